@@ -1,0 +1,256 @@
+"""Argument checks. Each returns the value in the form that the code behind it relies on."""
+
+import difflib
+import math
+import os
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from seisops import _threads
+from seisops._errors import MemoryLimitError
+
+Array: TypeAlias = NDArray[Any]
+Shape: TypeAlias = tuple[int, ...]
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    below: float | None = None,
+) -> float:
+    """A finite real number within bounds."""
+    if np.ndim(value) != 0 or np.asarray(value).dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    return float(array(name, value, above=above, least=least, below=below))
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+    return int(value)
+
+
+def array(
+    name: str,
+    value: Any,
+    *,
+    ndim: int | None = None,
+    above: float | None = None,
+    least: float | None = None,
+    below: float | None = None,
+) -> Array:
+    """A float64 copy of a non-empty parameter array, finite and within bounds."""
+    values = np.array(_real(name, value), dtype=np.float64, order="C")
+    if ndim is not None and values.ndim != ndim:
+        raise ValueError(f"{name} must be {ndim}-D, got shape {values.shape}")
+    _require(name, values, np.isfinite(values), "finite")
+    if above is not None:
+        _require(name, values, values > above, f"greater than {above:g}")
+    if least is not None:
+        _require(name, values, values >= least, f"at least {least:g}")
+    if below is not None:
+        _require(name, values, values < below, f"less than {below:g}")
+    return values
+
+
+def increasing(name: str, value: Any, *, above: float | None = None) -> Array:
+    """A 1-D parameter array whose values strictly increase."""
+    values = array(name, np.atleast_1d(value), ndim=1, above=above)
+    _require(name, values, np.diff(values, prepend=-np.inf) > 0, "strictly increasing")
+    return values
+
+
+def samples(name: str, value: ArrayLike, min_ndim: int = 1) -> Array:
+    """Finite, contiguous float32 or float64 data, copied only if they are not so already."""
+    values = _real(name, value)
+    if values.ndim < min_ndim:
+        expected = "(..., nx, nt)" if min_ndim == 2 else "(..., nt)"
+        raise ValueError(f"{name} must have shape {expected}, got shape {values.shape}")
+    single = values.dtype.kind == "f" and values.dtype.itemsize <= 4
+    values = np.ascontiguousarray(values, dtype=np.float32 if single else np.float64)
+    finite(name, values)
+    return values
+
+
+def finite(name: str, values: Array) -> None:
+    """Refuse NaN and infinity, naming the first."""
+    flat = values.reshape(-1)
+
+    def is_finite(start: int, stop: int) -> bool:
+        size = 1 << 18  # blocks that stay in cache
+        blocks = (flat[i : min(i + size, stop)] for i in range(start, stop, size))
+        return all(np.isfinite(block).all() for block in blocks)
+
+    if not all(_threads.run(is_finite, flat.size, flat.size // 16)):
+        _require(name, values, np.isfinite(values), "finite")
+
+
+def _real(name: str, value: Any) -> Array:
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array, got rows of unequal size") from None
+    if values.dtype.kind not in "biuf":
+        found = f"an array of {values.dtype}" if values.ndim else repr(value)
+        raise TypeError(f"{name} must hold real numbers, got {found}")
+    if values.size == 0:
+        raise ValueError(f"{name} must not be empty, got shape {values.shape}")
+    return values
+
+
+def _require(name: str, values: Array, good: Array, expected: str) -> None:
+    if not good.all():
+        index = tuple(int(i) for i in np.argwhere(~good)[0]) if values.ndim else ()
+        place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+        raise ValueError(f"{name} must be {expected}, got {values[index]:g}{place}")
+
+
+def time_axis(t: ArrayLike, nt: int | None = None) -> tuple[Array, float]:
+    """A regular time axis, of `nt` samples if given, and its interval."""
+    times = increasing("t", array("t", t, ndim=1))
+    if nt is not None and times.size != nt:
+        raise ValueError(f"t must have one value for each of the {nt} samples, got {times.size}")
+    if times.size < 2:
+        raise ValueError("t must have at least 2 samples, got 1")
+    dt = float(times[-1] - times[0]) / (times.size - 1)
+    error = np.abs(times - times[0] - dt * np.arange(times.size))
+    if error.max() > 0.01 * dt:  # loose enough for a long axis held in float32
+        steps = np.diff(times)
+        raise ValueError(
+            f"t must be regular, got an irregular axis with steps of {steps.min():g} to "
+            f"{steps.max():g} s"
+        )
+    return times, dt
+
+
+def dims(value: int | Sequence[int], min_ndim: int = 1) -> Shape:
+    """An array shape with time last."""
+    shape = tuple(count("each of dims", n) for n in np.atleast_1d(value).tolist())
+    if len(shape) < min_ndim:
+        raise ValueError(f"dims must have at least {min_ndim} axes, with time last, got {shape}")
+    return shape
+
+
+def precision(dtype: DTypeLike) -> np.dtype:
+    """float32 or float64."""
+    if np.dtype(dtype) not in (np.float32, np.float64):
+        raise TypeError(f"dtype must be float32 or float64, got {np.dtype(dtype)}")
+    return np.dtype(dtype)
+
+
+def broadcast(name: str, values: Array, shape: Shape) -> Array:
+    """A read-only view of `values` with the given shape."""
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} must have shape {shape} or broadcast to it, got shape {values.shape}"
+        ) from None
+
+
+def per_trace(name: str, value: Any, shape: Shape, **bounds: Any) -> Array:
+    """A parameter given once or for each trace of data of `shape`, as ``shape[:-1]`` values."""
+    return broadcast(name, array(name, value, **bounds), shape[:-1])
+
+
+def per_sample(name: str, values: Array, shape: Shape) -> Array:
+    """A value for each sample or for each trace, as a view with the data's `shape`."""
+    one_per_trace = values.ndim > 0 and values.shape == shape[:-1]
+    if not one_per_trace and len(shape) > 1 and values.shape == shape[-2:-1] != shape[-1:]:
+        one_per_trace = True  # the same traces in each gather of a batch
+    return broadcast(name, values[..., None] if one_per_trace else values, shape)
+
+
+def live(value: ArrayLike | None, shape: Shape) -> Array:
+    """A boolean mask of samples or of traces, as a view with the data's `shape`."""
+    mask = np.asarray(True if value is None else value)
+    if mask.dtype != bool:
+        raise TypeError(f"live must be a boolean array, got an array of {mask.dtype}")
+    return per_sample("live", mask, shape)
+
+
+def interval(name: str, value: Any, **bounds: Any) -> tuple[float, float]:
+    """A (low, high) pair."""
+    pair = array(name, value, **bounds)
+    if pair.shape != (2,) or pair[0] >= pair[1]:
+        raise ValueError(f"{name} must be a pair (low, high) with low < high, got {value!r}")
+    return float(pair[0]), float(pair[1])
+
+
+def corners(value: Any, dt: float) -> Array:
+    """The four corner frequencies of a trapezoid."""
+    values = array("corners", value, least=0)
+    if values.shape != (4,) or (np.diff(values) < 0).any() or values[0] == values[3]:
+        raise ValueError(f"corners must be four frequencies in rising order, got {value!r}")
+    if values[3] > 0.5 / dt * (1 + 1e-9):
+        raise ValueError(
+            f"corners must not exceed the Nyquist frequency, {0.5 / dt:g} Hz, got {values[3]:g}"
+        )
+    return values
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(
+            f"{name} must be one of {', '.join(options)}; got {value!r}{suggest(value, options)}"
+        )
+    return value
+
+
+def suggest(word: Any, options: Iterable[str]) -> str:
+    """The end of an error message that offers the nearest option, if one is near."""
+    close = difflib.get_close_matches(str(word).lower(), list(options), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """Refuse a value that is not one of seisops' own types."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a seisops.{kind.__name__}, got {type(value).__name__}")
+
+
+def fits_in_memory(what: str, size: float) -> None:
+    """Refuse a request for `size` bytes that exceeds the memory limit."""
+    if text := os.environ.get("SEISOPS_MEMORY_LIMIT"):
+        try:
+            limit = float(text) * 1e9
+        except ValueError:
+            raise ValueError(f"SEISOPS_MEMORY_LIMIT must be gigabytes, got {text!r}") from None
+    elif hasattr(os, "sysconf"):
+        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    else:
+        limit = 8e9
+    if size > limit:
+        raise MemoryLimitError(
+            f"{what} needs {size / 1e9:.3g} GB, more than the memory limit of "
+            f"{limit / 1e9:.3g} GB (SEISOPS_MEMORY_LIMIT)"
+        )
+
+
+def sample_count(name: str, duration: Any, dt: float, least: int = 1) -> int:
+    """A positive duration in seconds as a number of samples."""
+    size = number(name, duration, above=0) / dt
+    fits_in_memory(f"a {name} of {duration:g} s", 64 * size)
+    if math.floor(size + 0.5) < least:
+        raise ValueError(f"{name} must be at least {least * dt:g} s, got {duration:g}")
+    return math.floor(size + 0.5)
+
+
+def freeze(instance: object, **fields: Any) -> None:
+    """Store checked fields on a frozen dataclass, with its arrays made read-only."""
+    for key, value in fields.items():
+        if isinstance(value, np.ndarray):
+            value = value.view()
+            value.flags.writeable = False
+        object.__setattr__(instance, key, value)

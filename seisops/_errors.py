@@ -1,0 +1,23 @@
+"""The exceptions and the warning that seisops raises."""
+
+import warnings
+
+
+class FileFormatError(ValueError):
+    """A file cannot be read as what it should be. The message gives the path and the place."""
+
+
+class MemoryLimitError(MemoryError, ValueError):
+    """A request needs more than the memory limit, and was refused before any work.
+
+    The limit is half of the machine's memory, or ``SEISOPS_MEMORY_LIMIT`` gigabytes.
+    """
+
+
+class SeisopsWarning(UserWarning):
+    """The work went ahead on an assumption, or gave a result, that deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a `SeisopsWarning`."""
+    warnings.warn(message, SeisopsWarning, stacklevel=3)

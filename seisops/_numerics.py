@@ -1,0 +1,69 @@
+"""Small NumPy idioms that several layers share."""
+
+from typing import Any
+
+import numpy as np
+
+from seisops._checks import Array
+
+
+def divide(numerator: Any, denominator: Any) -> Array:
+    """The quotient, and zero wherever the denominator is zero."""
+    numerator, denominator = np.broadcast_arrays(numerator, denominator)
+    out = np.zeros(numerator.shape, np.result_type(numerator, denominator, np.float32))
+    return np.divide(numerator, denominator, out=out, where=denominator != 0)
+
+
+def ramp(x: Any) -> Array:
+    """A raised cosine that is 0 up to ``x = 0`` and 1 from ``x = 1``."""
+    return np.sin(0.5 * np.pi * np.clip(x, 0.0, 1.0)) ** 2
+
+
+def trapezoid(frequencies: Array, corners: Array) -> Array:
+    """An amplitude spectrum with straight flanks between four corner frequencies."""
+    f1, f2, f3, f4 = corners
+    rise = (frequencies - f1) / (f2 - f1) if f2 > f1 else 1.0 * (frequencies >= f1)
+    fall = (f4 - frequencies) / (f4 - f3) if f4 > f3 else 1.0 * (frequencies <= f4 * (1 + 1e-9))
+    return np.clip(np.minimum(rise, fall), 0.0, 1.0)
+
+
+def kaiser_sinc(distance: Array, half_width: float, beta: float) -> Array:
+    """Weights of band-limited interpolation, for distances in samples."""
+    inside = np.clip(1.0 - (distance / half_width) ** 2, 0.0, None)
+    weights = np.sinc(distance) * np.i0(beta * np.sqrt(inside)) / np.i0(beta)
+    exact = np.abs(distance - np.round(distance)) < 1e-9
+    return np.where(exact, np.round(distance) == 0, weights * (inside > 0))
+
+
+def first_live(data: Array) -> Array:
+    """The index of each trace's first non-zero sample, or its length if it has none."""
+    first = np.zeros(data.shape[:-1], np.int64)
+    muted = data[..., 0] == 0
+    nonzero = data[muted] != 0
+    first[muted] = np.where(nonzero.any(axis=-1), nonzero.argmax(axis=-1), data.shape[-1])
+    return first
+
+
+def unmuted(data: Array) -> Array:
+    """A mask that is False over runs of zeros. A lone zero is only a zero crossing."""
+    live = data != 0
+    live[..., 1:-1] |= live[..., :-2] & live[..., 2:]
+    return live
+
+
+def peak(data: Array, axis: int | tuple[int, ...] | None = None) -> Array:
+    """The largest magnitude, or one for all zeros: a safe divisor that removes the scale."""
+    largest = np.maximum(data.max(axis, keepdims=True), -data.min(axis, keepdims=True))
+    return np.where(largest > 0, largest, 1)
+
+
+def vertex(before: Any, middle: Any, after: Any) -> Array:
+    """Where a parabola through three evenly spaced values peaks, in steps from the middle."""
+    return np.clip(divide(0.5 * (before - after), before - 2 * middle + after), -0.5, 0.5)
+
+
+def group(keys: Array) -> tuple[Array, list[Array]]:
+    """The distinct keys in rising order, and the positions at which each occurs."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return distinct, np.split(order, starts[1:])

@@ -1,0 +1,74 @@
+"""Tables of ray arrivals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops._checks import Array
+
+__all__ = ["Arrivals"]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Arrivals:
+    """The events that make up one trace.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        Travel times in seconds.
+    amplitudes : array_like, shape (n,)
+        Real or complex amplitudes. Each multiplies the wavelet's positive frequencies, with the
+        sign of `numpy.fft`, so its angle is a phase rotation.
+    labels : sequence of str, optional
+        A name for each arrival.
+    """
+
+    times: Array
+    amplitudes: Array
+    labels: tuple[str, ...]
+
+    def __init__(
+        self, times: ArrayLike, amplitudes: ArrayLike, labels: Sequence[str] | None = None
+    ) -> None:
+        times = _checks.array("times", np.atleast_1d(times), ndim=1)
+        given = np.atleast_1d(amplitudes)
+        values = _checks.array("amplitudes", given.real) + 1j * _checks.array(
+            "amplitudes", given.imag
+        )
+        names = tuple(labels or (f"arrival {i + 1}" for i in range(times.size)))
+        if values.shape != times.shape or len(names) != times.size:
+            raise ValueError(
+                f"amplitudes and labels must each match the {times.size} times, got "
+                f"{values.size} and {len(names)}"
+            )
+        _checks.freeze(self, times=times, amplitudes=values, labels=names)
+
+    def __len__(self) -> int:
+        return self.times.size
+
+    def __str__(self) -> str:
+        rows = (
+            f"{1e3 * time:9.2f} {abs(value):11.3e} {np.angle(value, deg=True):11.1f}  {label}"
+            for time, value, label in zip(self.times, self.amplitudes, self.labels, strict=True)
+        )
+        return "\n".join(["time (ms)   amplitude phase (deg)  path", *rows])
+
+    def spectrum(self, frequencies: ArrayLike) -> Array:
+        """Evaluate the Fourier transform of the train of spikes.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            Frequencies in Hz, none negative.
+
+        Returns
+        -------
+        ndarray
+            Complex values in the shape of `frequencies`.
+        """
+        frequencies = _checks.array("frequencies", frequencies, least=0)
+        return np.exp(-2j * np.pi * frequencies[..., None] * self.times) @ self.amplitudes

@@ -1,0 +1,272 @@
+"""Velocity functions, their interpolation along a line, and what follows from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops._checks import Array
+
+__all__ = [
+    "VelocityField",
+    "VelocityFunction",
+    "VelocityLike",
+    "alias_velocities",
+    "interval_velocities",
+    "refractor_depth",
+    "rms_velocities",
+]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class VelocityFunction:
+    """Velocity against time: linear between picks, and constant beyond them.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        Increasing zero-offset times in seconds.
+    velocities : array_like, shape (n,)
+        Velocities in m/s.
+
+    Examples
+    --------
+    >>> VelocityFunction([0.5, 1.5], [1500, 2500])([0.0, 1.0])
+    array([1500., 2000.])
+    """
+
+    times: Array
+    velocities: Array
+
+    def __init__(self, times: ArrayLike, velocities: ArrayLike) -> None:
+        times, velocities = _picks(times, velocities)
+        _checks.freeze(self, times=times, velocities=velocities)
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """Return the velocity in m/s at times `t` in seconds, in the shape of `t`."""
+        return np.interp(np.asarray(t, dtype=np.float64), self.times, self.velocities)
+
+
+VelocityLike: TypeAlias = ArrayLike | VelocityFunction
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class VelocityField:
+    """Velocity functions along a line: linear between CMPs, and constant beyond them.
+
+    Parameters
+    ----------
+    functions : mapping of int to VelocityFunction
+        The function at each analysed CMP. A single one holds everywhere.
+
+    Attributes
+    ----------
+    cdps : ndarray, shape (n,)
+        The analysed CMP numbers, in rising order.
+
+    Examples
+    --------
+    >>> field = VelocityField({10: VelocityFunction([1], [2000]), 20: VelocityFunction([1], [3000])})
+    >>> field(15, [0.5])
+    array([2500.])
+    """
+
+    functions: Mapping[int, VelocityFunction]
+    cdps: Array
+
+    def __init__(self, functions: Mapping[int, VelocityFunction]) -> None:
+        if not functions:
+            raise ValueError("functions must hold at least one VelocityFunction, got none")
+        for function in functions.values():
+            _checks.instance("each of functions", function, VelocityFunction)
+        ordered = dict(sorted(functions.items()))
+        _checks.freeze(self, functions=ordered, cdps=np.array(list(ordered)))
+
+    def __call__(self, cdp: ArrayLike, t: ArrayLike) -> Array:
+        """Return velocities in m/s at times `t` in seconds, shape ``cdp.shape + t.shape``."""
+        place = np.interp(_checks.array("cdp", cdp), self.cdps, np.arange(self.cdps.size))
+        left = np.floor(place).astype(int)
+        right = np.minimum(left + 1, self.cdps.size - 1)
+        needed = np.union1d(left, right)
+        table = np.array([self.functions[key](t) for key in self.cdps[needed]])
+        before, after = (table[np.searchsorted(needed, side)] for side in (left, right))
+        share = np.reshape(place - left, np.shape(place) + (1,) * np.ndim(t))
+        return before + share * (after - before)
+
+    def smooth(self, radius: int = 1) -> "VelocityField":
+        """Smooth along the line, with a median and then a mean over neighbouring functions.
+
+        Both act on v²t, whose slope is the squared interval velocity, so bounds on interval
+        velocity survive. Each function keeps its own pick times.
+
+        Parameters
+        ----------
+        radius : int
+            How many analysed CMPs on each side take part.
+
+        Returns
+        -------
+        VelocityField
+        """
+        radius = _checks.count("radius", radius, least=0)
+        functions = list(self.functions.values())
+        smoothed = {}
+        for i, (cdp, own) in enumerate(self.functions.items()):
+            nearby = functions[max(i - radius, 0) : i + radius + 1]
+            # Reach as far up and down as the neighbours' picks do.
+            span = [min(f.times[0] for f in nearby), max(f.times[-1] for f in nearby)]
+            times = np.union1d(own.times, span)
+            medians = [
+                np.median([_squared(functions[k], times) for k in _around(j, radius, functions)], 0)
+                for j in _around(i, radius, functions)
+            ]
+            smoothed[cdp] = VelocityFunction(times, np.sqrt(np.mean(medians, axis=0)))
+        return VelocityField(smoothed)
+
+
+def _around(centre: int, radius: int, items: list[VelocityFunction]) -> range:
+    """A window that stays centred near the ends, so that it leaves a trend as it is."""
+    reach = min(radius, centre, len(items) - 1 - centre)
+    return range(centre - reach, centre + reach + 1)
+
+
+def _squared(function: VelocityFunction, times: Array) -> Array:
+    """v² with the interval velocity, not the velocity, constant between picks."""
+    moment = np.interp(times, function.times, function.velocities**2 * function.times)
+    inside = (times > max(function.times[0], 0)) & (times < function.times[-1])
+    return np.where(inside, moment / np.where(inside, times, 1), function(times) ** 2)
+
+
+def _picks(times: ArrayLike, velocities: ArrayLike) -> tuple[Array, Array]:
+    times = _checks.increasing("times", times)
+    velocities = _checks.array("velocities", np.atleast_1d(velocities), above=0)
+    if velocities.shape != times.shape:
+        raise ValueError(
+            f"velocities must have the shape of times, {times.shape}, got {velocities.shape}"
+        )
+    return times, velocities
+
+
+def interval_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
+    """Convert RMS velocities to interval velocities by Dix's formula.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        Two-way time to the base of each layer, in seconds.
+    velocities : array_like, shape (n,)
+        RMS velocities in m/s.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The velocity of the layer above each time, in m/s.
+
+    Raises
+    ------
+    ValueError
+        If the RMS velocity falls too fast for any real layer.
+
+    Examples
+    --------
+    >>> interval_velocities([1.0, 2.0], [1000.0, 5000.0])
+    array([1000., 7000.])
+    """
+    times, rms = _picks(_checks.array("times", times, least=0), velocities)
+    squares = np.concatenate([rms[:1] ** 2, np.diff(rms**2 * times) / np.diff(times)])
+    if (squares <= 0).any():
+        i = int(np.argmax(squares <= 0))
+        raise ValueError(
+            f"no interval velocity is possible between {times[i - 1]:g} s ({rms[i - 1]:g} m/s) and "
+            f"{times[i]:g} s ({rms[i]:g} m/s): the later pick must exceed "
+            f"{rms[i - 1] * np.sqrt(times[i - 1] / times[i]):.0f} m/s"
+        )
+    return np.sqrt(squares)
+
+
+def rms_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
+    """Convert interval velocities to RMS velocities, the inverse of `interval_velocities`.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        Two-way time to the base of each layer, in seconds.
+    velocities : array_like, shape (n,)
+        Interval velocities in m/s.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        RMS velocities in m/s.
+    """
+    times, layers = _picks(_checks.array("times", times, least=0), velocities)
+    moments = np.cumsum(layers**2 * np.diff(times, prepend=0))
+    return np.concatenate([layers[:1], np.sqrt(moments[1:] / times[1:])])
+
+
+def alias_velocities(velocity: ArrayLike, spacing: float, frequency: float) -> tuple[Array, Array]:
+    """Predict the false peaks that spatial aliasing puts beside a linear event's velocity.
+
+    Parameters
+    ----------
+    velocity : array_like
+        The true apparent velocity in m/s.
+    spacing : float
+        Trace spacing in metres.
+    frequency : float
+        Dominant frequency in Hz.
+
+    Returns
+    -------
+    slower, faster : ndarray
+        Velocities in m/s whose moveout differs by one period per trace. `faster` is negative
+        where the alias dips the other way, and infinite where it is flat.
+
+    Examples
+    --------
+    >>> np.round(alias_velocities(5000, spacing=1000, frequency=28))
+    array([4242., 6087.])
+    """
+    slowness = 1 / _checks.array("velocity", velocity, above=0)
+    cycle = 1 / _checks.number("spacing", spacing, above=0)
+    cycle /= _checks.number("frequency", frequency, above=0)
+    with np.errstate(divide="ignore"):
+        return 1 / (slowness + cycle), 1 / (slowness - cycle)
+
+
+def refractor_depth(intercepts: ArrayLike, velocities: ArrayLike) -> Array:
+    """Find the depths of flat refractors from their intercept times.
+
+    Parameters
+    ----------
+    intercepts : array_like, shape (n,)
+        The intercept time of each head wave in seconds, shallowest first.
+    velocities : array_like, shape (n + 1,)
+        Increasing layer velocities in m/s, starting with the top layer.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The depth of each refractor in metres.
+
+    Examples
+    --------
+    >>> refractor_depth([0.08], [1500, 2500]).round(1)
+    array([75.])
+    """
+    times = _checks.array("intercepts", np.atleast_1d(intercepts), ndim=1, above=0)
+    slowness = 1 / _checks.increasing("velocities", velocities, above=0)
+    if slowness.size != times.size + 1:
+        raise ValueError(
+            f"velocities must hold {times.size + 1} values, one more than intercepts, "
+            f"got {slowness.size}"
+        )
+    delays = 2 * np.sqrt(np.clip(slowness[:-1] ** 2 - slowness[1:, None] ** 2, 0, None))
+    thicknesses = np.linalg.solve(delays, times)
+    if (thicknesses <= 0).any():
+        i = int(np.argmax(thicknesses <= 0))
+        raise ValueError(f"the intercept {times[i]:g} s is too early for the layers above it")
+    return np.cumsum(thicknesses)
