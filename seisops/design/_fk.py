@@ -1,0 +1,191 @@
+"""Tapered f-k masks: fans, half planes and polygons."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._numerics import divide, ramp
+from seisops.operators import FKMask
+
+_SIGNS = {"positive": 1, "negative": -1}
+
+
+def _operator(
+    dims: Sequence[int],
+    dt: float,
+    dx: float,
+    passes: Callable[[Array, Array], Array],
+    reject: bool,
+    options: dict[str, Any],
+) -> FKMask:
+    return FKMask(
+        dims, dt, dx, lambda f, k: 1 - passes(f, k) if reject else passes(f, k), **options
+    )
+
+
+def _dips(f: Array, k: Array) -> Array:
+    """Dip in s/m, which is huge but finite at zero frequency."""
+    return k / np.maximum(f, 1e-30)
+
+
+def fan_filter(
+    dims: Sequence[int],
+    dt: float,
+    dx: float,
+    *,
+    reject_below: float,
+    pass_above: float,
+    side: str = "both",
+    reject: bool = False,
+    **options: Any,
+) -> FKMask:
+    """Design a fan that removes slow events, such as ground roll, and keeps fast ones.
+
+    Parameters
+    ----------
+    dims, dt, dx
+        As for `seisops.operators.FKMask`: shape (..., nx, nt), seconds and metres.
+    reject_below, pass_above : float
+        Apparent velocities in m/s. Between them the mask is a raised cosine in slowness.
+    side : {"both", "positive", "negative"}
+        The dips to filter. Positive dip means time increasing with trace number.
+    reject : bool
+        Remove the fan and keep the rest.
+    **options
+        `pad`, `dtype` and `name` of the operator.
+
+    Returns
+    -------
+    FKMask
+
+    Notes
+    -----
+    An event is aliased, and partly escapes, above ``velocity / (2 dx)`` Hz.
+    """
+    slow = _checks.number("reject_below", reject_below, above=0)
+    fast = _checks.number("pass_above", pass_above, above=slow)
+    sign = _SIGNS.get(_checks.choice("side", side, ("both", *_SIGNS)))
+
+    def passes(f: Array, k: Array) -> Array:
+        dip = np.abs(_dips(f, k)) if sign is None else sign * _dips(f, k)
+        return ramp((1 / slow - dip) / (1 / slow - 1 / fast))
+
+    return _operator(dims, dt, dx, passes, reject, options)
+
+
+def dip_filter(
+    dims: Sequence[int],
+    dt: float,
+    dx: float,
+    *,
+    dips: tuple[float, float],
+    taper: float | None = None,
+    reject: bool = False,
+    **options: Any,
+) -> FKMask:
+    """Design a fan that keeps a range of signed dips.
+
+    Parameters
+    ----------
+    dims, dt, dx, reject, **options
+        As for `fan_filter`.
+    dips : (float, float)
+        The least and greatest dip to keep, in s/m. Positive dip means time increasing with
+        trace number.
+    taper : float, optional
+        The width in s/m of the raised cosine outside each edge: by default a quarter of the fan.
+
+    Returns
+    -------
+    FKMask
+    """
+    low, high = _checks.interval("dips", dips)
+    width = (high - low) / 4 if taper is None else _checks.number("taper", taper, above=0)
+
+    def passes(f: Array, k: Array) -> Array:
+        return ramp(1 + np.minimum(_dips(f, k) - low, high - _dips(f, k)) / width)
+
+    return _operator(dims, dt, dx, passes, reject, options)
+
+
+def half_plane_filter(
+    dims: Sequence[int],
+    dt: float,
+    dx: float,
+    *,
+    side: str = "negative",
+    taper: float | None = None,
+    reject: bool = False,
+    **options: Any,
+) -> FKMask:
+    """Design a mask that keeps flat events and one sign of dip.
+
+    After NMO, on traces in order of rising offset, multiples have positive dip, and the default
+    removes them.
+
+    Parameters
+    ----------
+    dims, dt, dx, reject, **options
+        As for `fan_filter`.
+    side : {"negative", "positive"}
+        The dips to keep. Positive dip means time increasing with trace number.
+    taper : float, optional
+        The width in cycles per metre of the raised cosine that reaches into the other side. The
+        default, 1.5 cycles across the spread, is about the width of a flat event.
+
+    Returns
+    -------
+    FKMask
+    """
+    sign = _SIGNS[_checks.choice("side", side, _SIGNS)]
+    if taper is None:
+        taper = 1.5 / (_checks.dims(dims, 2)[-2] * _checks.number("dx", dx, above=0))
+    width = _checks.number("taper", taper, above=0)
+    return _operator(dims, dt, dx, lambda f, k: ramp(1 + sign * k / width), reject, options)
+
+
+def polygon_filter(
+    dims: Sequence[int],
+    dt: float,
+    dx: float,
+    *,
+    vertices: ArrayLike,
+    taper: float = 0.03,
+    reject: bool = False,
+    **options: Any,
+) -> FKMask:
+    """Design a mask that keeps the inside of a polygon.
+
+    Parameters
+    ----------
+    dims, dt, dx, reject, **options
+        As for `fan_filter`.
+    vertices : array_like, shape (n, 2)
+        Corners as (frequency in Hz, wavenumber in cycles per metre), in order around the edge.
+    taper : float
+        The width of the raised cosine outside the edge, as a fraction of Nyquist on each axis.
+
+    Returns
+    -------
+    FKMask
+    """
+    points = _checks.array("vertices", vertices, ndim=2)
+    if points.shape[0] < 3 or points.shape[1] != 2:
+        raise ValueError(f"vertices must be three or more (f, k) pairs, got shape {points.shape}")
+    width = _checks.number("taper", taper, above=0)
+
+    def passes(f: Array, k: Array) -> Array:
+        here = 2 * (f * dt + 1j * k * dx)  # the plane as complex numbers, in units of Nyquist
+        ends = 2 * (points[:, 0] * dt + 1j * points[:, 1] * dx)
+        distance, winding = np.full(here.shape, np.inf), np.zeros(here.shape)
+        for a, b in zip(ends, np.roll(ends, -1), strict=True):
+            along = np.clip(divide(here - a, b - a).real, 0, 1)
+            distance = np.minimum(distance, np.abs(here - a - along * (b - a)))
+            winding += np.angle((b - here) * np.conj(a - here))
+        return np.where(np.abs(winding) > np.pi, 1.0, ramp(1 - distance / width))
+
+    return _operator(dims, dt, dx, passes, reject, options)

@@ -1,0 +1,235 @@
+"""Wavelets designed from wavelets, and wavelet processing."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._numerics import divide, peak
+from seisops.design._wiener import (
+    LENGTH,
+    PREWHITENING,
+    Design,
+    Window,
+    prediction_error,
+    spiking_deconvolution,
+)
+from seisops.operators import Convolve, Gain, Operator
+from seisops.wavelets import Wavelet
+
+
+def _samples(wavelet: Wavelet) -> Array:
+    _checks.instance("wavelet", wavelet, Wavelet)
+    if not wavelet.samples.any():
+        raise ValueError("wavelet must have some energy, got all zeros")
+    return wavelet.samples
+
+
+def _zero_phase(amplitudes: Array, half: int, dt: float) -> Wavelet:
+    return Wavelet(np.fft.irfft(amplitudes)[np.arange(-half, half + 1)], dt, -half * dt)
+
+
+def wiener_transform(
+    wavelet: Wavelet, *, length: float = LENGTH, prewhitening: float = PREWHITENING
+) -> Wavelet:
+    """Find the spiking filter of a wavelet, which depends only on its amplitude spectrum.
+
+    Parameters
+    ----------
+    wavelet : Wavelet
+        Any wavelet.
+    length : float
+        The filter's length in seconds.
+    prewhitening : float
+        The fraction added to the zero lag of the autocorrelation.
+
+    Returns
+    -------
+    Wavelet
+        Causal and minimum phase, with a first sample of 1.
+    """
+    design = Design(_samples(wavelet).copy(), wavelet.dt)
+    count = _checks.sample_count("length", length, wavelet.dt)
+    return Wavelet(prediction_error(design, 1, count, prewhitening), wavelet.dt)
+
+
+def minimum_phase(wavelet: Wavelet, *, prewhitening: float = 1e-6) -> Wavelet:
+    """Find the minimum-phase wavelet with the same amplitude spectrum, as W(W(wavelet)).
+
+    Parameters
+    ----------
+    wavelet : Wavelet
+        Any wavelet.
+    prewhitening : float
+        The floor under the power spectrum, as a fraction of its mean.
+
+    Returns
+    -------
+    Wavelet
+        Causal, with the length and energy of `wavelet`.
+    """
+    samples, dt = _samples(wavelet), wavelet.dt
+    long = min(20 * samples.size, 8000) * dt
+    inverse = wiener_transform(wavelet, length=long, prewhitening=prewhitening)
+    again = wiener_transform(inverse, length=max(long, samples.size * dt), prewhitening=0)
+    kept = again.samples[: samples.size]
+    return Wavelet(kept * np.linalg.norm(samples) / np.linalg.norm(kept), dt)
+
+
+def phase_compensator(
+    wavelet: Wavelet, *, length: float = LENGTH, prewhitening: float = PREWHITENING
+) -> Wavelet:
+    """Find the filter that takes spiking-deconvolved data to zero phase.
+
+    Deconvolution leaves the all-pass ``g = wavelet * W(wavelet)`` in the data, and correlating
+    with g removes it.
+
+    Parameters
+    ----------
+    wavelet : Wavelet
+        The source signature as recorded, instrument included.
+    length, prewhitening : float
+        Those of the deconvolution: seconds, and a fraction.
+
+    Returns
+    -------
+    Wavelet
+        g reversed in time, with a greatest gain of 1: ready for `Convolve`.
+    """
+    g = wiener_transform(wavelet, length=length, prewhitening=prewhitening).convolve(wavelet)
+    gain = np.abs(np.fft.rfft(g.samples, 8 * g.samples.size)).max()
+    return Wavelet(g.samples[::-1] / gain, g.dt, -g.t[-1])
+
+
+def matched_filter(wavelet: Wavelet, *, length: float | None = None) -> Wavelet:
+    """Find the zero-phase wavelet with the same amplitude spectrum.
+
+    Parameters
+    ----------
+    wavelet : Wavelet
+        Any wavelet.
+    length : float, optional
+        The result's length in seconds: by default four times that of `wavelet`.
+
+    Returns
+    -------
+    Wavelet
+        Symmetric about time zero.
+    """
+    samples = _samples(wavelet)
+    size = (
+        4 * samples.size if length is None else _checks.sample_count("length", length, wavelet.dt)
+    )
+    spectrum = np.fft.rfft(samples, 16 * max(size, samples.size))
+    return _zero_phase(np.abs(spectrum), size // 2, wavelet.dt)
+
+
+def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = LENGTH) -> Wavelet:
+    """Estimate a zero-phase wavelet from traces, assuming that their reflectivity is white.
+
+    Parameters
+    ----------
+    data : array_like, shape (..., nt)
+        Traces. Each live one counts equally, whatever its amplitude.
+    dt : float
+        Sample interval in seconds.
+    length : float
+        The wavelet's length in seconds.
+
+    Returns
+    -------
+    Wavelet
+        Of unit peak. `minimum_phase` gives its causal equivalent.
+    """
+    design = Design(data, dt)
+    count = design.samples("length", length)
+    auto = design.autocorrelation(count + 1).reshape(-1, count + 1)
+    if not auto.any():
+        raise ValueError("data must have some energy to estimate a wavelet from, got all zeros")
+    mean = divide(auto, auto[:, :1]).mean(axis=0)
+    tapered = np.concatenate([mean[:0:-1], mean]) * signal.windows.parzen(2 * count + 1)
+    wavelet = _zero_phase(np.abs(np.fft.rfft(tapered, 16 * count)) ** 0.5, count // 2, dt)
+    return Wavelet(wavelet.samples / peak(wavelet.samples), dt, wavelet.t0)
+
+
+def instrument_response(
+    dt: float,
+    *,
+    low_cut: tuple[float, float] | None = None,
+    high_cut: tuple[float, float] | None = None,
+) -> Wavelet:
+    """Model a recording system as causal Butterworth filters.
+
+    A measured response is read with `seisops.read_wavelet` instead.
+
+    Parameters
+    ----------
+    dt : float
+        Sample interval in seconds.
+    low_cut, high_cut : (float, float), optional
+        The -3 dB frequency in Hz, and the slope in dB per octave, rounded to a multiple of 6.
+
+    Returns
+    -------
+    Wavelet
+        The impulse response, until it has decayed to a millionth of its peak.
+    """
+    dt = _checks.number("dt", dt, above=0)
+    response = signal.unit_impulse(1 << 15)
+    for name, kind, cut in (("low_cut", "highpass", low_cut), ("high_cut", "lowpass", high_cut)):
+        if cut is not None:
+            if np.shape(cut) != (2,):
+                raise ValueError(f"{name} must be a pair (Hz, dB per octave), got {cut!r}")
+            corner = _checks.number(f"the {name} frequency", cut[0], above=0, below=0.5 / dt)
+            order = round(_checks.number(f"the {name} slope", cut[1], least=6, below=200) / 6)
+            sections = signal.butter(order, corner, kind, fs=1 / dt, output="sos")
+            response = signal.sosfilt(sections, response)
+    return Wavelet(response[: np.flatnonzero(np.abs(response) > 1e-6 * peak(response))[-1] + 1], dt)
+
+
+def wavelet_processing(
+    data: ArrayLike,
+    dt: float,
+    wavelet: Wavelet,
+    *,
+    output: Wavelet | None = None,
+    rate: float = 0.0,
+    length: float = LENGTH,
+    prewhitening: float = PREWHITENING,
+    window: Window | None = None,
+    t0: float = 0.0,
+    per: str = "trace",
+) -> Operator:
+    """Design the chain that takes marine data to zero phase.
+
+    It is gain, spiking deconvolution, phase compensation and a matched filter (Li 1987).
+
+    Parameters
+    ----------
+    data, dt, length, prewhitening, window, t0, per
+        As for `spiking_deconvolution`: shape (..., nt), and seconds.
+    wavelet : Wavelet
+        The source signature as recorded, instrument included.
+    output : Wavelet, optional
+        The wavelet to leave in the data. By default, the `matched_filter` of `wavelet`.
+    rate : float
+        The gain ``exp(rate t)`` applied first, in 1/s.
+
+    Returns
+    -------
+    Operator
+        With the shape and precision of `data`.
+    """
+    traces = _checks.samples("data", data)
+    _samples(wavelet)
+    wavelet = wavelet.resample(dt)
+    t = _checks.number("t0", t0) + dt * np.arange(traces.shape[-1])
+    gain = Gain(traces.shape, t, rate=rate, dtype=traces.dtype)
+    spiking = spiking_deconvolution(
+        gain @ traces, dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per
+    )
+    band = matched_filter(wavelet) if output is None else output
+    band = Wavelet(_samples(band) / peak(band.samples), band.dt, band.t0).resample(dt)
+    finish = phase_compensator(wavelet, length=length, prewhitening=prewhitening).convolve(band)
+    return Convolve(traces.shape, finish, dtype=traces.dtype) @ spiking @ gain
