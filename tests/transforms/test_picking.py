@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from seisops import VelocityFunction, transforms
+from seisops.velocity import interval_velocities
+from tests.analytic import FourLayer, noise, noisy, reflections, yen_gather
+
+T, X = 0.004 * np.arange(750), 50.0 * np.arange(1, 41)
+VELOCITIES = np.arange(1300, 4500, 30.0)
+EVENTS = [(0.5, 1700, 1), (0.9, 1930, -0.7), (1.4, 2210, 0.6), (1.9, 2480, 0.5), (2.4, 2790, 0.5)]
+
+
+def errors(picks, events):
+    times, velocities, _ = np.transpose(events)
+    return np.abs(picks(times) / velocities - 1)
+
+
+@pytest.mark.parametrize("level", [0, 1, 3])
+@pytest.mark.parametrize("max_stretch", [None, 0.5])
+@pytest.mark.parametrize("measure", ["semblance", "ab_semblance", "crosscorrelation"])
+def test_picks_follow_the_events_and_ignore_low_fold(level, max_stretch, measure):
+    gather = noisy(reflections(T, X, EVENTS), level)
+    spectrum = transforms.coherency_scan(
+        gather, T, X, VELOCITIES, max_stretch=max_stretch, measure=measure
+    )
+    picks = transforms.pick_velocities(spectrum)
+    assert errors(picks, EVENTS).max() < 0.02
+    assert picks([0, 3]) == pytest.approx([1700, 2790], rel=0.05)
+
+
+def test_an_impossible_interval_is_not_picked():
+    gather = noisy(reflections(T, X, [*EVENTS, (1.55, 1600, 2)]), 0.5)
+    picks = transforms.pick_velocities(
+        transforms.coherency_scan(gather, T, X, VELOCITIES), smoothness=0, reject_multiples=False
+    )
+    assert picks(1.55) > 2200
+    assert interval_velocities(picks.times, picks.velocities).min() > 1000
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {
+            "guide": VelocityFunction([0.2, 1.5], [1500, 2100]),
+            "tolerance": 0.05,
+            "reject_multiples": False,
+        },
+        {"bounds": (VelocityFunction([0.2, 1.5], [1470, 1900]), 2600), "reject_multiples": False},
+    ],
+)
+def test_the_picker_stays_on_primaries_under_stronger_multiples(options):
+    m = FourLayer
+    gather = yen_gather(m) + 0.01 * noise((12, 1000))
+    spectrum = transforms.coherency_scan(gather, m.t, m.offsets, np.arange(1400, 2600, 10.0))
+    assert transforms.pick_velocities(spectrum, reject_multiples=False)(0.9) < 1600
+    picks = transforms.pick_velocities(spectrum, **options)
+    assert errors(picks, m.primaries).max() < 0.03
+
+
+def test_nothing_to_pick():
+    spectrum = transforms.coherency_scan(np.zeros((40, 750)), T, X, VELOCITIES)
+    with pytest.raises(ValueError, match="no credible peak"):
+        transforms.pick_velocities(spectrum)
+    assert transforms.pick_velocities(spectrum, guide=2000)(1.0) == 2000
