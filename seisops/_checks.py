@@ -208,6 +208,21 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or false, and not a word that would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be true or false, got {value!r}")
+    return bool(value)
+
+
+def keys(what: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a misspelt key."""
+    for key in given:
+        if key not in known:
+            hint = suggest(key, known) or f" (the choices are {', '.join(known)})"
+            raise ValueError(f"unknown {what} {key!r}{hint}")
+
+
 def suggest(word: Any, options: Iterable[str]) -> str:
     """The end of an error message that offers the nearest option, if one is near."""
     close = difflib.get_close_matches(str(word).lower(), list(options), n=1)

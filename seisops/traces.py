@@ -10,12 +10,9 @@ from numpy.typing import ArrayLike
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import group
+from seisops._trace_codes import is_auxiliary, is_live
 
 __all__ = ["Origin", "Traces"]
-
-# Trace identification codes of the SEG-Y standard.
-_DEAD = (2, 3)
-_AUXILIARY = (*range(4, 11), *range(18, 23))
 
 
 @dataclass(frozen=True)
@@ -26,6 +23,8 @@ class Origin:
     ----------
     format : {"segy", "su", "seg2"}
         The kind of file.
+    endian : {"big", "little"}
+        Its byte order.
     units : {"m", "ft"}
         The file's unit of length. Values in memory are always metres.
     text : str
@@ -35,6 +34,7 @@ class Origin:
     """
 
     format: str = "segy"
+    endian: str = "big"
     units: str = "m"
     text: str = ""
     binary: tuple[tuple[str, int], ...] = ()
@@ -114,12 +114,12 @@ class Traces:
     @property
     def auxiliary(self) -> Array:
         """True for time breaks, sweeps and other traces that are not seismic, shape (n,)."""
-        return np.isin(self.headers.get("trid", np.ones(len(self))), _AUXILIARY)
+        return is_auxiliary(self.headers.get("trid", np.ones(len(self))))
 
     @property
     def live(self) -> Array:
         """False for traces that ``trid`` flags as dead or auxiliary, shape (n,)."""
-        return ~np.isin(self.headers.get("trid", np.ones(len(self))), _DEAD + _AUXILIARY)
+        return is_live(self.headers.get("trid", np.ones(len(self))))
 
     def replace(self, data: ArrayLike | None = None, **headers: ArrayLike) -> "Traces":
         """Return these traces with other samples or header values.

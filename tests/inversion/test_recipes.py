@@ -61,7 +61,9 @@ def test_least_squares_stack_removes_ghost_and_reverberation():
 def test_deghosting_is_stable_at_the_notches():
     clean = reflections(T, [0], events(1), pulse)
     ghosted = noisy(clean - reflections(T - 0.0133, [0], events(1), pulse), 0.05)
-    assert ser(inversion.deghost(ghosted, DT, 0.0133).model, clean) > 18
+    ghost = 1 - np.exp(-2j * np.pi * np.fft.rfftfreq(4096, DT) * 0.0133)
+    wiener = np.fft.irfft(np.fft.rfft(ghosted, 4096) * ghost.conj() / (np.abs(ghost) ** 2 + 0.1**2))
+    assert ser(inversion.deghost(ghosted, DT, 0.0133).model, wiener[:, :500]) > 30
     assert db(inversion.deghost(noise(2000), DT, 0.0133).model, noise(2000)) < 8
 
 

@@ -1,0 +1,5 @@
+"""The ``seisops`` command."""
+
+from seisops.cli._main import main
+
+__all__ = ["main"]

@@ -1,0 +1,138 @@
+"""``seisops invert``."""
+
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from seisops import _checks
+from seisops.cli._pictures import comparison, middle_gather, read_back
+from seisops.cli._shared import (
+    Input,
+    Output,
+    Picture,
+    Session,
+    TimeUnit,
+    VelocityOption,
+    VelocityUnit,
+    check_picture,
+    command,
+    given,
+    numbers,
+    option,
+    velocity_from,
+)
+
+# recipe -> the step's class, its fixed options, its stage, and the names of what it keeps and removes
+_RECIPES: dict[str, tuple[str, dict[str, Any], str, tuple[str, ...]]] = {
+    "stack": ("Stack", {"method": "least-squares"}, "cmp", ()),
+    "deghost": ("Deghost", {}, "shot", ("Without the ghost",)),
+    "dereverberate": ("Dereverberate", {}, "shot", ("Output", "Reverberations")),
+    "sparse-decon": ("SparseDecon", {}, "shot", ("Reflectivity",)),
+    "hyperbolic-demultiple": ("HyperbolicDemultiple", {}, "cmp", ("Primaries", "Multiples")),
+    "parabolic-demultiple": ("ParabolicDemultiple", {}, "cmp", ("Primaries", "Multiples")),
+    "fx-interpolation": ("Interpolate", {"method": "fx"}, "shot", ("Filled",)),
+    "fk-interpolation": ("Interpolate", {"method": "fk"}, "shot", ("Filled",)),
+}
+
+
+@command()
+def invert(
+    session: Session,
+    input: Input,
+    output: Output,
+    recipe: Annotated[str, option(", ".join(_RECIPES) + ".", "NAME")] = "stack",
+    velocity: VelocityOption = None,
+    wavelet: Annotated[
+        Path | None, option("For stack, sparse-decon and hyperbolic-demultiple.", "FILE")
+    ] = None,
+    delay: Annotated[float | None, option("deghost: the ghost's delay.", "SECONDS")] = None,
+    depth: Annotated[
+        float | None, option("deghost: or the depth of source or cable.", "METRES")
+    ] = None,
+    period: Annotated[
+        float | None, option("dereverberate: two-way time in the water.", "SECONDS")
+    ] = None,
+    reflection: Annotated[
+        float | None, option("The coefficient of the sea surface, or the sea floor.")
+    ] = None,
+    order: Annotated[
+        int | None, option("dereverberate: at one end of the ray, or both.", "1|2")
+    ] = None,
+    margin: Annotated[
+        float | None, option("hyperbolic-demultiple: how much slower multiples are.")
+    ] = None,
+    moveout_range: Annotated[
+        str | None, option("parabolic-demultiple: at far offset.", "LOW,HIGH")
+    ] = None,
+    cutoff: Annotated[
+        float | None, option("parabolic-demultiple: a multiple's least moveout.", "SECONDS")
+    ] = None,
+    insert: Annotated[
+        bool, typer.Option("--insert", help="Interpolation: add traces at missing offsets.")
+    ] = False,
+    damping: Annotated[float | None, option("Relative to the operator's largest gain.")] = None,
+    sparsity: Annotated[float | None, option("From 0 to 1, at which the model is zero.")] = None,
+    iterations: Annotated[int | None, option("The most to run.", "N")] = None,
+    by: Annotated[str | None, option("What to invert at a time.", "shot|cmp|section")] = None,
+    removed: Annotated[
+        str | None, option("Also write IN minus OUT, such as the multiples.", "FILE")
+    ] = None,
+    picture: Picture = None,
+    time_unit: TimeUnit = None,
+    velocity_unit: VelocityUnit = None,
+) -> None:
+    """Run an inversion: the least-squares stack, deghosting, demultiple or trace filling."""
+    from seisops import flow
+    from seisops.flow._jobs import gather_key
+
+    name, fixed, stage, titles = _RECIPES[_checks.choice("recipe", recipe, _RECIPES)]
+    speeds, picks = velocity_from(velocity, time_unit, velocity_unit)
+    options = given(
+        velocity=None if velocity is None else speeds,
+        wavelet=wavelet,
+        delay=delay,
+        depth=depth,
+        period=period,
+        reflection=reflection,
+        order=order,
+        margin=margin,
+        moveout_range=numbers("moveout-range", moveout_range, 2),
+        cutoff=cutoff,
+        insert=insert or None,
+        damping=damping,
+        sparsity=sparsity,
+        iterations=iterations,
+    )
+    kind = getattr(flow, name)
+    takes = {item.name: item.default is MISSING for item in fields(kind) if item.init}
+    if extra := [key for key in options if key not in takes]:
+        raise ValueError(f"the recipe {recipe} does not take --{extra[0].replace('_', '-')}")
+    if missing := [
+        f"--{key}" for key, required in takes.items() if required and key not in options
+    ]:
+        raise ValueError(f"the recipe {recipe} needs {' and '.join(missing)}")
+    step = kind(**fixed, **options)
+    if picture is not None and not step._keeps_traces:
+        raise ValueError(
+            "--picture compares trace with trace, so here use seisops plot on the output"
+        )
+
+    with session.open(
+        input, [picks, wavelet], [output, removed, check_picture(picture, output)]
+    ) as source:
+        if by is not None:
+            stage = _checks.choice("by", by, ("shot", "cmp", "section"))
+        elif stage == "shot" and not source.index["offset"].any():
+            stage = "section"
+        elif stage == "shot" and source.index["cdp"].min() == source.index["cdp"].max() != 0:
+            stage = "cmp"
+        stages: dict[str, Any] = {stage: [step]}
+        session.run(flow.Flow(**stages), source, output, removed=removed)
+        if picture is not None:
+            rows = middle_gather(source, gather_key(source, stage))
+            session.save(
+                comparison(source[rows].read(), read_back(output, rows), ("Input", *titles)),
+                picture,
+            )

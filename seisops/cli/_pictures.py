@@ -1,0 +1,65 @@
+"""Choosing and scaling what the commands draw."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from seisops._checks import Array
+from seisops._numerics import divide, group
+from seisops.io import Source, open_traces
+from seisops.traces import Traces
+
+MOST_TRACES = 3000
+
+
+def middle_gather(source: Source, key: str | None) -> Array:
+    """The rows of the fullest gather nearest the middle of the line, or of a section's middle."""
+    rows = np.arange(len(source))
+    if key is not None:
+        gathers = group(source.index[key])[1]
+        fullest = [gather for gather in gathers if gather.size == max(map(len, gathers))]
+        rows = fullest[len(fullest) // 2]
+    return rows[max(rows.size - MOST_TRACES, 0) // 2 :][:MOST_TRACES]
+
+
+def read_back(output: str, rows: Any = slice(None)) -> Traces:
+    """Traces of a file that was just written, about whose headers all has been said."""
+    with warnings.catch_warnings(action="ignore"), open_traces(output) as result:
+        return result[rows].read()
+
+
+def horizontal_axis(traces: Traces) -> tuple[Array | None, str]:
+    """Offset for one gather, CMP for a section, and otherwise the trace number."""
+    cdp, offset = (traces.headers.get(key, np.zeros(len(traces))) for key in ("cdp", "offset"))
+    shots = np.unique(traces.headers.get("fldr", 0)).size
+    if np.ptp(offset) > 0 and (shots == 1 or np.ptp(cdp) == 0):
+        return offset, "Offset (m)"
+    if np.unique(cdp).size == len(traces) > 1:
+        return cdp, "CMP"
+    return None, "Trace"
+
+
+def display_gain(data: Array) -> Array:
+    """One smooth gain against time, the same for all traces, that evens out their decay."""
+    sizes = np.abs(data[:: max(len(data) // 300, 1)]).astype(np.float64)
+    blocks = np.array_split(np.arange(data.shape[1]), min(data.shape[1], 16))
+    levels = np.array([np.percentile(sizes[:, block], 85) for block in blocks])
+    levels = np.maximum(levels, 1e-3 * levels.max() or sizes.max())
+    # Quiet zones above the first arrivals are not lifted.
+    levels = np.maximum(levels, 0.5 * np.maximum.accumulate(levels[::-1])[::-1])
+    centres = [block.mean() for block in blocks]
+    return np.exp(
+        np.interp(np.arange(data.shape[1]), centres, np.log(divide(1.0, levels) + 1e-300))
+    )
+
+
+def comparison(before: Traces, after: Traces, names: tuple[str, ...]) -> Any:
+    """A figure of the input, the output and, given a third name, their difference, on one scale."""
+    from seisops import plot
+
+    gain, (x, label) = display_gain(before.data), horizontal_axis(before)
+    sections = (before.data, after.data, before.data - after.data)
+    return plot.panels(
+        {n: d * gain for n, d in zip(names, sections, strict=False)}, before.t, x, xlabel=label
+    )

@@ -1,0 +1,156 @@
+"""``seisops signature``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import seisops
+from seisops import _checks
+from seisops._trace_codes import is_live
+from seisops.cli._shared import (
+    Input,
+    Picture,
+    Session,
+    TimeUnit,
+    check_picture,
+    command,
+    given,
+    numbers,
+    option,
+)
+from seisops.io import Source
+
+
+def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces]:
+    if number is not None:
+        if not 1 <= number <= len(source):
+            raise ValueError(f"--trace must be from 1 to {len(source)}, got {number}")
+        return number, source[[number - 1]].read()
+    row = int(np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[0])
+    return row + 1, source[[row]].read()
+
+
+def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) -> float:
+    """A depth from its option, or else from the headers, where an elevation below sea is one."""
+    signs = {key: -1 if key.endswith("elev") else 1 for key in keys if key in trace.headers}
+    found = [sign * float(trace.headers[key][0]) for key, sign in signs.items()]
+    depth = next((depth for depth in found if depth > 0), None) if value is None else value
+    if depth is None:
+        raise ValueError(f"the headers do not give the {name} depth: set --{name}-depth")
+    return _checks.number(f"--{name}-depth", depth, above=0)
+
+
+@command(runs=False)
+def signature(
+    session: Session,
+    input: Input,
+    wavelet: Annotated[
+        Path,
+        typer.Argument(metavar="WAVELET", help="Two columns of text, for seisops decon --wavelet."),
+    ],
+    trace: Annotated[
+        int | None, option("The trace to fit, from 1. By default, the nearest.", "N")
+    ] = None,
+    far_field: Annotated[
+        bool, typer.Option("--far-field", help="It is a measured far-field signature.")
+    ] = False,
+    offset: Annotated[
+        float | None, option("By default, from the headers, as are the depths.", "METRES")
+    ] = None,
+    source_depth: Annotated[float | None, option("Below the surface.", "METRES")] = None,
+    receiver_depth: Annotated[float | None, option("Below the surface.", "METRES")] = None,
+    water_depth: Annotated[float | None, option("Of the sea floor.", "METRES")] = None,
+    depth_range: Annotated[
+        str | None, option("Instead, find the water depth in this range.", "LOW,HIGH")
+    ] = None,
+    water_velocity: Annotated[float, option("Of sound in the sea.", "M/S")] = 1500.0,
+    sediment: Annotated[str | None, option("By default 1800,400,1.8.", "VP,VS,DENSITY")] = None,
+    substratum: Annotated[
+        str | None, option("The medium below the sediment.", "VP,VS,DENSITY")
+    ] = None,
+    thickness: Annotated[
+        float | None, option("Of the sediment, with --substratum.", "METRES")
+    ] = None,
+    head_wave: Annotated[
+        bool, typer.Option("--head-wave", help="Model the sea-floor head wave.")
+    ] = False,
+    instrument: Annotated[Path | None, option("The recorder's impulse response.", "FILE")] = None,
+    low_cut: Annotated[str | None, option("Or its low cut.", "HZ,DB/OCTAVE")] = None,
+    high_cut: Annotated[str | None, option("And its high cut.", "HZ,DB/OCTAVE")] = None,
+    window: Annotated[
+        float | None, option("Fitted after the first break: by default 0.085.", "SECONDS")
+    ] = None,
+    ghost: Annotated[bool, option("Include the source's and receiver's ghosts in WAVELET.")] = True,
+    bare: Annotated[
+        Path | None, option("Also write the signature without ghost or instrument.", "FILE")
+    ] = None,
+    picture: Picture = None,
+    time_unit: TimeUnit = None,
+) -> None:
+    """Estimate the airgun signature from a near trace. Verified on synthetic data only."""
+    from seisops import design, modelling, transforms
+
+    cuts = given(low_cut=numbers("low-cut", low_cut, 2), high_cut=numbers("high-cut", high_cut, 2))
+    if cuts and instrument is not None:
+        raise ValueError("give the instrument as a file or by its cuts, not both")
+    speed = _checks.number("--water-velocity", water_velocity, above=0)
+    with session.open(input, [instrument], [wavelet, bare, check_picture(picture)]) as source:
+        number, near = _near_trace(source, trace)
+    response = design.instrument_response(near.dt, **cuts) if cuts else None
+    if instrument is not None:
+        response = seisops.read_wavelet(instrument, time_unit=time_unit)
+
+    depths, searched = (
+        [_depth("source", source_depth, near, "sdepth", "selev")],
+        numbers("depth-range", depth_range, 2),
+    )
+    arrivals: Any = seisops.Arrivals([0, 2 * depths[0] / speed], [1, -1], ["direct", "ghost"])
+    if not far_field:
+        depths.append(_depth("receiver", receiver_depth, near, "gelev"))
+        media = given(
+            sediment=numbers("sediment", sediment, 3),
+            substratum=numbers("substratum", substratum, 3),
+        )
+        distance = near.offsets[0] if offset is None else offset
+        arrivals = partial(
+            modelling.marine_arrivals,
+            distance,
+            *depths,
+            water=(speed, 0, 1.02),
+            thickness=thickness,
+            head_wave=head_wave,
+            **media,
+        )
+        if searched is None:
+            arrivals = arrivals(_depth("water", water_depth, near, "swdep", "gwdep"))
+    fit = transforms.scan_signature(
+        near.data[0],
+        near.dt,
+        arrivals,
+        instrument=response,
+        t0=near.t[0],
+        **given(window=window, depth_range=searched),
+    )
+
+    session.tell(
+        f"Trace {number}: first break at {fit.first_break:.4g} s, CC {fit.correlation:.3f}"
+    )
+    session.tell(
+        f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} rad"
+    )
+    if fit.water_depth is not None:
+        session.tell(f"Water depth {fit.water_depth:.1f} m")
+    seisops.write_wavelet(
+        wavelet, fit.signature(ghost_delay=[2 * depth / speed for depth in depths if ghost])
+    )
+    session.tell(f"Wrote {wavelet}")
+    if bare is not None:
+        seisops.write_wavelet(bare, fit.wavelet)
+        session.tell(f"Wrote {bare}")
+    if picture is not None:
+        from seisops import plot
+
+        session.save(plot.signature_fit(fit), picture)

@@ -1,0 +1,283 @@
+"""The inversion recipes as steps. Each gather, or each trace of a section, is solved alone."""
+
+from abc import abstractmethod
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from seisops import _checks, design, inversion
+from seisops._checks import Array
+from seisops._trace_codes import SEISMIC
+from seisops.flow._conditioning import keep_mutes
+from seisops.flow._inputs import WaveletSource, load_wavelet
+from seisops.flow._spreads import grid_positions, signed
+from seisops.flow._stacking import VelocityStep
+from seisops.flow._step import Step, each_gather
+from seisops.traces import Traces
+from seisops.wavelets import Wavelet
+
+_WATER = 1500.0
+
+
+def _given(step: Step, *names: str) -> dict[str, Any]:
+    """The options that were set, leaving the others to the recipe's own defaults."""
+    return {name: getattr(step, name) for name in names if getattr(step, name) is not None}
+
+
+class _Deconvolving(Step):
+    @property
+    def _assumes_linearity(self) -> bool:
+        return True
+
+    @abstractmethod
+    def _solve(self, data: Array, dt: float) -> Array: ...
+
+    def _run(self, traces: Traces, key: str | None) -> Traces:
+        if key is None:  # so that the result does not depend on where a section is divided
+            solved = traces.replace([self._solve(trace, traces.dt) for trace in traces.data])
+        else:
+            solved = each_gather(traces, key, lambda gather: self._solve(gather.data, gather.dt))
+        return traces.replace(keep_mutes(traces.data, solved.data))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deghost(_Deconvolving):
+    """Remove a ghost, by `seisops.inversion.deghost`. Give its delay or its depth.
+
+    Parameters
+    ----------
+    delay : float, optional
+        Seconds.
+    depth : float, optional
+        The depth of the source or the cable in metres, in water of 1500 m/s.
+    reflection : float
+        The reflection coefficient of the sea surface.
+    damping, iterations : optional
+        As for `seisops.inversion.invert`.
+    """
+
+    _name = "deghost"
+
+    delay: float | None = None
+    depth: float | None = None
+    reflection: float = -1.0
+    damping: float | None = None
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        if (self.delay is None) == (self.depth is None):
+            raise ValueError("deghosting needs either delay or depth")
+
+    def _solve(self, data: Array, dt: float) -> Array:
+        delay = self.delay
+        if delay is None:
+            delay = 2 * _checks.number("depth", self.depth, above=0) / _WATER
+        return inversion.deghost(
+            data, dt, delay, self.reflection, **_given(self, "damping", "iterations")
+        ).model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dereverberate(_Deconvolving):
+    """Remove water-layer reverberations, by `seisops.inversion.dereverberate`.
+
+    Parameters
+    ----------
+    period, reflection, order
+        As for `seisops.operators.Reverberation`, in seconds.
+    damping, iterations : optional
+        As for `seisops.inversion.invert`.
+    """
+
+    _name = "dereverberate"
+
+    period: float
+    reflection: float
+    order: int = 1
+    damping: float | None = None
+    iterations: int | None = None
+
+    def _solve(self, data: Array, dt: float) -> Array:
+        options = _given(self, "order", "damping", "iterations")
+        return inversion.dereverberate(data, dt, self.period, self.reflection, **options).model
+
+
+@dataclass(frozen=True, kw_only=True)
+class SparseDecon(_Deconvolving):
+    """Turn traces into sparse reflectivity, by `seisops.inversion.sparse_deconvolution`.
+
+    Parameters
+    ----------
+    wavelet : Wavelet or path, optional
+        By default a zero-phase wavelet is estimated from the data.
+    sparsity, iterations : optional
+        As for `seisops.inversion.invert`.
+    """
+
+    _name = "sparse-decon"
+
+    wavelet: WaveletSource = None
+    sparsity: float | None = None
+    iterations: int | None = None
+    _wavelet: Wavelet | None = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        _checks.freeze(self, _wavelet=load_wavelet(self.wavelet))
+
+    def _solve(self, data: Array, dt: float) -> Array:
+        if not data.any():
+            return data
+        wavelet = (self._wavelet or design.estimate_wavelet(data, dt)).resample(dt)
+        return inversion.sparse_deconvolution(
+            data, wavelet, **_given(self, "sparsity", "iterations")
+        ).model
+
+
+def _has_moveout(gather: Traces) -> bool:
+    """Whether enough live offsets differ to tell primaries from multiples."""
+    return np.unique(np.abs(gather.offsets[gather.data.any(axis=-1)])).size >= 4
+
+
+@dataclass(frozen=True)
+class HyperbolicDemultiple(VelocityStep):
+    """Remove multiples from uncorrected CMPs. Those with under four offsets pass unchanged.
+
+    Parameters
+    ----------
+    velocity : "auto", float, path, VelocityFunction, VelocityField or VelocityAnalysis
+        The velocity of the primaries in m/s.
+    wavelet : Wavelet or path, optional
+    margin, sparsity, iterations : optional
+        As for `seisops.inversion.hyperbolic_demultiple`.
+    """
+
+    _name = "hyperbolic-demultiple"
+    _stages = ("cmp",)
+
+    _: KW_ONLY
+    wavelet: WaveletSource = None
+    margin: float | None = None
+    sparsity: float | None = None
+    iterations: int | None = None
+    _wavelet: Wavelet | None = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.freeze(self, _wavelet=load_wavelet(self.wavelet))
+
+    def _primaries(self, gather: Traces) -> Array:
+        if not _has_moveout(gather):
+            return gather.data
+        return inversion.hyperbolic_demultiple(
+            gather.data,
+            gather.t,
+            gather.offsets,
+            self._velocities(gather, 0),
+            wavelet=self._wavelet,
+            live=keep_mutes(gather.data, np.ones(gather.data.shape, bool)),
+            **_given(self, "margin", "sparsity", "iterations"),
+        ).primaries
+
+    def _run(self, traces: Traces, key: str | None) -> Traces:
+        return each_gather(traces, key, self._primaries)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParabolicDemultiple(Step):
+    """Remove multiples from corrected CMPs. Those with under four offsets pass unchanged.
+
+    Parameters
+    ----------
+    moveout_range, cutoff, sparsity, iterations : optional
+        As for `seisops.inversion.parabolic_demultiple`: seconds at each CMP's farthest offset.
+    """
+
+    _name = "parabolic-demultiple"
+    _stages = ("cmp",)
+
+    moveout_range: tuple[float, float] | None = None
+    cutoff: float | None = None
+    sparsity: float | None = None
+    iterations: int | None = None
+
+    @property
+    def _needs_offsets(self) -> bool:
+        return True
+
+    def _primaries(self, gather: Traces) -> Array:
+        if not _has_moveout(gather):
+            return gather.data
+        options = _given(self, "moveout_range", "cutoff", "sparsity", "iterations")
+        return inversion.parabolic_demultiple(
+            gather.data, gather.t, gather.offsets, **options
+        ).primaries
+
+    def _run(self, traces: Traces, key: str | None) -> Traces:
+        return each_gather(traces, key, self._primaries)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interpolate(Step):
+    """Fill dead and all-zero traces, and gaps in a gather's grid of offsets.
+
+    Parameters
+    ----------
+    method : {"fx", "fk"}
+        `seisops.inversion.fx_interpolation` or `seisops.inversion.fk_interpolation`.
+    insert : bool
+        Add a trace, with interpolated headers, for each gap in the offsets. The output is then
+        in order of gather and offset. A section has no offsets, and gains no traces.
+    iterations : int, optional
+        As for `seisops.inversion.invert`.
+    """
+
+    _name = "interpolate"
+
+    method: str = "fx"
+    insert: bool = False
+    iterations: int | None = None
+
+    @property
+    def _keeps_traces(self) -> bool:
+        return not self.insert
+
+    @property
+    def _reach(self) -> tuple[int, int]:
+        return 96, 12
+
+    def _solve(self, data: Array, dt: float) -> Array:
+        method, recorded = _checks.choice("method", self.method, ("fx", "fk")), data.any(axis=-1)
+        if recorded.all() or not recorded.any():
+            return data
+        if method == "fk":
+            return inversion.fk_interpolation(data, **_given(self, "iterations")).model
+        return inversion.fx_interpolation(data, dt, **_given(self, "iterations")).model
+
+    def _fill(self, gather: Traces, on_grid: bool) -> Traces:
+        rows = np.arange(len(gather))
+        order, places, x = rows, rows, rows
+        if on_grid:
+            x = signed(gather.offsets)
+            order = np.argsort(x, kind="stable")
+            places = grid_positions(x[order])
+        grid = np.zeros((places[-1] + 1, gather.t.size), gather.data.dtype)
+        grid[places] = gather.data[order]
+        filled = self._solve(grid, gather.dt)
+        if self.insert and on_grid:
+            everywhere = np.arange(len(grid))
+            nearest = order[np.interp(everywhere, places, rows).round().astype(int)]
+            known = {**gather.headers, "offset": x}
+            between = {
+                key: np.interp(everywhere, places, known[key][order]).astype(known[key].dtype)
+                for key in {"offset", "sx", "sy", "gx", "gy", "gelev", "selev", "cdp", "tracf"}
+                & set(known)
+            }
+            result = gather[nearest].replace(filled, **between)
+        else:
+            result = gather.replace(filled[places[np.argsort(order)]])
+        revived = ~result.live & result.data.any(axis=-1)
+        return result.replace(trid=np.where(revived, SEISMIC, result.headers.get("trid", SEISMIC)))
+
+    def _run(self, traces: Traces, key: str | None) -> Traces:
+        return each_gather(traces, key, lambda gather: self._fill(gather, key is not None))

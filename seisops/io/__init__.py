@@ -1,0 +1,20 @@
+"""Trace files, picks and wavelets. Units are converted here and nowhere else."""
+
+from seisops.io._options import ReadOptions
+from seisops.io._read import open_traces, read
+from seisops.io._source import Source
+from seisops.io._velocities import read_velocities, write_velocities
+from seisops.io._wavelets import read_wavelet, write_wavelet
+from seisops.io._write import write
+
+__all__ = [
+    "ReadOptions",
+    "Source",
+    "open_traces",
+    "read",
+    "read_velocities",
+    "read_wavelet",
+    "write",
+    "write_velocities",
+    "write_wavelet",
+]

@@ -1,0 +1,150 @@
+"""Where header fields lie, and how their stored values become seconds and metres."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from segyio.su import words
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._errors import warn
+
+HEADER_SIZE = 240
+FOOT = 0.3048
+Fields = dict[str, tuple[int, str]]  # key -> (zero-based position, NumPy type)
+
+
+def _segyio_fields(first: int, end: int) -> Fields:
+    """segyio's keys between two one-based positions. Each field runs up to the next."""
+    found = sorted(
+        (v, k) for k, v in vars(words).items() if isinstance(v, int) and first <= v < end
+    )
+    ends = [position for position, _ in found[1:]] + [end]
+    unsigned = ("ns", "dt", "hns", "hdt", "nso", "dto")
+    return {
+        "stas" if key == "stat" else key: (start - first, f"{'iu'[key in unsigned]}{stop - start}")
+        for (start, key), stop in zip(found, ends, strict=True)
+    }
+
+
+# The formats share the first 180 bytes of a trace header, and differ in the rest.
+TRACE_FIELDS = {
+    "segy": _segyio_fields(1, 241),
+    "su": {
+        **_segyio_fields(1, 181),
+        **{
+            k: (180 + 4 * i, "f4")
+            for i, k in enumerate(("d1", "f1", "d2", "f2", "ungpow", "unscale"))
+        },
+        "ntr": (204, "i4"),
+        "mark": (208, "i2"),
+        "shortpad": (210, "i2"),
+        **{f"unass{i}": (212 + 2 * i, "i2") for i in range(14)},
+    },
+}
+BINARY_FIELDS = _segyio_fields(3201, 3261)
+
+# The keys that each scalar governs. The time axis itself is not kept among the headers.
+_SCALED = {
+    "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"),
+    "scalco": ("sx", "sy", "gx", "gy", "cdpx", "cdpy"),
+    "sctrh": ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"),
+    "": ("offset", "wevel", "swevel"),
+}
+_POWERS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
+_DERIVED = ("cdpx", "cdpy", "sctrh", "ntr", "d1", "f1")  # can be left out without loss
+
+
+def record_type(fields: Fields, endian: str, size: int = HEADER_SIZE) -> np.dtype:
+    """A structured type that lays `fields` over `size` bytes."""
+    order = {"big": ">", "little": "<"}[endian]
+    formats = [order + kind for _, kind in fields.values()]
+    offsets = [position for position, _ in fields.values()]
+    return np.dtype(
+        {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
+    )
+
+
+def _scale(values: Array, scalar: Array) -> Array:
+    """Apply a SEG-Y scalar: positive multiplies, negative divides, and zero is one."""
+    return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
+
+
+def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float:
+    """How many of the file's units make a second or a metre."""
+    if group == "sctrh":
+        return 1000.0
+    if units == "m":
+        return 1.0
+    angular = group == "scalco" and np.isin(headers.get("counit", 0), (2, 3, 4))
+    return np.where(angular, 1.0, 1 / FOOT)
+
+
+def _scalar(group: str, headers: Mapping[str, Array]) -> Array:
+    scalar = np.asarray(headers.get(group, 0))
+    # Before revision 1 the time scalar's bytes were unassigned, and many hold other things.
+    return np.where(np.isin(scalar, _POWERS), scalar, 0) if group == "sctrh" else scalar
+
+
+def decode(records: Array, units: str) -> dict[str, Array]:
+    """Stored headers as columns in seconds and metres."""
+    headers = {}
+    for key in records.dtype.names or ():
+        column = records[key]
+        with np.errstate(invalid="ignore"):  # bytes that SU takes for floats may be anything
+            is_float = column.dtype.kind == "f"
+            headers[key] = np.nan_to_num(column).astype(float) if is_float else column.astype(int)
+    for group, keys in _SCALED.items():
+        scalar, unit = _scalar(group, headers), _unit(group, units, headers)
+        headers.update({key: _scale(headers[key], scalar) / unit for key in keys if key in headers})
+    return headers
+
+
+def encode(headers: Mapping[str, Array], records: Array, units: str) -> None:
+    """Store columns in seconds and metres into zeroed records."""
+    known = records.dtype.names or ()
+    _checks.keys("trace header", headers, {**TRACE_FIELDS["segy"], **TRACE_FIELDS["su"]})
+    if lost := [k for k, values in headers.items() if k not in known + _DERIVED and np.any(values)]:
+        warn(
+            f"these headers have no place in the output's format, and were left out: {', '.join(lost)}"
+        )
+    stored = {key: np.broadcast_to(headers[key], records.shape) for key in known if key in headers}
+    for group, keys in _SCALED.items():
+        present = [key for key in keys if key in stored]
+        if not present:
+            continue
+        values = np.array([stored[key] for key in present]) * _unit(group, units, headers)
+        if group in known:
+            limit = np.iinfo(records.dtype[present[0]]).max
+            stored[group] = _choose_scalar(values, _scalar(group, headers), group in headers, limit)
+            values = _scale(values, -stored[group])
+        stored.update(zip(present, values, strict=True))
+    for key, values in stored.items():
+        kind = records.dtype[key]
+        if kind.kind != "f":
+            whole, info = np.rint(values), np.iinfo(kind)
+            if (outside := (whole < info.min) | (whole > info.max)).any():
+                raise ValueError(
+                    f"the header {key!r} cannot hold {whole[outside][0]:.0f}: its "
+                    f"{kind.itemsize} bytes run from {info.min} to {info.max}"
+                )
+            scaled = any(key in keys and group in known for group, keys in _SCALED.items() if group)
+            if not scaled and np.abs(whole - values).max() > 1e-3:
+                warn(f"the header {key!r} holds whole numbers only, so its values were rounded")
+            values = whole
+        records[key] = values
+
+
+def _choose_scalar(values: Array, preferred: Array, given: bool, limit: int) -> Array:
+    """Keep each trace's own scalar where it serves. Else take the coarsest that loses least."""
+
+    def error(scalar: Array) -> Array:
+        whole = np.rint(_scale(values, -scalar))
+        fits = (whole >= -limit - 1) & (whole <= limit)
+        return np.where(fits, np.abs(_scale(whole, scalar) - values), np.inf).max(axis=0)
+
+    serves = (error(preferred) <= 0.00501) & given
+    if serves.all():
+        return np.broadcast_to(preferred, serves.shape).astype(int)
+    best = min(_POWERS, key=lambda power: round(error(np.array(power))[~serves].max(), 7))
+    return np.where(serves, preferred, best).astype(int)

@@ -1,0 +1,49 @@
+"""The SEG-Y sample formats."""
+
+import numpy as np
+
+from seisops._checks import Array
+
+# name -> (the code in the binary header, bytes per sample)
+FORMATS = {
+    "ibm": (1, 4),
+    "int32": (2, 4),
+    "int16": (3, 2),
+    "float32": (5, 4),
+    "float64": (6, 8),
+    "int24": (7, 3),
+    "int8": (8, 1),
+    "int64": (9, 8),
+    "uint32": (10, 4),
+    "uint16": (11, 2),
+    "uint64": (12, 8),
+    "uint24": (15, 3),
+    "uint8": (16, 1),
+}
+NAMES = {code: name for name, (code, _) in FORMATS.items()}
+_IBM_SCALES = np.outer([1, -1], 16.0 ** (np.arange(128) - 70)).ravel()  # by sign and exponent
+
+
+def _words(raw: Array, kind: str, endian: str) -> Array:
+    return raw.view(np.dtype(kind).newbyteorder(">" if endian == "big" else "<"))
+
+
+def decode(raw: Array, sample_format: str, endian: str) -> Array:
+    """Rows of bytes as rows of numbers, of any real type and byte order."""
+    if sample_format == "ibm":
+        # segyio's conversion misreads unnormalised words, which the standard allows.
+        words = _words(raw, "uint32", endian).astype(np.uint32)
+        return (words & 0xFFFFFF) * _IBM_SCALES.take(words >> 24)
+    if sample_format.endswith("24"):
+        wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
+        wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if endian == "big" else -1]
+        return _words(wide, sample_format.replace("24", "32"), "big")[..., 0] >> 8
+    return _words(raw, sample_format, endian)
+
+
+def unnormalised_share(raw: Array, endian: str) -> float:
+    """The share of words that no IBM machine would write, as happens when they are IEEE."""
+    fractions = _words(raw, "uint32", endian) & 0xFFFFFF
+    return np.count_nonzero((fractions > 0) & (fractions < 1 << 20)) / max(
+        np.count_nonzero(fractions), 1
+    )

@@ -1,0 +1,101 @@
+"""Traces that can be read a few at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seisops._checks import Array
+from seisops.traces import Origin, Traces
+
+INDEXED = ("fldr", "ep", "cdp", "offset", "trid")
+
+
+class Source(ABC):
+    """A line of traces, with an index of the headers that group them. See `open_traces`.
+
+    Indexing selects traces without reading them, and a selection of a file is small enough to
+    send to another process.
+
+    Attributes
+    ----------
+    t : ndarray, shape (nt,)
+        Sample times in seconds.
+    dt : float
+        Sample interval in seconds.
+    index : mapping of str to ndarray, shape (n,)
+        The ``fldr``, ``ep``, ``cdp``, ``offset`` and ``trid`` headers, with offsets in metres.
+    origin : Origin
+        The file's format, units and file headers.
+    path : Path or None
+        The file, unless the traces come from a pipe or from memory.
+    """
+
+    t: Array
+    dt: float
+    index: Mapping[str, Array]
+    origin: Origin
+    path: Path | None = None
+
+    def __len__(self) -> int:
+        return len(self.index["cdp"])
+
+    @abstractmethod
+    def __getitem__(self, rows: Any) -> "Source":
+        """Select traces by slice, index array or boolean mask."""
+
+    @abstractmethod
+    def read(self) -> Traces:
+        """Load the traces.
+
+        Returns
+        -------
+        Traces
+        """
+
+
+def index_of(traces: Traces) -> dict[str, Array]:
+    """The indexed headers, with zeros for any that the traces lack."""
+    return {key: traces.headers.get(key, np.zeros(len(traces), int)) for key in INDEXED}
+
+
+class Loaded(Source):
+    """Traces that are in memory already."""
+
+    def __init__(self, traces: Traces) -> None:
+        self._traces, self.index = traces, index_of(traces)
+        self.t, self.dt, self.origin = traces.t, traces.dt, traces.origin
+
+    def __getitem__(self, rows: Any) -> "Loaded":
+        return Loaded(self._traces[rows])
+
+    def read(self) -> Traces:
+        """Return the traces."""
+        return self._traces
+
+
+def concatenate(parts: Sequence[Traces]) -> Traces:
+    """Join traces that share a time axis. A header that some of them lack is zero there."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    for part in parts:
+        check_same_axis(first.t, part.t)
+    keys = dict.fromkeys(key for part in parts for key in part.headers)
+    headers = {
+        key: np.concatenate([part.headers.get(key, np.zeros(len(part), int)) for part in parts])
+        for key in keys
+    }
+    data = np.concatenate([part.data for part in parts])
+    return Traces(data, first.t, headers, dt=first.dt, origin=first.origin)
+
+
+def check_same_axis(t: Array, other: Array) -> None:
+    """Refuse to mix traces on different time axes."""
+    if t.shape != other.shape or not np.allclose(t, other, rtol=0, atol=1e-9):
+        first, second = (
+            f"{axis.size} samples from {axis[0]:g} to {axis[-1]:g} s" for axis in (t, other)
+        )
+        raise ValueError(f"all traces must share a time axis, got {first}, and {second}")

@@ -1,0 +1,201 @@
+"""Text tables as people and spreadsheets save them."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from seisops import _checks
+from seisops._errors import FileFormatError
+from seisops.io._fields import FOOT
+from seisops.io._files import PathLike, seekable
+
+TIME_UNITS = {"s": 1.0, "ms": 1e-3}
+VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT}
+_PER_SECOND = r"(?:\s*/\s*|[ _]per[ _]|_|p)s(?:ec(?:ond)?s?)?"
+_SPELLINGS = {
+    "km/s": rf"km{_PER_SECOND}|kms",
+    "ft/s": rf"(?:ft|feet|foot|f){_PER_SECOND}",
+    "m/s": rf"(?:m|met(?:er|re)s?){_PER_SECOND}",
+    "ms": r"ms|msecs?|milliseconds?",
+    "s": r"s|secs?|seconds?",
+}
+_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:([ ',.])\d{3})(?:\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LARGEST = 1 << 28
+Line = tuple[int, str]
+
+
+def read_text(path: PathLike) -> str:
+    """A text file in any usual encoding, with plain newlines."""
+    with seekable(path) as file:
+        if file.stat().st_size > _LARGEST:
+            raise FileFormatError(
+                f"{path}: at {file.stat().st_size} bytes it is too large for a text input"
+            )
+        raw = file.read_bytes()
+    codec = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if codec == "utf-8-sig" and raw.count(0) > len(raw) // 4:
+        codec = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(codec)
+    except UnicodeDecodeError:  # a legacy code page, in which numbers and keywords are still ASCII
+        text = raw.decode("cp1252", "replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise FileFormatError(f"{path}: not a text file")
+    return re.sub("\r+\n|\r", "\n", text)
+
+
+def read_lines(path: PathLike) -> list[Line]:
+    """The numbered lines that are not blank, with typographic characters made plain."""
+    text = unicodedata.normalize("NFKC", read_text(path))
+    text = re.sub("[\u2212\u2013]", "-", re.sub("[\ufeff\u200b]", "", text)).replace("\u2019", "'")
+    lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if line.strip(' \t\f,;|"')]
+    if not lines:
+        raise FileFormatError(f"{path}: the file is empty")
+    return lines
+
+
+def split_comment(line: str) -> tuple[str, str]:
+    """A line's content, and its comment."""
+    content, *comment = re.split(r"#|!|//|^\s*[%*]", line, maxsplit=1)
+    return content, "".join(comment)
+
+
+def number(word: str) -> float | None:
+    """A finite number with a decimal point or comma, or None."""
+    word = word.strip().lstrip("'")
+    if not _NUMBER.fullmatch(word):
+        if not (grouped := _GROUPED.fullmatch(word)):
+            return None
+        word = word.replace(grouped[1], "")
+    value = float(word.replace(",", ".").lower().replace("d", "e"))
+    return value if abs(value) < 1e300 else None
+
+
+def unit_in(text: str, units: Mapping[str, float]) -> str | None:
+    """The one unit of a kind that a heading or title names, if any."""
+    found, rest = set(), text.lower()
+    for unit, pattern in _SPELLINGS.items():
+        rest, count = re.subn(rf"(?<![a-z/'])(?:{pattern})(?![a-z/])", " ", rest)
+        if count and unit in units:
+            found.add(unit)
+    return found.pop() if len(found) == 1 else None
+
+
+def check_unit(name: str, unit: str | None, units: Mapping[str, float]) -> str | None:
+    """A unit given as an option."""
+    return None if unit is None else _checks.choice(name, unit, units)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text cells, with the columns that were asked for picked out."""
+
+    rows: list[tuple[int, dict[str, str]]]  # line number, and cells by role
+    headings: dict[str, str]  # by role
+    preamble: str  # titles and comments above the first row
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = re.sub(r"\s+(?=[(\[])", "_", line.strip())  # a unit stays with its heading
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    else:
+        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _numeric_share(cells: list[str]) -> float:
+    count = sum(number(cell) is not None for cell in cells)
+    return count / sum(map(bool, cells)) if count >= 2 else 0.0
+
+
+def _roles(cells: list[str], patterns: Mapping[str, str]) -> dict[str, list[int]]:
+    """The columns whose heading starts with each role's pattern."""
+    names = [re.sub("[^a-z0-9]+", " ", cell.lower()).strip() for cell in cells]
+    found = {
+        role: [i for i, name in enumerate(names) if re.match(p, name)]
+        for role, p in patterns.items()
+    }
+    return {role: columns for role, columns in found.items() if columns}
+
+
+def read_table(
+    path: PathLike, lines: list[Line], patterns: Mapping[str, str], optional: str = ""
+) -> Table:
+    """Find the columns for some roles: by their headings, or else in the order of `patterns`."""
+    content = [(i, split_comment(line)[0]) for i, line in lines]
+    sample = [line for _, line in content[:: max(len(content) // 200, 1)]]
+    separator = max(";\t| ,", key=lambda s: sum(_numeric_share(_cells(line, s)) for line in sample))
+    rows = [(i, _cells(line, separator)) for i, line in content]
+    required = [role for role in patterns if role != optional]
+    shapes = [len(cells) for _, cells in rows if _numeric_share(cells)]
+    if not shapes:
+        raise FileFormatError(
+            f"{path}: no rows of numbers were found, for {' and '.join(required)}"
+        )
+    width = max(set(shapes), key=shapes.count)
+
+    columns: dict[str, list[int]] = {}
+    heading: list[str] = []
+    first = len(rows)
+    for k, ((i, cells), (_, line)) in enumerate(zip(rows, lines, strict=True)):
+        named = _cells("".join(split_comment(line)), separator)
+        roles = _roles(named, patterns)
+        starts_row = number(next(filter(None, cells), "")) is not None
+        if len(cells) >= width and (starts_row or (columns and _numeric_share(cells))):
+            first = k
+            break
+        if len(named) >= width and set(required) <= set(roles) and (cells or len(named) == width):
+            columns, heading = roles, named
+        elif cells and starts_row and (columns or _numeric_share(cells) == 1):
+            raise FileFormatError(f"{path}, line {i}: expected {width} columns, got {len(cells)}")
+    preamble = "\n".join(line for _, line in lines[:first])
+    if not columns:
+        used = [
+            c
+            for c in range(width)
+            if any(cells[c : c + 1] not in ([], [""]) for _, cells in rows[first:])
+        ]
+        if len(used) not in (len(required), len(patterns)):
+            raise FileFormatError(
+                f"{path}: cannot tell which of its {len(used)} columns to use; "
+                f"add a heading line that names {', '.join(patterns)}"
+            )
+        order = patterns if len(used) == len(patterns) else required
+        columns = {role: [column] for role, column in zip(order, used, strict=True)}
+    for role, found in columns.items():
+        if len(found) > 1:
+            raise FileFormatError(
+                f"{path}: both {heading[found[0]]!r} and {heading[found[1]]!r} could be the {role}; rename one"
+            )
+
+    picked = []
+    for i, cells in rows[first:]:
+        if not cells or cells == heading or " ".join(cells).lower() in ("end", "eof"):
+            continue
+        if len(cells) > max(width, len(heading)) or (heading and len(cells) > len(heading)):
+            raise FileFormatError(
+                f"{path}, line {i}: expected {len(heading) or width} columns, got {len(cells)}"
+            )
+        picked.append((i, {role: "".join(cells[c[0] : c[0] + 1]) for role, c in columns.items()}))
+    if not picked:
+        raise FileFormatError(
+            f"{path}: no rows of numbers were found, for {' and '.join(required)}"
+        )
+    return Table(
+        picked, {role: heading[c[0]] if heading else "" for role, c in columns.items()}, preamble
+    )

@@ -1,0 +1,196 @@
+"""Pictures of spectra, autocorrelations and signatures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._numerics import divide, peak
+from seisops.plot._common import axes_or_new, decibels
+from seisops.plot._traces import image
+
+
+def _power(data: ArrayLike) -> Array:
+    """Power spectra of traces at unit energy, padded to twice their length."""
+    traces = _checks.samples("data", data).astype(np.float64)
+    traces = traces.reshape(-1, traces.shape[-1])
+    unit = divide(traces, np.linalg.norm(traces, axis=-1, keepdims=True))
+    return np.abs(np.fft.rfft(unit, 2 * max(traces.shape[-1], 256))) ** 2
+
+
+def amplitude_spectra(
+    sections: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = None
+) -> Axes:
+    """Draw mean amplitude spectra, each in dB below its own peak.
+
+    Parameters
+    ----------
+    sections : mapping of str to array_like, shape (..., nt)
+        Labels and traces.
+    dt : float
+        Sample interval in seconds.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax, nyquist = axes_or_new(ax, (7, 4)), 0.5 / _checks.number("dt", dt, above=0)
+    for label, data in sections.items():
+        amplitudes = np.sqrt(_power(data).mean(axis=0))
+        ax.plot(
+            np.linspace(0, nyquist, amplitudes.size),
+            decibels(amplitudes, -70),
+            label=label,
+            linewidth=1,
+        )
+    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", xlim=(0, nyquist))
+    ax.legend()
+    return ax
+
+
+def autocorrelations(
+    data: ArrayLike, dt: float, *, max_lag: float = 0.4, ax: Axes | None = None
+) -> Axes:
+    """Draw each trace's normalised autocorrelation, in which reverberations show as stripes.
+
+    Parameters
+    ----------
+    data : array_like, shape (nx, nt)
+        Traces.
+    dt : float
+        Sample interval in seconds.
+    max_lag : float
+        Seconds.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    count = min(_checks.sample_count("max_lag", max_lag, dt) + 1, np.shape(data)[-1])
+    ax = image(np.fft.irfft(_power(data))[:, :count], dt * np.arange(count), clip=0.4, ax=ax)
+    ax.set_ylabel("Lag (s)")
+    return ax
+
+
+def deconvolution(before: ArrayLike, after: ArrayLike, t: ArrayLike) -> Figure:
+    """Draw a gather, its autocorrelations and its spectrum, before and after deconvolution.
+
+    Parameters
+    ----------
+    before, after : array_like, shape (nx, nt)
+        Traces. Each is drawn at its own RMS amplitude.
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+
+    Returns
+    -------
+    Figure
+    """
+    times, dt = _checks.time_axis(t)
+    mosaic: Any = [["Before", "After", "s"], ["Before lags", "After lags", "s"]]
+    figure, axes = plt.subplot_mosaic(
+        mosaic, figsize=(14, 8), height_ratios=[3, 1], layout="constrained"
+    )
+    gathers = {"Before": before, "After": after}
+    for name, data in gathers.items():
+        traces = _checks.array(name.lower(), np.atleast_2d(data))
+        image(
+            divide(traces, traces.std(axis=-1, keepdims=True)),
+            times,
+            clip=2,
+            title=name,
+            ax=axes[name],
+        )
+        autocorrelations(traces, dt, ax=axes[f"{name} lags"]).set_title("Autocorrelations")
+    amplitude_spectra(gathers, dt, ax=axes["s"]).set_title("Mean spectrum")
+    return figure
+
+
+def fk_spectrum(
+    data: ArrayLike, dt: float, dx: float, *, mask: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Draw a gather's f-k amplitude spectrum, with positive dip at positive wavenumber.
+
+    Parameters
+    ----------
+    data : array_like, shape (nx, nt)
+        Evenly spaced traces.
+    dt, dx : float
+        Sample interval in seconds, and trace spacing in metres.
+    mask : FKMask, optional
+        What it rejects is hatched, and its half-amplitude edge is drawn.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    traces = _checks.array("data", data, ndim=2)
+    nk, nt = 2 * len(traces) + 1, 2 * traces.shape[1]
+    amplitudes = np.fft.fftshift(np.abs(np.fft.rfft2(traces / peak(traces), (nk, nt))), axes=0)[
+        ::-1
+    ]
+    k = np.fft.fftshift(np.fft.fftfreq(nk, _checks.number("dx", dx, above=0)))
+    f = np.fft.rfftfreq(nt, _checks.number("dt", dt, above=0))
+    ax = axes_or_new(ax, (6, 7))
+    mesh = ax.pcolormesh(k, f, decibels(amplitudes, -50).T, cmap="YlGnBu", rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label="Amplitude (dB)")
+    if mask is not None and mask.mask.min() < 0.5 < mask.mask.max():
+        grid = mask.k, mask.f, mask.mask.T
+        ax.contourf(
+            *grid, levels=[mask.mask.min() - 1, 0.5], colors="tab:red", alpha=0.15, hatches=["//"]
+        )
+        ax.contour(*grid, levels=[0.5], colors="tab:red", linewidths=1)
+    ax.set(
+        xlabel="Wavenumber (cycles/m)", ylabel="Frequency (Hz)", xlim=k[[0, -1]], ylim=f[[0, -1]]
+    )
+    return ax
+
+
+def signature_fit(fit: Any) -> Figure:
+    """Draw a signature scan: the fit, the misfit surface, the signature and the spectra.
+
+    Parameters
+    ----------
+    fit : SignatureFit
+        From `seisops.transforms.scan_signature`.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, ((trace, surface), (pulse, spectra)) = plt.subplots(
+        2, 2, figsize=(12, 8), layout="constrained"
+    )
+    trace.plot(fit.t, fit.observed, color="black", label="Observed")
+    trace.plot(fit.t, fit.fitted, "--", color="tab:red", label="Fitted")
+    trace.set(xlabel="Time (s)", ylabel="Amplitude", title=f"CC {fit.correlation:.3f}")
+    trace.legend()
+    bands = surface.contourf(
+        fit.frequencies, fit.dampings, fit.misfit.T, levels=15, cmap="YlGnBu_r"
+    )
+    figure.colorbar(bands, ax=surface, label="1 - CC")
+    surface.plot(fit.frequency, fit.damping, "+", color="tab:red", markersize=12)
+    surface.set(xlabel="Frequency (Hz)", ylabel="Damping (1/s²)", yscale="log", title="Misfit")
+    wavelets = {"Signature": fit.wavelet}
+    if fit.instrument is not None:
+        wavelets["With the instrument"] = fit.signature()
+    for label, wavelet in wavelets.items():
+        pulse.plot(wavelet.t, wavelet.samples, label=label)
+    title = f"{fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} rad"
+    pulse.set(xlabel="Time (s)", ylabel="Amplitude", xlim=(0, 1.5 * fit.wavelet.t[-1]), title=title)
+    pulse.legend()
+    series = {"Observed": fit.observed, "Fitted": fit.fitted, "Signature": fit.wavelet.samples}
+    amplitude_spectra(series, fit.wavelet.dt, ax=spectra)
+    return figure

@@ -1,0 +1,160 @@
+"""Pictures of velocity analysis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops.plot._common import axes_or_new, row_of_axes, time_downward
+from seisops.plot._traces import image
+from seisops.spectrum import Spectrum
+from seisops.velocity import VelocityFunction
+
+_KINDS = ("image", "contours", "curves", "best", "peak")
+_THRESHOLDS = {"mean": 0.0, "halfway": 0.5}
+
+
+def velocity_spectrum(
+    spectrum: Spectrum,
+    *,
+    kind: str = "image",
+    threshold: str | None = None,
+    picks: VelocityFunction | None = None,
+    aliases: Sequence[float] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a coherency scan, with time downward.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        Of one gather. A scan over gradients is drawn with gradient in place of time, at the best
+        time of each.
+    kind : {"image", "contours", "curves", "best", "peak"}
+        An image; contours; a curve against velocity at each time; the best velocity at each
+        time; or the peak value at each time.
+    threshold : {"mean", "halfway"}, optional
+        Hide values below the mean, or below halfway from the mean to the maximum.
+    picks : VelocityFunction, optional
+        Picks to draw over it.
+    aliases : sequence of float
+        Velocities to mark, in m/s, from `seisops.velocity.alias_velocities`.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    _checks.instance("spectrum", spectrum, Spectrum)
+    _checks.choice("kind", kind, _KINDS)
+    values, v, t = spectrum.values, spectrum.velocities, spectrum.times
+    label = "Time (s)" if spectrum.moveout == "hyperbolic" else "Intercept time (s)"
+    if spectrum.gradients is not None:
+        values, t, label = (
+            values.max(axis=-1).swapaxes(-1, -2),
+            spectrum.gradients,
+            "Gradient (1/s)",
+        )
+    if values.ndim != 2:
+        raise ValueError(
+            f"spectrum must be of one gather, got shape {spectrum.values.shape}: index it first"
+        )
+    floor, top = float(values.min()), float(values.max())
+    if threshold is not None:
+        share = _THRESHOLDS[_checks.choice("threshold", threshold, _THRESHOLDS)]
+        floor = float(values.mean() + share * (top - values.mean()))
+    top, shown = top if top > floor else floor + 1, values.max(axis=0) >= floor
+    ax, measure = (
+        axes_or_new(ax, (5.5, 7)),
+        spectrum.measure.replace("_", " ").capitalize().replace("Ab ", "AB "),
+    )
+
+    if kind == "image":
+        if spectrum.fold is not None and spectrum.gradients is None:
+            # Low fold gives high values by chance, so it is drawn faint and sets no scale.
+            solid = np.clip(2 * spectrum.fold / max(spectrum.fold.max(), 1), 0, 1)
+            values = floor + (values - floor) * solid
+            top = max(float(values.max()), floor + 1e-30)
+        ax.pcolormesh(v, t, values.T, vmin=floor, vmax=top, cmap="YlGnBu", rasterized=True)
+    elif kind == "contours":
+        ax.contour(
+            v, t, values.T, levels=np.linspace(floor, top, 8)[1:-1], cmap="copper_r", linewidths=0.7
+        )
+    elif kind == "curves":
+        blocks = np.array_split(np.arange(t.size), min(t.size, 60))
+        rows = [block[values[:, block].max(axis=0).argmax()] for block in blocks]
+        heights = (np.maximum(values[:, rows], floor) - floor) / (top - floor)
+        ax.plot(v, t[rows] - 2 * np.ptp(t) / len(rows) * heights, color="black", linewidth=0.6)
+    elif kind == "best":
+        ax.plot(v[values.argmax(axis=0)][shown], t[shown], ".", color="black", markersize=3)
+    else:
+        ax.plot(np.where(shown, values.max(axis=0), np.nan), t, color="black", linewidth=0.8)
+    time_downward(ax, t, label)
+    ax.set(title=measure, xlabel="Peak value")
+    if kind != "peak":
+        ax.set(xlabel="Velocity (m/s)", xlim=(v[0], v[-1]))
+        for alias in aliases:
+            ax.axvline(alias, color="tab:orange", linestyle=":", label=f"alias, {alias:.0f} m/s")
+        if picks is not None:
+            ax.plot(picks(t), t, color="tab:red", linewidth=1)
+            ax.plot(
+                picks.velocities, picks.times, "o", color="tab:red", markersize=4, label="picks"
+            )
+        if picks is not None or len(aliases):
+            ax.legend(loc="upper right")
+    return ax
+
+
+def velocity_displays(spectrum: Spectrum, *, threshold: str | None = "mean") -> Figure:
+    """Draw Said's four displays of one scan: contours, curves, best velocity and peak value.
+
+    Parameters
+    ----------
+    spectrum, threshold
+        As for `velocity_spectrum`.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = row_of_axes(4, 3.5, sharey=True)
+    titles = ("Contours", "Spectrum", "Best velocity", "Peak value")
+    for ax, kind, title in zip(axes, _KINDS[1:], titles, strict=True):
+        velocity_spectrum(spectrum, kind=kind, threshold=threshold, ax=ax).set_title(title)
+        ax.label_outer()
+    return figure
+
+
+def velocity_analysis(
+    spectrum: Spectrum,
+    picks: VelocityFunction,
+    corrected: ArrayLike,
+    t: ArrayLike,
+    offsets: ArrayLike,
+) -> Figure:
+    """Draw a spectrum with its picks beside the gather that they correct.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        Of one gather.
+    picks : VelocityFunction
+    corrected : array_like, shape (nx, nt)
+        The gather after NMO.
+    t : array_like, shape (nt,)
+        Times in seconds.
+    offsets : array_like, shape (nx,)
+        Offsets in metres.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, (left, right) = row_of_axes(2, 5, sharey=True)
+    velocity_spectrum(spectrum, picks=picks, ax=left)
+    image(corrected, t, np.abs(offsets), title="After NMO", ax=right).label_outer()
+    return figure
