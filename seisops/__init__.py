@@ -1,22 +1,31 @@
 """2-D seismic processing as operator algebra.
 
-Values and files are here at the top. The subpackages `operators`, `design`, `modelling`,
-`transforms`, `inversion`, `flow` and `plot` load on first use, so reading a file does not
-wait for pylops or numba.
+Values and files are here at the top, and the steps are in the subpackages `operators`, `design`,
+`modelling`, `transforms`, `inversion`, `flow` and `plot`. Everything loads on first use, so
+reading a file does not wait for pylops or numba.
 """
 
-from importlib import import_module as _import_module
-from typing import Any as _Any
+import importlib as _importlib
+import typing as _typing
 
 from seisops._errors import FileFormatError, MemoryLimitError, SeisopsWarning
 from seisops._threads import get_threads, set_threads
 from seisops._version import __version__
-from seisops.arrivals import Arrivals
-from seisops.io import read, read_velocities, read_wavelet, write, write_velocities, write_wavelet
-from seisops.spectrum import Peak, Spectrum
-from seisops.traces import Origin, Traces
-from seisops.velocity import VelocityField, VelocityFunction
-from seisops.wavelets import Wavelet
+
+if _typing.TYPE_CHECKING:
+    from seisops.arrivals import Arrivals
+    from seisops.io import (
+        read,
+        read_velocities,
+        read_wavelet,
+        write,
+        write_velocities,
+        write_wavelet,
+    )
+    from seisops.spectrum import Peak, Spectrum
+    from seisops.traces import Origin, Traces
+    from seisops.velocity import VelocityField, VelocityFunction
+    from seisops.wavelets import Wavelet
 
 __all__ = [
     "Arrivals",
@@ -41,17 +50,18 @@ __all__ = [
     "write_wavelet",
 ]
 
+_VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "io")
+_STEPS = ("operators", "design", "modelling", "transforms", "inversion", "flow", "plot", "testing")
 
-def __getattr__(name: str) -> _Any:
-    if name in (
-        "design",
-        "flow",
-        "inversion",
-        "modelling",
-        "operators",
-        "plot",
-        "testing",
-        "transforms",
-    ):
-        return _import_module(f"seisops.{name}")
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _VALUES + _STEPS:
+        return _importlib.import_module(f"seisops.{name}")
+    for module in map(__getattr__, _VALUES if name in __all__ else ()):
+        if name in module.__all__:
+            return getattr(module, name)
     raise AttributeError(f"module 'seisops' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_VALUES, *_STEPS]

@@ -52,7 +52,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, vector: _Vec
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
     if isinstance(kind, _Vector):
-        return value
+        return value if kind == vector else builder.fpext(value, context.get_value_type(vector))
     empty = ir.Constant(context.get_value_type(vector), None)
     scalar = context.cast(builder, value, kind, vector.dtype)
     first = builder.insert_element(empty, scalar, cgutils.int32_t(0))
@@ -106,7 +106,8 @@ def _define(functions: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
 
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, _Vector) else right
+        vectors = [kind for kind in (left, right) if isinstance(kind, _Vector)]
+        vector = max(vectors, key=lambda kind: kind.dtype.bitwidth)
 
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             a = _spread(context, builder, args[0], left, vector)

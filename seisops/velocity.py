@@ -69,7 +69,8 @@ class VelocityField:
 
     Examples
     --------
-    >>> field = VelocityField({10: VelocityFunction([1], [2000]), 20: VelocityFunction([1], [3000])})
+    >>> slow, fast = VelocityFunction([1], [2000]), VelocityFunction([1], [3000])
+    >>> field = VelocityField({10: slow, 20: fast})
     >>> field(15, [0.5])
     array([2500.])
     """

@@ -50,8 +50,8 @@ def demo(
     figure.set_figheight(5.5)
     plot.wiggle(gather.data, gather.t, gather.offsets, title=f"CMP {cdp}", ax=axes[0])
     plot.velocity_spectrum(spectrum, picks=picks.functions[cdp], ax=axes[1])
-    for ax, path, title in ((axes[2], mean, "Mean stack"), (axes[3], iterative, "Iterative stack")):
-        section = read_back(path)
+    for ax, name, title in ((axes[2], mean, "Mean stack"), (axes[3], iterative, "Iterative stack")):
+        section = read_back(name)
         plot.image(
             section.data,
             section.t,

@@ -8,6 +8,7 @@ import typer
 
 import seisops
 from seisops import _checks
+from seisops._trace_codes import is_auxiliary
 from seisops.cli._pictures import comparison, display_gain, middle_gather, read_back
 from seisops.cli._shared import (
     Input,
@@ -113,6 +114,7 @@ def fk(
     """Filter evenly spaced gathers by dip, to remove ground roll or multiples."""
     from seisops import flow
     from seisops.flow._jobs import gather_key
+    from seisops.flow._spreads import even_spreads
 
     corners = numbers("polygon", polygon)
     if corners is not None and len(corners) % 2:
@@ -132,11 +134,16 @@ def fk(
     stage: dict[str, Any] = {_checks.choice("by", by, ("shot", "cmp")): [step]}
     with session.open(input, [], [output, noise, check_picture(picture, output)]) as source:
         session.run(flow.Flow(**stage), source, output, removed=noise)
+        rows = middle_gather(source, gather_key(source, by))
+        seismic = rows[~is_auxiliary(source.index["trid"][rows])]
+        for _, dx in even_spreads(source.index["offset"][seismic])[:1] if reject_below else ():
+            limit = (reject_below or 0) / (2 * dx)
+            session.tell(
+                f"At {dx:.3g} m spacing, slower events alias above {limit:.0f} Hz, and escape"
+            )
         if picture is not None:
-            rows = middle_gather(source, gather_key(source, by))
-            before, after = source[rows].read(), read_back(output, rows)
             session.save(
-                _fk_figure(step, before[~before.auxiliary], after[~before.auxiliary]), picture
+                _fk_figure(step, source[seismic].read(), read_back(output, seismic)), picture
             )
 
 

@@ -24,7 +24,7 @@ from seisops.cli._shared import (
     velocity_from,
 )
 
-# recipe -> the step's class, its fixed options, its stage, and the names of what it keeps and removes
+# recipe -> the step's class, its fixed options, its stage, and titles for its picture
 _RECIPES: dict[str, tuple[str, dict[str, Any], str, tuple[str, ...]]] = {
     "stack": ("Stack", {"method": "least-squares"}, "cmp", ()),
     "deghost": ("Deghost", {}, "shot", ("Without the ghost",)),

@@ -40,7 +40,8 @@ def info(
         for label, key, size in (("Shots", "fldr", "traces each"), ("CMPs", "cdp", "fold")):
             values, sizes = np.unique(index[key], return_counts=True)
             rows[label] = (
-                f"{values.size}, numbered {values[0]} to {values[-1]}; {size} {sizes.min()} to {sizes.max()}"
+                f"{values.size}, numbered {values[0]} to {values[-1]}; {size} {sizes.min()} to "
+                f"{sizes.max()}"
             )
         sample = source[:: -(-len(source) // 1000)].read().data
         rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"

@@ -3,39 +3,49 @@
 Commands import what they need when they run, so that help and ``info`` do not wait for pylops.
 """
 
+import gc
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from seisops._version import __version__
-from seisops.cli import _demo, _filters, _invert, _look, _run, _signature, _stack, _velocity
-from seisops.cli._shared import say
 
-app = typer.Typer(
-    help="2-D seismic processing. Times are in seconds, lengths in metres, velocities in m/s.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _command in (
-    _demo.demo,
-    _look.info,
-    _look.plot,
-    _stack.stack,
-    _velocity.velocity,
-    _filters.decon,
-    _signature.signature,
-    _filters.fk,
-    _filters.fxdecon,
-    _invert.invert,
-    _run.run,
-):
-    app.command()(_command)
+# command -> its module, and its line of help
+_COMMANDS = {
+    "demo": ("_demo", "Model a small marine line, stack it two ways, and draw the result."),
+    "info": ("_look", "Describe a file: its format, time axis and geometry."),
+    "plot": ("_look", "Draw a file."),
+    "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),
+    "velocity": ("_velocity", "Pick stacking velocities along a line."),
+    "decon": ("_filters", "Deconvolve: spiking, gapped, or to zero phase."),
+    "signature": ("_signature", "Estimate the airgun signature from a near trace."),
+    "fk": ("_filters", "Filter gathers by dip."),
+    "fxdecon": ("_filters", "Remove random noise from a section."),
+    "invert": ("_invert", "Least-squares stack, deghosting, demultiple and trace filling."),
+    "run": ("_run", "Run the steps in a flow file."),
+}
+
+
+def _application(wanted: str) -> typer.Typer:
+    """All the commands, of which only the one that is wanted is loaded."""
+    app = typer.Typer(
+        help="2-D seismic processing. Times are in seconds, lengths in metres, velocities in m/s.",
+        add_completion=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name, (module, summary) in _COMMANDS.items():
+        if name == wanted:
+            app.command(name)(getattr(import_module(f"seisops.cli.{module}"), name))
+        else:
+            app.command(name, help=summary)(lambda: None)
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +54,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -57,7 +66,10 @@ def _options(
 def _fail(message: object, status: int, error: BaseException) -> NoReturn:
     if os.environ.get("SEISOPS_TRACEBACK"):
         raise error
-    say("seisops: " + " ".join(" ".join([str(message), *getattr(error, "__notes__", ())]).split()))
+    print(
+        "seisops: " + " ".join(" ".join([str(message), *getattr(error, "__notes__", ())]).split()),
+        file=sys.stderr,
+    )
     sys.exit(status)
 
 
@@ -76,17 +88,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if arguments is None:
         signal.signal(signal.SIGTERM, _interrupt)  # so that a killed job also cleans up
+        gc.set_threshold(100_000)  # collections in the middle of importing SciPy slow it down
     seen: set[str] = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            say(f"seisops: warning: {message}")
+            print(f"seisops: warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", UserWarning)
-        command = typer.main.get_command(app)
+        command = typer.main.get_command(_application(next((w for w in words if w[:1] != "-"), "")))
         try:
             with command.make_context("seisops", words) as context:
                 command.invoke(context)

@@ -72,11 +72,6 @@ _RUNNING = {
 }
 
 
-def say(message: str) -> None:
-    """Print to standard error, which a pipe of traces does not use."""
-    print(message, file=sys.stderr)
-
-
 @dataclass
 class Session:
     """The options that every command has, and the running of a flow under them."""

@@ -139,7 +139,8 @@ def signature(
         f"Trace {number}: first break at {fit.first_break:.4g} s, CC {fit.correlation:.3f}"
     )
     session.tell(
-        f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} rad"
+        f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} "
+        "rad"
     )
     if fit.water_depth is not None:
         session.tell(f"Water depth {fit.water_depth:.1f} m")

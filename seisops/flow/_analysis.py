@@ -15,8 +15,8 @@ from seisops.spectrum import Spectrum
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
 
-_ENOUGH_TRACES = 100
-_ENOUGH_SPREAD = 0.7  # of the line's range of offsets
+_ENOUGH_TRACES = 60  # more would smear dipping events
+_ENOUGH_SPREAD = 0.6  # of the line's range of offsets
 _WIDEST = 50  # CMPs on each side
 _MOST_LOCATIONS = 40
 
@@ -37,11 +37,12 @@ class VelocityAnalysis:
     every : int, optional
         CMPs between analyses. By default a supergather's width, or a fortieth of a long line.
     supergather : int, optional
-        CMPs in each supergather, made odd. By default enough for 100 traces and most offsets.
+        CMPs in each supergather, made odd. By default enough for 60 traces that cover most
+        offsets, the near ones among them.
     measure, window, max_stretch
         As for `seisops.transforms.coherency_scan`, with the window in seconds.
     agc : float or None
-        The AGC window for conditioning, in seconds.
+        The AGC window for conditioning, in seconds. A short one lifts primaries between multiples.
     bandpass : sequence of 4 floats, optional
         Corner frequencies for conditioning, in Hz.
     guide : VelocityField or VelocityFunction, optional
@@ -58,7 +59,7 @@ class VelocityAnalysis:
     measure: str = "semblance"
     window: float = 0.04
     max_stretch: float | None = 0.5
-    agc: float | None = 0.5
+    agc: float | None = 0.1
     bandpass: Sequence[float] | None = None
     guide: VelocityField | VelocityFunction | None = None
     tolerance: float = 0.15
@@ -95,18 +96,25 @@ class VelocityAnalysis:
         """
         cdps, gathers = group(source.index["cdp"])
         distance, live = np.abs(source.index["offset"]), is_live(source.index["trid"])
-        wanted = _ENOUGH_SPREAD * np.ptp(np.percentile(distance, [2, 98]))
+        near, far = np.percentile(distance, [2, 98])
+
+        def suffices(rows: Array) -> bool:
+            x = distance[rows[live[rows]]]
+            spread = x.size >= _ENOUGH_TRACES and np.ptp(x) >= _ENOUGH_SPREAD * (far - near)
+            return bool(spread and x.min() <= near + 0.05 * (far - near))
 
         def around(centre: int) -> tuple[int, Array]:
             for half in range(_WIDEST + 1) if self.supergather is None else [self.supergather // 2]:
                 rows = np.concatenate(gathers[max(centre - half, 0) : centre + half + 1])
-                if live[rows].sum() >= _ENOUGH_TRACES and np.ptp(distance[rows]) >= wanted:
+                if suffices(rows):
                     break
             return 2 * half + 1, rows
 
         middle = cdps.size // 2
-        step = self.every or max(around(middle)[0], -(-cdps.size // _MOST_LOCATIONS))
+        step = self.every or max(min(around(middle)[0], 25), -(-cdps.size // _MOST_LOCATIONS))
         found = {int(cdps[i]): around(i)[1] for i in range(middle % step, cdps.size, step)}
+        if self.supergather is None and any(map(suffices, found.values())):
+            return {cdp: rows for cdp, rows in found.items() if suffices(rows)}
         quality = {cdp: live[rows].sum() * np.ptp(distance[rows]) for cdp, rows in found.items()}
         least = 0.3 * np.median(list(quality.values()))
         return {cdp: rows for cdp, rows in found.items() if quality[cdp] >= least}

@@ -108,7 +108,7 @@ class Apply(Step):
         return f"apply {name} {describe(self.options) if self.options else ''}".strip()
 
     def _call(self, gather: Traces) -> Array | Traces:
-        result = _load(self.function) if isinstance(self.function, str) else self.function
+        result: Any = _load(self.function) if isinstance(self.function, str) else self.function
         if not hasattr(result, "matvec"):
             result = result(gather, **self.options)
         if hasattr(result, "matvec"):

@@ -122,7 +122,8 @@ class Flow:
                 and step._assumes_linearity
             ):
                 warn(
-                    f"{step._name} assumes linear data, but follows a nonlinear stack that distorts "
+                    f"{step._name} assumes linear data, but follows a nonlinear stack that "
+                    "distorts "
                     "the wavelet: move it before the stack, or set check_order to false"
                 )
             if isinstance(step, Stack) and step.nmo and corrected:
@@ -162,7 +163,7 @@ class Flow:
             _require_cmps(source)
         data = np.random.default_rng(0).standard_normal((6, source.t.size), dtype=np.float32)
         data[2] = 0
-        headers = {"offset": 10.0 * np.arange(6), "cdp": 1, "fldr": 1, "ep": 1}
+        headers: dict[str, Any] = {"offset": 10.0 * np.arange(6), "cdp": 1, "fldr": 1, "ep": 1}
         gather = Traces(data, source.t, headers, dt=source.dt)
         for stage, step in self._steps:
             if (stand_in := step._rehearsal()) is None:

@@ -52,7 +52,8 @@ class FK(Step):
         ]
         if len(given) != 1:
             raise ValueError(
-                f"give one of reject_below, half_plane and polygon, got {' and '.join(given) or 'none'}"
+                "give one of reject_below, half_plane and polygon, got "
+                f"{' and '.join(given) or 'none'}"
             )
 
     @property

@@ -86,6 +86,8 @@ def describe(value: Any) -> str:
     """A parameter, briefly, for the record of what was done."""
     if isinstance(value, Path):
         return value.name
+    if type(value).__name__ == "VelocityAnalysis":
+        return "auto"
     if isinstance(value, Mapping):
         return ",".join(f"{key}:{describe(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list | tuple | np.ndarray):

@@ -152,7 +152,8 @@ def read_flow(path: PathLike) -> FlowFile:
         version = document.get("version")
         if type(version) is int and version > VERSION:
             raise ValueError(
-                f"it is a version {version} flow, and this seisops reads up to {VERSION}: upgrade seisops"
+                f"it is a version {version} flow, and this seisops reads up to {VERSION}: upgrade "
+                "seisops"
             )
         _checks.keys("key", document, _KEYS)
         if type(version) is not int or version < 1:

@@ -15,7 +15,7 @@ Fields = dict[str, tuple[int, str]]  # key -> (zero-based position, NumPy type)
 
 
 def _segyio_fields(first: int, end: int) -> Fields:
-    """segyio's keys between two one-based positions. Each field runs up to the next."""
+    """The keys that segyio puts between two one-based positions. Each field runs up to the next."""
     found = sorted(
         (v, k) for k, v in vars(words).items() if isinstance(v, int) and first <= v < end
     )
@@ -106,7 +106,8 @@ def encode(headers: Mapping[str, Array], records: Array, units: str) -> None:
     _checks.keys("trace header", headers, {**TRACE_FIELDS["segy"], **TRACE_FIELDS["su"]})
     if lost := [k for k, values in headers.items() if k not in known + _DERIVED and np.any(values)]:
         warn(
-            f"these headers have no place in the output's format, and were left out: {', '.join(lost)}"
+            "these headers have no place in the output's format, and were left out: "
+            f"{', '.join(lost)}"
         )
     stored = {key: np.broadcast_to(headers[key], records.shape) for key in known if key in headers}
     for group, keys in _SCALED.items():

@@ -210,7 +210,8 @@ def _accept(layout: Layout, name: str | Path, options: ReadOptions) -> tuple[Lay
     ]
     if wrong and options.nt is None:
         warn(
-            f"{name}: reading {layout.nt} samples a trace, which fits the file's size; {' and '.join(wrong)}"
+            f"{name}: reading {layout.nt} samples a trace, which fits the file's size; "
+            f"{' and '.join(wrong)}"
         )
     if layout.doubt:
         warn(f"{name}: {layout.doubt}")

@@ -44,6 +44,4 @@ def decode(raw: Array, sample_format: str, endian: str) -> Array:
 def unnormalised_share(raw: Array, endian: str) -> float:
     """The share of words that no IBM machine would write, as happens when they are IEEE."""
     fractions = _words(raw, "uint32", endian) & 0xFFFFFF
-    return np.count_nonzero((fractions > 0) & (fractions < 1 << 20)) / max(
-        np.count_nonzero(fractions), 1
-    )
+    return float(np.mean(fractions[fractions > 0] < 1 << 20)) if fractions.any() else 0.0

@@ -57,7 +57,8 @@ def read(path: Path, name: str, endian: str, options: ReadOptions) -> Traces:
     lengths = [record.data.size for record in records]
     if len(set(lengths)) > 1:
         warn(
-            f"{name}: traces have {min(lengths)} to {max(lengths)} samples; the short ones are padded with zeros"
+            f"{name}: traces have {min(lengths)} to {max(lengths)} samples; the short ones are "
+            "padded with zeros"
         )
     data = (
         np.array([np.pad(r.data, (0, max(lengths) - r.data.size)) for r in records])

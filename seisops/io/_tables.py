@@ -180,7 +180,8 @@ def read_table(
     for role, found in columns.items():
         if len(found) > 1:
             raise FileFormatError(
-                f"{path}: both {heading[found[0]]!r} and {heading[found[1]]!r} could be the {role}; rename one"
+                f"{path}: both {heading[found[0]]!r} and {heading[found[1]]!r} could be the "
+                f"{role}; rename one"
             )
 
     picked = []

@@ -36,14 +36,16 @@ class TraceFile(Source):
             if options.nt is None and stated.size and np.ptp(stated) and not np.ptp(lengths):
                 if (found := _layout.walk(file, layout)) is None:
                     warn(
-                        f"{name}: reading {layout.nt} samples a trace, which fits the file's size; the trace headers say {stated.min()} to {stated.max()}"
+                        f"{name}: reading {layout.nt} samples a trace, which fits the file's "
+                        f"size; the trace headers say {stated.min()} to {stated.max()}"
                     )
                 else:
                     positions, lengths = found
                     headers = self._scan(file, positions)
         if np.ptp(lengths):
             warn(
-                f"{name}: traces have {lengths.min()} to {lengths.max()} samples; the short ones are padded with zeros"
+                f"{name}: traces have {lengths.min()} to {lengths.max()} samples; the short ones "
+                "are padded with zeros"
             )
 
         live = is_live(headers["trid"])
@@ -87,7 +89,8 @@ class TraceFile(Source):
         if (odd := rows[in_traces[rows] != chosen]).size:
             raise FileFormatError(
                 f"{self._name}: trace {rows[0] + 1} has a sample interval of {chosen:g} µs, but "
-                f"trace {odd[0] + 1} has {in_traces[odd[0]]:g} µs; {override('dt')} sets one for all"
+                f"trace {odd[0] + 1} has {in_traces[odd[0]]:g} µs; {override('dt')} sets one for "
+                "all"
             )
         if not chosen and not in_file:
             raise FileFormatError(
@@ -103,7 +106,8 @@ class TraceFile(Source):
                 for v in (in_file, chosen)
             ]
             warn(
-                f"{self._name}: the sample interval is {said[0]} in the binary header and {said[1]} "
+                f"{self._name}: the sample interval is {said[0]} in the binary header and "
+                f"{said[1]} "
                 f"in the trace headers; using {taken / 1e3:g} ms, unless {override('dt')} is set"
             )
             return taken / 1e6
@@ -121,7 +125,8 @@ class TraceFile(Source):
             )
         if latest > t0:
             warn(
-                f"{self._name}: traces start at {t0:g} to {latest:g} s; they are padded with zeros to one time axis"
+                f"{self._name}: traces start at {t0:g} to {latest:g} s; they are padded with "
+                "zeros to one time axis"
             )
         return t0, shifts.round().astype(int)
 
@@ -134,7 +139,8 @@ class TraceFile(Source):
         if (share := _samples.unnormalised_share(np.hstack(raw), self.origin.endian)) > 0.02:
             warn(
                 f"{self._name}: the header declares IBM floats, but {share:.0%} of the samples are "
-                f"not normalised as IBM; if they are IEEE, set {override('sample_format')} to float32"
+                f"not normalised as IBM; if they are IEEE, set {override('sample_format')} to "
+                "float32"
             )
 
     def __getitem__(self, rows: Any) -> "TraceFile":
@@ -187,7 +193,8 @@ class TraceFile(Source):
         )
         if counted.any() and not self._salvage:
             raise FileFormatError(
-                f"{problem}; check {override('sample_format')}, or zero such samples with {override('salvage')}"
+                f"{problem}; check {override('sample_format')}, or zero such samples with "
+                f"{override('salvage')}"
             )
         warn(f"{problem}; {bad.sum()} such samples were set to zero")
         data[bad] = 0

@@ -113,7 +113,8 @@ def _velocity_unit(path: PathLike, velocities: Array) -> str:
         return "m/s"
     if middle >= 15 and not (low >= 4500 and high > 9000):
         raise FileFormatError(
-            f"velocities of {low:g} to {high:g} could be m/s or ft/s; set {override('velocity_unit')}"
+            f"velocities of {low:g} to {high:g} could be m/s or ft/s; set "
+            f"{override('velocity_unit')}"
         )
     unit = "km/s" if middle < 15 else "ft/s"
     warn(f"{path}: velocities run from {low:g} to {high:g}, so they are read as {unit}")
@@ -177,7 +178,8 @@ def read_velocities(
     for k in np.flatnonzero((velocities <= 0) | (times < 0))[:1]:
         raise fault(
             k,
-            f"velocity must be positive and time not negative, got {velocities[k]:g} at {times[k]:g}",
+            f"velocity must be positive and time not negative, got {velocities[k]:g} at "
+            f"{times[k]:g}",
         )
 
     time_unit = time_unit or _tables.unit_in(notes, TIME_UNITS) or _time_unit(path, times)
@@ -193,12 +195,14 @@ def read_velocities(
     for k in np.flatnonzero((velocities < _PLAUSIBLE[0]) | (velocities > _PLAUSIBLE[1]))[:1]:
         raise fault(
             k,
-            f"{picks[k].velocity} {velocity_unit} is no seismic velocity; check it, or {override('velocity_unit')}",
+            f"{picks[k].velocity} {velocity_unit} is no seismic velocity; check it, or "
+            f"{override('velocity_unit')}",
         )
     for k in np.flatnonzero(times > 100)[:1]:
         raise fault(
             k,
-            f"{picks[k].time} {time_unit} is no reflection time; check it, or {override('time_unit')}",
+            f"{picks[k].time} {time_unit} is no reflection time; check it, or "
+            f"{override('time_unit')}",
         )
 
     functions = {}

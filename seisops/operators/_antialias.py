@@ -45,6 +45,10 @@ class _FootprintSum(Operator):
             dx = _local_spacing(curves.offsets)
         else:
             dx = _checks.per_trace("spacing", spacing, self.dims, least=0)
+        if footprint == "boxcar":  # the others magnify an error of position too much for float32
+            names = ("z", "slowness2", "slope")
+            curves = curves._replace(**{k: getattr(curves, k).astype(self.dtype) for k in names})
+        self._curves = curves
         self._settings = (
             curves,
             np.array(dx, order="C").reshape(curves.offsets.shape),
@@ -109,9 +113,9 @@ class AntialiasedStack(_FootprintSum):
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
-        dims, self._curves = hyperbolas(t, offsets, velocity, max_stretch, mute)
+        dims, curves = hyperbolas(t, offsets, velocity, max_stretch, mute)
         super().__init__(dims, (*dims[:-2], dims[-1]), dtype=dtype, name=name)
-        self._set_footprints(self._curves, spacing, antialias, footprint)
+        self._set_footprints(curves, spacing, antialias, footprint)
         self._scale = 1.0
         if footprint != "classic":
             self._scale = (1 / np.maximum(self.fold, 1)).astype(self.dtype)

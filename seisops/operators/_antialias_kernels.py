@@ -1,16 +1,19 @@
 """Kernels that read boxes and triangles along hyperbolas. Times are in samples.
 
-A footprint is a few weighted readings of a trace's running sum, so its cost does not depend on
-its width. The running sums are float64 whatever the data are.
+A box is the difference of a trace's running sum at its two ends, so its cost does not depend on
+its width, and a triangle is two such differences of the double sum. The sums are float64
+whatever the data are. They are kept as cells of (value, slope), so that a reading between
+samples is one product of pairs.
 """
 
 import numpy as np
 
 from seisops._checks import Array
-from seisops._jit import inline, kernel
-from seisops.operators._moveout_kernels import Hyperbolas, locate
+from seisops._jit import inline, kernel, lanes, load, store
+from seisops.operators._moveout_kernels import Hyperbolas, limits, position_at
 
 BOXCAR, TRIANGLE, CLASSIC = range(3)
+_PAIR = lanes(2)
 
 
 @inline
@@ -21,50 +24,56 @@ def _excess(p: float) -> float:
 
 
 @kernel
-def _footprints(
-    centre: Array,
-    half: Array,
-    height: Array,
+def _differences(
+    cells: Array,
+    weights: Array,
     curves: Hyperbolas,
     spacing: Array,
     antialias: float,
     footprint: int,
-    gather: int,
-    trace: int,
+    flank: int,
+    row: int,
     function: int,
 ) -> None:
-    """Find each footprint's centre and half-width on the running sum, and its height."""
-    nt, z0, slowness2 = centre.size, curves.z0, curves.slowness2[function]
-    locate(centre, curves, gather, trace, function)
-    far2 = (curves.offsets[gather, trace] + spacing[gather, trace]) ** 2
-    for i in range(nt):
-        gap = np.sqrt((z0 + i) ** 2 + far2 * slowness2[i]) - abs(centre[i] + z0)
-        half[i] = 1 + antialias * gap if centre[i] >= 0 else 1.0
+    """Find the two cells and four weights of each output sample's difference, on one trace."""
+    gather, trace = divmod(row, spacing.shape[1])
+    z, slowness2, slope = curves.z, curves.slowness2[function], curves.slope[function]
+    known, real = limits(curves, gather, trace), z.dtype.type
+    far2 = real((curves.offsets[gather, trace] + spacing[gather, trace]) ** 2)
+    z0, end, factor = z[0], real(z.size), real(antialias)
+    zero, half, one = real(0), real(0.5), real(1)
+
+    def measure(i: int) -> tuple[float, float]:
+        p = position_at(z[i], slowness2[i], slope[i], known)
+        gap = np.sqrt(z[i] * z[i] + far2 * slowness2[i]) - abs(p + z0)
+        return p, one + factor * gap if p >= 0 else one
+
+    def place(k: int, p: float, weight: float) -> None:
+        inside = p if p > 0 else zero
+        whole = np.floor(inside if inside < end else end)
+        cells[k] = np.int32(whole + whole)  # a flat index, with two values to a cell
+        weights[2 * k], weights[2 * k + 1] = weight, weight * (inside - whole)
+
     if footprint == BOXCAR:
-        for i in range(nt):
-            height[i] = 1 / half[i] if centre[i] >= 0 else 0.0
-            centre[i] += 0.5
-            half[i] *= 0.5
+        for i in range(z.size):
+            p, width = measure(i)
+            height = (one if p >= 0 else zero) / width
+            place(2 * i, p + half + half * width, height)
+            place(2 * i + 1, p + half - half * width, -height)
     elif footprint == TRIANGLE:
-        for i in range(nt):
-            p, w = centre[i], half[i]
-            area = w * w + _excess(p + w) - 2 * _excess(p) + _excess(p - w)
-            height[i] = 1 / area if p >= 0 else 0.0
+        for i in range(z.size):
+            p, width = measure(i)
+            area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
+            place(2 * i, p + (1 - 2 * flank) * width, (p >= 0) / area)
+            place(2 * i + 1, p, -1.0 * (p >= 0) / area)
     else:
-        for i in range(nt):
-            t = centre[i] + z0
-            low, high = np.floor(centre[i] + 0.5), np.floor(centre[i] + half[i] + 0.5)
-            used = (i > 0) & (centre[i] >= 0) & (t > 0) & (low < high) & (high < nt - 1)
-            height[i] = np.sqrt(nt / t) * (z0 + i) / t / (high - low) if used else 0.0
-            centre[i], half[i] = (high + low) / 2, (high - low) / 2
-
-
-@inline
-def _split(p: float, last: float) -> tuple[np.uint64, float]:
-    """The cell of a running sum that holds `p`, and how far `p` lies past its start."""
-    p = max(p, 0.0)
-    cell = np.floor(min(p, last))
-    return np.uint64(cell), p - cell
+        for i in range(z.size):
+            p, width = measure(i)
+            low, high, t = np.floor(p + 0.5), np.floor(p + width + 0.5), p + z0
+            used = (i > 0) & (p >= 0) & (t > 0) & (low < high) & (high < end - 1)
+            amplitude = np.sqrt(end / t) * z[i] / t / (high - low) if used else 0.0
+            place(2 * i, high, amplitude)
+            place(2 * i + 1, low, -amplitude)
 
 
 @kernel
@@ -80,8 +89,8 @@ def stack(
 ) -> None:
     """Sum footprints over traces, into `out` of shape (gathers, functions per gather, nt)."""
     _, nx, nt = data.shape
-    centre, half, height, summed = np.empty(nt), np.empty(nt), np.empty(nt), np.empty(nt)
-    cells = np.zeros((nx, nt + 1, 2))  # the running sum and its slope
+    cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
+    running, summed = np.zeros((nx, nt + 1, 2)), np.empty((nt, 2))
     for job in range(start, stop):
         gather, row = divmod(job, out.shape[1])
         if job == start or row == 0:
@@ -90,30 +99,25 @@ def stack(
                 for i in range(nt + 1):
                     sample = data[gather, trace, i] if i < nt else 0.0
                     if footprint == TRIANGLE:
-                        cells[trace, i, 0], cells[trace, i, 1] = twice, once + sample
+                        running[trace, i, 0], running[trace, i, 1] = twice, once + sample
                     else:
-                        cells[trace, i, 0], cells[trace, i, 1] = once, sample
+                        running[trace, i, 0], running[trace, i, 1] = once, sample
                     once += sample
                     twice += once
         summed[:] = 0
+        function = job % len(curves.slowness2)
         for trace in range(nx):
-            function = job % len(curves.slowness2)
-            _footprints(
-                centre, half, height, curves, spacing, antialias, footprint, gather, trace, function
-            )
-            sums = cells[trace]
-            for i in range(nt):
-                if height[i] != 0:
-                    a, past_a = _split(centre[i] - half[i], nt)
-                    b, past_b = _split(centre[i] + half[i], nt)
-                    early = sums[a, 0] + past_a * sums[a, 1]
-                    late = sums[b, 0] + past_b * sums[b, 1]
-                    if footprint == TRIANGLE:
-                        c, past_c = _split(centre[i], nt)
-                        early = 2 * (sums[c, 0] + past_c * sums[c, 1]) - early
-                    summed[i] += height[i] * (late - early)
+            sums, place = running[trace], gather * nx + trace
+            for flank in range(2 if footprint == TRIANGLE else 1):
+                _differences(
+                    cells, weights, curves, spacing, antialias, footprint, flank, place, function
+                )
+                for i in range(nt):
+                    late = load(sums, cells[2 * i], _PAIR) * load(weights, 4 * i, _PAIR)
+                    early = load(sums, cells[2 * i + 1], _PAIR) * load(weights, 4 * i + 2, _PAIR)
+                    store(summed, 2 * i, load(summed, 2 * i, _PAIR) + late + early)
         for i in range(nt):
-            out[gather, row, i] = summed[i]
+            out[gather, row, i] = summed[i, 0] + summed[i, 1]
 
 
 @kernel
@@ -127,33 +131,34 @@ def model(
     data: Array,
     out: Array,
 ) -> None:
-    """The adjoint of `stack`: place spikes at each footprint's corners, then sum them."""
+    """The adjoint of `stack`: place spikes at the ends of each difference, then sum them."""
     _, nx, nt = out.shape
-    centre, half, height = np.empty(nt), np.empty(nt), np.empty(nt)
-    sums = np.empty((nt + 1, 2))
+    cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
+    sums, eighth = np.empty((nt + 1, 2)), nt // 8
+
+    def add(values: Array, i: np.uint64) -> None:
+        for k in (i + i, i + i + np.uint64(1)):
+            spike = load(weights, k + k, _PAIR) * values[i]
+            store(sums, cells[k], load(sums, cells[k], _PAIR) + spike)
+
     for job in range(start, stop):
         gather, trace = divmod(job, nx)
         sums[:] = 0
         for row in range(data.shape[1]):
-            function = (gather * data.shape[1] + row) % len(curves.slowness2)
-            _footprints(
-                centre, half, height, curves, spacing, antialias, footprint, gather, trace, function
+            function, values = (
+                (gather * data.shape[1] + row) % len(curves.slowness2),
+                data[gather, row],
             )
-            for i in range(nt):
-                value = height[i] * data[gather, row, i]
-                if value != 0:
-                    b, past_b = _split(centre[i] + half[i], nt)
-                    sums[b, 0] += value
-                    sums[b, 1] += value * past_b
-                    if footprint == TRIANGLE:
-                        c, past_c = _split(centre[i], nt)
-                        sums[c, 0] -= 2 * value
-                        sums[c, 1] -= 2 * value * past_c
-                    else:
-                        value = -value
-                    a, past_a = _split(centre[i] - half[i], nt)
-                    sums[a, 0] += value
-                    sums[a, 1] += value * past_a
+            for flank in range(2 if footprint == TRIANGLE else 1):
+                _differences(
+                    cells, weights, curves, spacing, antialias, footprint, flank, job, function
+                )
+                # Neighbours often share a cell and would wait for each other, so take turns.
+                for i in range(eighth):
+                    for part in range(8):
+                        add(values, np.uint64(i + part * eighth))
+                for i in range(8 * eighth, nt):
+                    add(values, np.uint64(i))
         once, twice = sums[nt, 0], sums[nt, 1]
         for i in range(nt - 1, -1, -1):
             if footprint == TRIANGLE:

@@ -64,7 +64,7 @@ class TraceFilter(Operator):
         self._taps = self._taps.reshape(-1, size)
         origins = _checks.per_trace("origin", origin, self.dims, above=-1e15, below=1e15)
         if (origins % 1).any():
-            raise ValueError(f"origin must be a whole number of samples, got {origin}")
+            raise ValueError(f"origin must be a whole number of samples, got {origin!r}")
         self._origin = origins.astype(np.int64).reshape(-1)
 
     def _correlate(self, x: Array, taps: Array, lead: Array) -> Array:

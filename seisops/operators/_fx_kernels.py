@@ -1,4 +1,4 @@
-"""Kernels that apply prediction filters along x, one column of (time window, frequency) at a time."""
+"""Kernels that apply prediction filters along x. A column is one frequency of one window."""
 
 import numpy as np
 

@@ -1,5 +1,7 @@
 """Validated travel-time geometry, which the hyperbolic operators share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,6 +53,7 @@ def hyperbolas(
     if not scan and velocities.size > times.size:
         velocities = np.broadcast_to(velocities, (*batch, times.size))
     slowness2 = np.ascontiguousarray(1 / np.square(velocities * dt)).reshape(-1, times.size)
+    slope: Any
     if max_stretch is None:
         min_rate, slope = kernels.NO_MUTE, np.zeros(slowness2.shape)
     else:
@@ -62,7 +65,7 @@ def hyperbolas(
         first=np.array(np.maximum(first - 1e-9, 0), order="C").reshape(-1, dims[-2]),
         slowness2=slowness2,
         slope=slope,
-        z0=float(times[0] / dt),
+        z=times[0] / dt + np.arange(times.size),
         min_rate=min_rate,
     )
 

@@ -1,15 +1,15 @@
 """Kernels that read traces along hyperbolas. Times are in samples throughout."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seisops._checks import Array
-from seisops._jit import kernel, lanes, load, store, total
+from seisops._jit import inline, kernel, lanes, load, store, total
 from seisops._numerics import kaiser_sinc
 
 DEAD = -1.0  # the position of a sample that is not live
-NO_MUTE = -1e300
+NO_MUTE = -1e25
 _TAPS = lanes(8)
 _PHASES = 512  # the nearest of these is within 0.001 sample, and the table stays in cache
 _LEAD = 3  # taps before the sample at or below the position
@@ -26,26 +26,27 @@ class Hyperbolas(NamedTuple):
     first: Array  # (gathers, nx), the earliest position that holds data
     slowness2: Array  # (functions, nt), squared samples per metre
     slope: Array  # (functions, nt), half the derivative of slowness2
-    z0: float  # the time of the first sample
+    z: Array  # (nt,), the output times, in the precision that positions are to have
     min_rate: float  # the least dt/dz that is live, or NO_MUTE
 
 
-@kernel
-def locate(position: Array, curves: Hyperbolas, gather: int, trace: int, function: int) -> None:
-    """Find where each output sample of one trace is read."""
-    x2, first = curves.offsets[gather, trace] ** 2, curves.first[gather, trace]
-    slowness2, slope = curves.slowness2[function], curves.slope[function]
-    z0, min_rate, last = curves.z0, curves.min_rate, position.size - 1.0
-    if x2 == 0:
-        for i in range(position.size):
-            position[i] = i if i >= first else DEAD
-        return
-    for i in range(position.size):
-        z = z0 + i
-        t = np.sqrt(z * z + x2 * slowness2[i])
-        p = t - z0
-        inside = (z > -1e-9) & (p >= first) & (p <= last + 1e-9)
-        position[i] = p if inside & (z + x2 * slope[i] >= min_rate * t) else DEAD
+@inline
+def limits(curves: Hyperbolas, gather: int, trace: int) -> Any:
+    """What `position_at` needs to know of a trace, in the precision of the geometry."""
+    real, z = curves.z.dtype.type, curves.z
+    x2, first = real(curves.offsets[gather, trace] ** 2), real(curves.first[gather, trace])
+    earliest = real(-1e-9 if x2 > 0 else -np.inf)  # at zero offset even negative times are kept
+    return x2, z[0], first, real(z.size - 1 + 1e-9), earliest, real(curves.min_rate), real(DEAD)
+
+
+@inline
+def position_at(z: float, slowness2: float, slope: float, trace: Any) -> float:
+    """Where the output sample at time `z` is read, or DEAD."""
+    x2, z0, first, last, earliest, min_rate, dead = trace
+    t = np.sqrt(z * z + x2 * slowness2)
+    p = (t if x2 > 0 else z) - z0
+    unstretched = (z + x2 * slope >= min_rate * t) | (x2 == 0)
+    return p if (z > earliest) & (p >= first) & (p <= last) & unstretched else dead
 
 
 @kernel
@@ -66,19 +67,29 @@ def _invert(position: Array) -> None:
 @kernel
 def _positions(position: Array, curves: Hyperbolas, row: int, inverse: bool) -> None:
     gather, trace = divmod(row, curves.offsets.shape[1])
-    locate(position, curves, gather, trace, gather % len(curves.slowness2))
+    function, z, known = gather % len(curves.slowness2), curves.z, limits(curves, gather, trace)
+    slowness2, slope = curves.slowness2[function], curves.slope[function]
+    for i in range(position.size):
+        position[i] = position_at(z[i], slowness2[i], slope[i], known)
     if inverse:
         _invert(position)
 
 
 @kernel
-def _read(out: Array, padded: Array, position: Array, table: Array) -> None:
+def _quantise(steps: Array, position: Array) -> None:
+    """Positions in steps of the sinc table. A dead one points at the padding's spare vector."""
+    spare = (position.size + 8.0) * _PHASES
+    for i in range(position.size):
+        steps[i] = np.int64(position[i] * _PHASES + 0.5 if position[i] >= 0 else spare)
+
+
+@kernel
+def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array) -> None:
     if table.size:
+        _quantise(steps, position)
         for i in range(out.size):
-            if position[i] >= 0:
-                k = int(position[i] * _PHASES + 0.5)
-                weights = load(table, k % _PHASES * 8, _TAPS)
-                out[i] += total(load(padded, k // _PHASES, _TAPS) * weights)
+            weights = load(table, steps[i] % _PHASES * 8, _TAPS)
+            out[i] += total(load(padded, steps[i] // _PHASES, _TAPS) * weights)
     else:
         for i in range(out.size):
             if position[i] >= 0:
@@ -120,7 +131,7 @@ def correct(
 ) -> None:
     """Fill each row of `out` with one corrected trace, or with the stack of a gather's."""
     nt, per_row = data.shape[1], len(data) // len(out)
-    position, padded = np.empty(nt), np.zeros(nt + 8, data.dtype)
+    position, steps, padded = np.empty(nt), np.empty(nt, np.int64), np.zeros(nt + 16, data.dtype)
     fold, middle = np.empty(nt, np.int32), padded[_LEAD:]
     for row in range(start, stop):
         target = out[row]
@@ -130,7 +141,7 @@ def correct(
             _positions(position, curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
-            _read(target, padded, position, table)
+            _read(target, padded, position, steps, table)
             if average:
                 for i in range(nt):
                     fold[i] += position[i] >= 0
@@ -159,7 +170,7 @@ def spread(
 def count_live(start: int, stop: int, curves: Hyperbolas, inverse: bool, out: Array) -> None:
     """Add to each row of `out` the live samples of one trace, or of a gather's."""
     nt, per_row = out.shape[1], curves.offsets.size // len(out)
-    position = np.empty(nt)
+    position = np.empty(nt, curves.z.dtype)
     for trace in range(start * per_row, stop * per_row):
         _positions(position, curves, trace, inverse)
         target = out[trace // per_row]

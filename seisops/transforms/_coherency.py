@@ -114,7 +114,7 @@ def coherency_scan(
     code = kernels.MEASURES.index(_checks.choice("measure", measure, kernels.MEASURES))
     _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
     if (moveout == "gradient") != (gradient is not None):
-        raise ValueError(f"gradient goes with moveout='gradient', got {gradient} and {moveout!r}")
+        raise ValueError(f"gradient goes with moveout='gradient', got {gradient!r} and {moveout!r}")
     bends = _checks.array("gradient", 0 if gradient is None else gradient, least=0)
     if _checks.number("window", window, least=0) > dt * axis.size:
         raise ValueError(f"window must not exceed the traces' {dt * axis.size:g} s, got {window:g}")

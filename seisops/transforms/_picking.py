@@ -14,9 +14,10 @@ from seisops.transforms._coherency import within
 from seisops.velocity import VelocityFunction, VelocityLike
 
 _CANDIDATES = 300
-_PRICE = 0.15  # of each pick, as a share of the best peak: weaker peaks are not worth taking
+_PRICE = 0.12  # of each pick, as a share of the best peak: weaker peaks are not worth taking
 _FALLING = 4.0  # how much less plausible a fall in velocity is than a rise
 _SAME_VELOCITY = 0.03
+_REVISIONS = 2  # of the path, each discounting what the last one shows to be multiples
 
 
 class NothingToPickError(ValueError):
@@ -50,7 +51,8 @@ def pick_velocities(
         Limits in m/s on the Dix interval velocity between picks. By default from 0.8 times the
         slowest velocity scanned to 7500 m/s, or the fastest scanned if that is more.
     reject_multiples : bool
-        Discount a peak that repeats the velocity of a strong peak far above it.
+        Discount a peak that repeats the velocity of a pick far above it, or is slower
+        than one above it. Turn it off to follow a true fall in velocity.
     separation : float
         The least time between picks in seconds.
     smoothness : float
@@ -82,10 +84,8 @@ def pick_velocities(
     if interval_bounds is not None:
         limits = _checks.interval("interval_bounds", interval_bounds, above=0)
 
-    peaks = replace(spectrum, values=_evidence(spectrum)).peaks(10 * _CANDIDATES, min_fold=1)
+    peaks = replace(spectrum, values=_evidence(spectrum)).peaks(5 * _CANDIDATES, min_fold=1)
     t, v, score = np.array([peak[:3] for peak in peaks]).reshape(-1, 3).T
-    if reject_multiples:
-        score = score * np.where(_are_multiples(t, v, score), 0.1, 1.0)
     # A maximum at the edge of the scan is a slope that leads out of it.
     score = score * np.where((v == trials[0]) | (v == trials[-1]), 0.3, 1.0) * (t > spectrum.window)
     if bounds is not None:
@@ -109,8 +109,11 @@ def pick_velocities(
         )
     best = np.argsort(-score, kind="stable")[:_CANDIDATES]
     best = best[np.argsort(t[best], kind="stable")]
-    t, v, gain = t[best], v[best], score[best] / score.max() - _PRICE
-    chain = _best_chain(t, v, gain, limits, separation, smoothness)
+    t, v, score = t[best], v[best], score[best] / score.max()
+    chain = _best_chain(t, v, score - _PRICE, limits, separation, smoothness)
+    for _ in range(_REVISIONS if reject_multiples else 0):
+        gain = _gain_despite_multiples(t, v, score, chain)
+        chain = _best_chain(t, v, gain, limits, separation, smoothness)
     return VelocityFunction(t[chain], v[chain])
 
 
@@ -138,11 +141,23 @@ def _evidence(spectrum: Spectrum) -> Array:
     return values
 
 
-def _are_multiples(t: Array, v: Array, score: Array) -> Array:
-    """Which peaks repeat the velocity of a comparable peak that is much earlier."""
-    same = np.abs(np.log(v[:, None] / v)) < _SAME_VELOCITY
-    strong = score > np.maximum(0.4 * score[:, None], _PRICE * score.max(initial=0))
-    return (same & strong & (t[:, None] > 1.6 * t) & (t > 0)).any(axis=1)
+def _gain_despite_multiples(t: Array, v: Array, score: Array, chain: list[int]) -> Array:
+    """What picking each peak is worth, given the picks so far and what they make of it."""
+    faster = np.log(v / v[:, None])  # row i: how much faster each other peak is than peak i
+    strength = score / np.maximum(score[:, None], 1e-300)
+    picked = np.isin(np.arange(t.size), chain) & (strength > 0.3)
+    # A surface multiple is no faster than a pick far above it. A peg-leg is slower than a pick
+    # above it, or than a peak about as strong that arrives with it or shortly before.
+    repeats = picked & (faster > -_SAME_VELOCITY) & (t[:, None] > 1.6 * t)
+    rival = (
+        (strength > 0.6)
+        & (np.abs(faster - 0.16) < 0.1)
+        & (t > 0.75 * t[:, None])
+        & (t > 1.2 * t[chain[0]])
+    )
+    lags = (picked | rival) & (faster > _SAME_VELOCITY) & (t < 1.02 * t[:, None])
+    gain = np.where(repeats.any(axis=1), 0.1 * score, score) - _PRICE
+    return np.where(lags.any(axis=1), np.minimum(gain, 0.3 * gain), gain)
 
 
 def _best_chain(

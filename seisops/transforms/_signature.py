@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -211,7 +212,7 @@ def scan_signature(
         instrument = instrument.resample(dt)
     if frequency_range is None:
         frequency_range = (min(10.0, 0.05 / dt), min(150.0, 0.3 / dt))
-    bounds = {
+    bounds: dict[str, Any] = {
         "frequency": _checks.interval("frequency_range", frequency_range, above=0, below=0.5 / dt),
         "damping": np.log(_checks.interval("damping_range", damping_range, above=0)),
     }

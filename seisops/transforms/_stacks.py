@@ -15,6 +15,7 @@ from seisops.transforms import _stack_kernels as kernels
 def _batch(data: Array, live: ArrayLike | None) -> tuple[Array, Array]:
     """Gathers and mask of shape (gathers, nx, nt). The mask is empty if everything is live."""
     gathers = data.reshape(-1, *data.shape[-2:])
+    mask: Array
     if live is None:
         mask = np.empty((len(gathers), 0, 0), bool)
     else:
