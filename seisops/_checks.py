@@ -71,15 +71,20 @@ def increasing(name: str, value: Any, *, above: float | None = None) -> Array:
 
 
 def samples(name: str, value: ArrayLike, min_ndim: int = 1) -> Array:
-    """Finite, contiguous float32 or float64 data, copied only if they are not so already."""
+    """Finite, contiguous float32 or float64 data."""
+    values = floats(name, value, min_ndim)
+    finite(name, values)
+    return values
+
+
+def floats(name: str, value: ArrayLike, min_ndim: int) -> Array:
+    """Contiguous float32 or float64 data, copied only if they are not so already."""
     values = _real(name, value)
     if values.ndim < min_ndim:
         expected = "(..., nx, nt)" if min_ndim == 2 else "(..., nt)"
         raise ValueError(f"{name} must have shape {expected}, got shape {values.shape}")
     single = values.dtype.kind == "f" and values.dtype.itemsize <= 4
-    values = np.ascontiguousarray(values, dtype=np.float32 if single else np.float64)
-    finite(name, values)
-    return values
+    return np.ascontiguousarray(values, dtype=np.float32 if single else np.float64)
 
 
 def finite(name: str, values: Array) -> None:

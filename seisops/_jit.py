@@ -56,12 +56,12 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) 
     empty = ir.Constant(context.get_value_type(vector), None)
     scalar = context.cast(builder, value, kind, vector.dtype)
     first = builder.insert_element(empty, scalar, cgutils.int32_t(0))
-    return _shuffle(builder, first, [0] * vector.count)
+    return _shuffle(builder, first, first, [0] * vector.count)
 
 
-def _shuffle(builder: Any, value: Any, indices: Any) -> Any:
+def _shuffle(builder: Any, first: Any, second: Any, indices: Any) -> Any:
     mask = ir.Constant(ir.VectorType(cgutils.int32_t, len(indices)), list(indices))
-    return builder.shuffle_vector(value, value, mask)
+    return builder.shuffle_vector(first, second, mask)
 
 
 @intrinsic
@@ -88,17 +88,19 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def total(_: Any, vector: Any) -> Any:
-    """The sum of a vector whose width is a power of two."""
+def fold_pair(_: Any, left: Any, right: Any, run: Any) -> Any:
+    """Add neighbouring runs of lanes, taking the sums from each of two vectors in turn.
+
+    With runs of 1, 2 and 4 in a tree, it turns eight vectors into the vector of their totals.
+    """
+    size, count = run.count, left.count
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value, half = args[0], vector.count // 2
-        while half:
-            low, high = (_shuffle(builder, value, range(i, i + half)) for i in (0, half))
-            value, half = builder.fadd(low, high), half // 2
-        return builder.extract_element(value, cgutils.int32_t(0))
+        own = [i if i // size % 2 == 0 else i + count for i in range(count)]
+        other = [i + size if i // size % 2 == 0 else i + count - size for i in range(count)]
+        return builder.fadd(*(_shuffle(builder, args[0], args[1], lane) for lane in (own, other)))
 
-    return vector.dtype(vector), build
+    return left(left, right, run), build
 
 
 def _define(functions: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:

@@ -166,6 +166,10 @@ class Traces:
 
 def _column(key: str, values: ArrayLike, size: int) -> Array:
     column = np.asarray(values)
-    if column.dtype.kind not in "iu":
+    if column.dtype.kind not in "iu" and not (column.dtype == float and np.isfinite(column).all()):
         column = _checks.array(f"header {key!r}", column)
-    return _checks.broadcast(f"header {key!r}", column, (size,))
+    if column.shape != (size,):
+        return _checks.broadcast(f"header {key!r}", column, (size,))
+    column = column.copy() if column.flags.writeable else column
+    column.flags.writeable = False
+    return column

@@ -14,7 +14,7 @@ from seisops.io import Source
 from seisops.io._source import concatenate
 from seisops.traces import Traces
 
-BATCH_BYTES = 1 << 24
+BATCH_BYTES = 1 << 25
 _FEWEST_BATCHES = 16  # so that a short line also shares the cores, and shows progress
 
 

@@ -88,15 +88,18 @@ def _scalar(group: str, headers: Mapping[str, Array]) -> Array:
 
 def decode(records: Array, units: str) -> dict[str, Array]:
     """Stored headers as columns in seconds and metres."""
-    headers = {}
-    for key in records.dtype.names or ():
-        column = records[key]
-        with np.errstate(invalid="ignore"):  # bytes that SU takes for floats may be anything
-            is_float = column.dtype.kind == "f"
-            headers[key] = np.nan_to_num(column).astype(float) if is_float else column.astype(int)
+    with np.errstate(invalid="ignore"):  # bytes that SU takes for floats may be anything
+        headers = {
+            key: records[key].astype(float if records.dtype[key].kind == "f" else int)
+            for key in records.dtype.names or ()
+        }
+    for column in headers.values():
+        if column.dtype == float:
+            column[~np.isfinite(column)] = 0
     for group, keys in _SCALED.items():
-        scalar, unit = _scalar(group, headers), _unit(group, units, headers)
-        headers.update({key: _scale(headers[key], scalar) / unit for key in keys if key in headers})
+        if present := [key for key in keys if key in headers]:
+            values = _scale(np.array([headers[key] for key in present]), _scalar(group, headers))
+            headers.update(zip(present, values / _unit(group, units, headers), strict=True))
     return headers
 
 

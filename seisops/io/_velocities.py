@@ -35,7 +35,7 @@ class _Pick(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    """The items of a list. A comma is a decimal mark only between digits, beside other separators."""
+    """The items of a list. A comma is a decimal mark only where something else separates them."""
     text = text.strip(" \t,;\\\"'")
     if ";" in text or (re.search(r"\S\s+\S", text) and not re.search(r",\s|\s,|\.|,\S*,", text)):
         return re.split(r"[\s;]+", text)

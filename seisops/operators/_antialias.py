@@ -47,7 +47,9 @@ class _FootprintSum(Operator):
             dx = _checks.per_trace("spacing", spacing, self.dims, least=0)
         if footprint == "boxcar":  # the others magnify an error of position too much for float32
             names = ("z", "slowness2", "slope")
-            curves = curves._replace(**{k: getattr(curves, k).astype(self.dtype) for k in names})
+            curves = curves._replace(
+                **{k: getattr(curves, k).astype(self.dtype, copy=False) for k in names}
+            )
         self._curves = curves
         self._settings = (
             curves,

@@ -37,7 +37,11 @@ def _differences(
 ) -> None:
     """Find the two cells and four weights of each output sample's difference, on one trace."""
     gather, trace = divmod(row, spacing.shape[1])
-    z, slowness2, slope = curves.z, curves.slowness2[function], curves.slope[function]
+    z, slowness2, slope = (
+        curves.z,
+        curves.slowness2[function],
+        curves.slope[function % len(curves.slope)],
+    )
     known, real = limits(curves, gather, trace), z.dtype.type
     far2 = real((curves.offsets[gather, trace] + spacing[gather, trace]) ** 2)
     z0, end, factor = z[0], real(z.size), real(antialias)
@@ -90,7 +94,7 @@ def stack(
     """Sum footprints over traces, into `out` of shape (gathers, functions per gather, nt)."""
     _, nx, nt = data.shape
     cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
-    running, summed = np.zeros((nx, nt + 1, 2)), np.empty((nt, 2))
+    running, summed = np.empty((nx, nt + 1, 2)), np.empty((nt, 2))
     for job in range(start, stop):
         gather, row = divmod(job, out.shape[1])
         if job == start or row == 0:

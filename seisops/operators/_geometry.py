@@ -52,10 +52,11 @@ def hyperbolas(
     dims = (*batch, x.shape[-1], times.size)
     if not scan and velocities.size > times.size:
         velocities = np.broadcast_to(velocities, (*batch, times.size))
-    slowness2 = np.ascontiguousarray(1 / np.square(velocities * dt)).reshape(-1, times.size)
+    slowness2 = np.divide(1 / dt, velocities, order="C").reshape(-1, times.size)
+    slowness2 *= slowness2
     slope: Any
     if max_stretch is None:
-        min_rate, slope = kernels.NO_MUTE, np.zeros(slowness2.shape)
+        min_rate, slope = kernels.NO_MUTE, np.zeros((1, times.size))
     else:
         min_rate = 1 / (1 + _checks.number("max_stretch", max_stretch, least=0))
         slope = np.gradient(slowness2, 2.0, axis=-1)

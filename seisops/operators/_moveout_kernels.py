@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisops._checks import Array
-from seisops._jit import inline, kernel, lanes, load, store, total
+from seisops._jit import fold_pair, inline, kernel, lanes, load, store
 from seisops._numerics import kaiser_sinc
 
 DEAD = -1.0  # the position of a sample that is not live
 NO_MUTE = -1e25
-_TAPS = lanes(8)
+_ONE, _TWO, _FOUR, _TAPS = (lanes(count) for count in (1, 2, 4, 8))
 _PHASES = 512  # the nearest of these is within 0.001 sample, and the table stays in cache
 _LEAD = 3  # taps before the sample at or below the position
 
@@ -25,7 +25,7 @@ class Hyperbolas(NamedTuple):
     offsets: Array  # (gathers, nx), unsigned
     first: Array  # (gathers, nx), the earliest position that holds data
     slowness2: Array  # (functions, nt), squared samples per metre
-    slope: Array  # (functions, nt), half the derivative of slowness2
+    slope: Array  # (functions or 1, nt), half the derivative of slowness2
     z: Array  # (nt,), the output times, in the precision that positions are to have
     min_rate: float  # the least dt/dz that is live, or NO_MUTE
 
@@ -68,7 +68,7 @@ def _invert(position: Array) -> None:
 def _positions(position: Array, curves: Hyperbolas, row: int, inverse: bool) -> None:
     gather, trace = divmod(row, curves.offsets.shape[1])
     function, z, known = gather % len(curves.slowness2), curves.z, limits(curves, gather, trace)
-    slowness2, slope = curves.slowness2[function], curves.slope[function]
+    slowness2, slope = curves.slowness2[function], curves.slope[function % len(curves.slope)]
     for i in range(position.size):
         position[i] = position_at(z[i], slowness2[i], slope[i], known)
     if inverse:
@@ -76,22 +76,27 @@ def _positions(position: Array, curves: Hyperbolas, row: int, inverse: bool) -> 
 
 
 @kernel
-def _quantise(steps: Array, position: Array) -> None:
-    """Positions in steps of the sinc table. A dead one points at the padding's spare vector."""
-    spare = (position.size + 8.0) * _PHASES
-    for i in range(position.size):
-        steps[i] = np.int64(position[i] * _PHASES + 0.5 if position[i] >= 0 else spare)
-
-
-@kernel
 def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array) -> None:
+    """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
+
+    def term(i: int) -> Any:
+        return load(padded, steps[i] // _PHASES, _TAPS) * load(table, steps[i] % _PHASES * 8, _TAPS)
+
+    def four_terms(i: int) -> Any:
+        first, second = (
+            fold_pair(term(i), term(i + 1), _ONE),
+            fold_pair(term(i + 2), term(i + 3), _ONE),
+        )
+        return fold_pair(first, second, _TWO)
+
     if table.size:
-        _quantise(steps, position)
-        for i in range(out.size):
-            weights = load(table, steps[i] % _PHASES * 8, _TAPS)
-            out[i] += total(load(padded, steps[i] // _PHASES, _TAPS) * weights)
+        zeros = (position.size + 8.0) * _PHASES  # where a dead sample is read, without a branch
+        for i in range(position.size):
+            steps[i] = np.int64(position[i] * _PHASES + 0.5 if position[i] >= 0 else zeros)
+        for i in range(0, out.size, 8):
+            store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
     else:
-        for i in range(out.size):
+        for i in range(position.size):
             if position[i] >= 0:
                 k = int(position[i])
                 share = position[i] - k
@@ -131,23 +136,22 @@ def correct(
 ) -> None:
     """Fill each row of `out` with one corrected trace, or with the stack of a gather's."""
     nt, per_row = data.shape[1], len(data) // len(out)
-    position, steps, padded = np.empty(nt), np.empty(nt, np.int64), np.zeros(nt + 16, data.dtype)
-    fold, middle = np.empty(nt, np.int32), padded[_LEAD:]
+    position, padded = np.empty(nt), np.zeros(nt + 16, data.dtype)
+    steps, summed = np.zeros(-(-nt // 8) * 8, np.int64), np.empty(-(-nt // 8) * 8, data.dtype)
+    fold, middle = np.empty(nt, data.dtype), padded[_LEAD:]
     for row in range(start, stop):
-        target = out[row]
-        target[:] = 0
-        fold[:] = 0
+        summed[:] = 0
+        fold[:] = 0 if average else 1
         for trace in range(row * per_row, (row + 1) * per_row):
             _positions(position, curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
-            _read(target, padded, position, steps, table)
+            _read(summed, padded, position, steps, table)
             if average:
                 for i in range(nt):
-                    fold[i] += position[i] >= 0
-        if average:
-            for i in range(nt):
-                target[i] /= max(fold[i], 1)
+                    fold[i] += np.float32(position[i] >= 0)
+        for i in range(nt):
+            out[row, i] = summed[i] / fold[i] if fold[i] else 0
 
 
 @kernel

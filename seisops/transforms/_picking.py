@@ -84,7 +84,8 @@ def pick_velocities(
     if interval_bounds is not None:
         limits = _checks.interval("interval_bounds", interval_bounds, above=0)
 
-    peaks = replace(spectrum, values=_evidence(spectrum)).peaks(5 * _CANDIDATES, min_fold=1)
+    evidence = replace(spectrum, values=_evidence(spectrum))
+    peaks = evidence.peaks(5 * _CANDIDATES, min_fold=1)
     t, v, score = np.array([peak[:3] for peak in peaks]).reshape(-1, 3).T
     # A maximum at the edge of the scan is a slope that leads out of it.
     score = score * np.where((v == trials[0]) | (v == trials[-1]), 0.3, 1.0) * (t > spectrum.window)
@@ -112,7 +113,7 @@ def pick_velocities(
     t, v, score = t[best], v[best], score[best] / score.max()
     chain = _best_chain(t, v, score - _PRICE, limits, separation, smoothness)
     for _ in range(_REVISIONS if reject_multiples else 0):
-        gain = _gain_despite_multiples(t, v, score, chain)
+        gain = _gain_despite_multiples(t, v, score, chain, _distinct(evidence, t, v))
         chain = _best_chain(t, v, gain, limits, separation, smoothness)
     return VelocityFunction(t[chain], v[chain])
 
@@ -141,7 +142,19 @@ def _evidence(spectrum: Spectrum) -> Array:
     return values
 
 
-def _gain_despite_multiples(t: Array, v: Array, score: Array, chain: list[int]) -> Array:
+def _distinct(evidence: Spectrum, t: Array, v: Array) -> Array:
+    """Which pairs of peaks have a valley between them, and are not ripples on one ridge."""
+    rows, columns = (
+        np.interp((a + a[:, None]) / 2, axis, np.arange(axis.size)).round().astype(int)
+        for a, axis in ((v, evidence.velocities), (t, evidence.times))
+    )
+    between = evidence.values[rows, columns]
+    return between < 0.7 * np.minimum.outer(between.diagonal(), between.diagonal())
+
+
+def _gain_despite_multiples(
+    t: Array, v: Array, score: Array, chain: list[int], distinct: Array
+) -> Array:
     """What picking each peak is worth, given the picks so far and what they make of it."""
     faster = np.log(v / v[:, None])  # row i: how much faster each other peak is than peak i
     strength = score / np.maximum(score[:, None], 1e-300)
@@ -149,13 +162,8 @@ def _gain_despite_multiples(t: Array, v: Array, score: Array, chain: list[int]) 
     # A surface multiple is no faster than a pick far above it. A peg-leg is slower than a pick
     # above it, or than a peak about as strong that arrives with it or shortly before.
     repeats = picked & (faster > -_SAME_VELOCITY) & (t[:, None] > 1.6 * t)
-    rival = (
-        (strength > 0.6)
-        & (np.abs(faster - 0.16) < 0.1)
-        & (t > 0.75 * t[:, None])
-        & (t > 1.2 * t[chain[0]])
-    )
-    lags = (picked | rival) & (faster > _SAME_VELOCITY) & (t < 1.02 * t[:, None])
+    rival = (strength > 0.6) & (faster < 0.25) & (t > 0.75 * t[:, None]) & (t > 1.2 * t[chain[0]])
+    lags = (picked | rival) & distinct & (faster > _SAME_VELOCITY) & (t < 1.02 * t[:, None])
     gain = np.where(repeats.any(axis=1), 0.1 * score, score) - _PRICE
     return np.where(lags.any(axis=1), np.minimum(gain, 0.3 * gain), gain)
 

@@ -234,8 +234,8 @@ def scan_signature(
         raise ValueError(f"trace must go on after its first break at {t0 + onset:g} s, but it ends")
     model = _Model(observed, dt, length // 2, np.sqrt(10 / damping_range[0]), instrument)
 
-    frequencies = np.linspace(*bounds["frequency"], 43)
-    dampings = np.exp(np.linspace(*bounds["damping"], 13))
+    frequencies = np.interp(np.linspace(0, 1, 43), (0, 1), bounds["frequency"])
+    dampings = np.exp(np.interp(np.linspace(0, 1, 13), (0, 1), bounds["damping"]))
     pulses = model.pulses(*np.meshgrid(frequencies, dampings, indexing="ij"))
     scores, onsets = np.stack([model.scan(pulses, table(depth)) for depth in depths], axis=-1)
     optima = np.argwhere(scores == maximum_filter(scores, 3, mode="nearest"))

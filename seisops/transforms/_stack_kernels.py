@@ -1,4 +1,7 @@
-"""Kernels of the nonlinear stacks. Time is innermost, so that they vectorise."""
+"""Kernels of the nonlinear stacks. Time is innermost, so that they vectorise.
+
+Each stops and returns False if it meets a sample that is not finite.
+"""
 
 import numpy as np
 
@@ -7,6 +10,16 @@ from seisops._jit import kernel, lanes, load, store
 
 _SPAN = 64  # samples taken together: so many of every trace stay in the fastest cache
 _LANES = lanes(_SPAN)
+
+
+@kernel
+def _is_finite(gather: Array) -> bool:
+    """Checking here, in memory order, also brings the gather into cache for the work."""
+    finite = True
+    for j in range(len(gather)):
+        for i in range(gather.shape[1]):
+            finite &= gather[j, i] - gather[j, i] == 0
+    return finite
 
 
 @kernel
@@ -27,7 +40,7 @@ def _fetch(block: Array, fold: Array, gather: Array, live: Array, first: int, de
 
 
 @kernel
-def iterate(start: int, stop: int, data: Array, live: Array, upper: Array, lower: Array) -> None:
+def iterate(start: int, stop: int, data: Array, live: Array, upper: Array, lower: Array) -> bool:
     """Find the iterative stack's bounds, of shape (iterations, gathers, nt).
 
     They may be views in which all iterations share memory. An empty `live` means all samples.
@@ -37,6 +50,8 @@ def iterate(start: int, stop: int, data: Array, live: Array, upper: Array, lower
     share, bounds = np.empty(_SPAN, data.dtype), np.zeros((2, _SPAN), data.dtype)
     zero = load(bounds, 0, _LANES)
     for g in range(start, stop):
+        if not _is_finite(data[g]):
+            return False
         for first in range(0, nt, _SPAN):
             size = _fetch(block, fold, data[g], live[g], first, 0.0)
             for i in range(_SPAN):
@@ -53,6 +68,7 @@ def iterate(start: int, stop: int, data: Array, live: Array, upper: Array, lower
                 store(bounds, _SPAN, low)
                 for i in range(size):
                     upper[q, g, first + i], lower[q, g, first + i] = bounds[0, i], bounds[1, i]
+    return True
 
 
 @kernel
@@ -74,12 +90,14 @@ def _network(n: int) -> Array:
 
 
 @kernel
-def median(start: int, stop: int, data: Array, live: Array, out: Array) -> None:
+def median(start: int, stop: int, data: Array, live: Array, out: Array) -> bool:
     """Sort across traces with a fixed network, which has no branches, and take the middle."""
     nx, nt = data.shape[1:]
     block, fold = np.zeros((nx, _SPAN), data.dtype), np.empty(_SPAN, np.int32)
     pairs = _network(nx) * _SPAN
     for g in range(start, stop):
+        if not _is_finite(data[g]):
+            return False
         for first in range(0, nt, _SPAN):
             size = _fetch(block, fold, data[g], live[g], first, np.inf)
             for k in range(len(pairs)):
@@ -91,3 +109,4 @@ def median(start: int, stop: int, data: Array, live: Array, out: Array) -> None:
                 m = fold[i]
                 middle = 0.5 * block[(m - 1) // 2, i] + 0.5 * block[m // 2, i]
                 out[g, first + i] = middle if m else 0.0
+    return True

@@ -70,7 +70,7 @@ def iterative_stack(
            [1. , 1. ],
            [1. , 0.5]])
     """
-    data = _checks.samples("gather", gather, 2)
+    data = _checks.floats("gather", gather, 2)
     iterations = _checks.count("iterations", iterations)
     _checks.choice("output", output, ("stack", "gather", "near"))
     gathers, mask = _batch(data, live)
@@ -80,7 +80,8 @@ def iterative_stack(
     bounds = np.empty((2, kept, *shape), data.dtype)
     strides = (0, *bounds.strides[2:]) if not history else bounds.strides[1:]
     views = (np.lib.stride_tricks.as_strided(b, (iterations, *shape), strides) for b in bounds)
-    _threads.run(kernels.iterate, len(gathers), data.size, gathers, mask, *views)
+    if not all(_threads.run(kernels.iterate, len(gathers), data.size, gathers, mask, *views)):
+        _checks.finite("gather", data)
     upper, lower = bounds.reshape(2, kept, *data.shape[:-2], data.shape[-1])
     if output == "stack":
         result = upper + lower
@@ -116,10 +117,12 @@ def median_stack(gather: ArrayLike, *, live: ArrayLike | None = None) -> Array:
     ndarray, shape (..., nt)
         Zero where nothing is live.
     """
-    data = _checks.samples("gather", gather, 2)
+    data = _checks.floats("gather", gather, 2)
     gathers, mask = _batch(data, live)
     out = np.empty((*data.shape[:-2], data.shape[-1]), data.dtype)
-    _threads.run(kernels.median, len(gathers), data.size, gathers, mask, out.reshape(len(mask), -1))
+    rows = out.reshape(len(gathers), -1)
+    if not all(_threads.run(kernels.median, len(gathers), data.size, gathers, mask, rows)):
+        _checks.finite("gather", data)
     return out
 
 
