@@ -2,8 +2,12 @@ import os
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import settings
+
+import seisops
+from tests.analytic import noise, reflections
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -17,3 +21,21 @@ def field():
     if not folder.is_dir():
         pytest.skip("no field data: set SEISOPS_FIELD_DATA to the folder that holds it")
     return folder
+
+
+@pytest.fixture(scope="session")
+def line():
+    """A ragged line in shot order: 12 shots of 16 channels, and two flat reflectors."""
+    shot, channel = np.divmod(np.arange(12 * 16), 16)
+    t, offsets = 0.004 * np.arange(300), 50.0 * (channel + 1)
+    data = reflections(t, offsets, [(0.5, 1800, 1), (0.9, 2200, -0.7)]) + 0.02 * noise((192, 300))
+    source = 1000 + 50.0 * shot
+    headers = {
+        "fldr": shot + 1,
+        "cdp": 101 + 2 * shot + channel,
+        "offset": offsets,
+        "sx": source,
+        "gx": source + offsets,
+        "trid": 1,
+    }
+    return seisops.Traces(data.astype(np.float32), t, headers)

@@ -54,7 +54,8 @@ class Layout:
 
 
 def _peek(file: BinaryIO, position: int, size: int) -> bytes:
-    return file.read(size) if position < 2**62 and file.seek(position) == position else b""
+    file.seek(min(position, file.seek(0, 2)))
+    return file.read(size)
 
 
 def _ns_at(file: BinaryIO, header: int, endian: str) -> int:

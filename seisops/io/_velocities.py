@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,15 +35,18 @@ class _Pick(NamedTuple):
     velocity: str
 
 
-def _words(text: str) -> list[str]:
-    """The items of a list. A comma is a decimal mark only where something else separates them."""
-    text = text.strip(" \t,;\\\"'")
-    if ";" in text or (re.search(r"\S\s+\S", text) and not re.search(r",\s|\s,|\.|,\S*,", text)):
-        return re.split(r"[\s;]+", text)
-    return re.split(r"[\s,]+", text) if text else []
+def _splitter(text: str) -> Callable[[str], list[str]]:
+    """How to split a file's lists. Its commas are decimal marks if something else separates."""
+    lists = "\n".join(re.findall(r"(?:^|=)[\d\s,;.+-]+", text, re.MULTILINE))
+    decimal_comma = re.search(r"\d(;|[ \t])+\d", lists) and not re.search(
+        r"\.|\d,\d+,|,[ \t]", lists
+    )
+    return lambda line: re.findall(r"[^\s;\\\"']+" if decimal_comma else r"[^\s;,\\\"']+", line)
 
 
-def _parameters(path: PathLike, lines: list[Line]) -> list[_Pick]:
+def _parameters(
+    path: PathLike, lines: list[Line], split: Callable[[str], list[str]]
+) -> list[_Pick]:
     lists: dict[str, list[list[Line]]] = defaultdict(list)
     current: list[Line] = []
     continued = False
@@ -50,9 +54,9 @@ def _parameters(path: PathLike, lines: list[Line]) -> list[_Pick]:
         content = _tables.split_comment(line)[0]
         lead, *rest = re.split(r"\b(\w+)\s*=", content)
         if continued or re.match(r"[\s,]*[-+.\d]", lead):
-            current += [(i, word) for word in _words(lead)]
+            current += [(i, word) for word in split(lead)]
         for key, text in zip(rest[::2], rest[1::2], strict=True):
-            current = [(i, word) for word in _words(re.split("[<>|]", text)[0])]
+            current = [(i, word) for word in split(re.split("[<>|]", text)[0])]
             lists[key.lower()].append(current)
         continued = content.rstrip(" \t\\").endswith(",")
     cdps = [word for words in lists["cdp"] for _, word in words] or ["0"]
@@ -74,10 +78,10 @@ def _parameters(path: PathLike, lines: list[Line]) -> list[_Pick]:
     return picks
 
 
-def _cards(path: PathLike, lines: list[Line]) -> list[_Pick]:
+def _cards(path: PathLike, lines: list[Line], split: Callable[[str], list[str]]) -> list[_Pick]:
     functions: list[tuple[Line, list[Line]]] = []
     for i, line in lines:
-        words = _words(_tables.split_comment(line)[0])
+        words = split(_tables.split_comment(line)[0])
         if words and words[0].lower() in ("handvel", "vfunc"):
             functions.append(((i, "".join(words[1:2])), []))
         elif functions and " ".join(words).lower() != "end":
@@ -154,9 +158,9 @@ def read_velocities(
     text = "\n".join(_tables.split_comment(line)[0] for _, line in lines)
     notes = "\n".join(line for _, line in lines)
     if re.search(r"\bvnmo\s*=", text, re.IGNORECASE):
-        picks = _parameters(path, lines)
+        picks = _parameters(path, lines, _splitter(text))
     elif re.search(r"^\W*(handvel|vfunc)[\s,;]+[-\d]", text, re.IGNORECASE | re.MULTILINE):
-        picks = _cards(path, lines)
+        picks = _cards(path, lines, _splitter(text))
     else:
         table = _tables.read_table(path, lines, _COLUMNS, optional="cdp")
         picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
