@@ -24,6 +24,10 @@ _SPELLINGS = {
 }
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([ ',.])\d{3})(?:\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|(?<![A-Z0])!|//|^\s*(?:[%*]|```)")  # but not #DIV/0!
+_BROKEN = re.compile(
+    r"|.*\d.*|#.*|[+-]?(nan|inf|n/?a|null)", re.IGNORECASE
+)  # was meant as a number
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -67,7 +71,7 @@ def read_lines(path: PathLike) -> list[Line]:
 
 def split_comment(line: str) -> tuple[str, str]:
     """A line's content, and its comment."""
-    content, *comment = re.split(r"#|!|//|^\s*[%*]", line, maxsplit=1)
+    content, *comment = _COMMENT.split(line, maxsplit=1)
     return content, "".join(comment)
 
 
@@ -133,6 +137,28 @@ def _roles(cells: list[str], patterns: Mapping[str, str]) -> dict[str, list[int]
     return {role: columns for role, columns in found.items() if columns}
 
 
+def _find_start(
+    path: PathLike, lines: list[Line], separator: str, width: int, patterns: Mapping[str, str]
+) -> tuple[int, list[str]]:
+    """The first line of data, and the headings above it if there are any."""
+    heading: list[str] = []
+    for k, (_, line) in enumerate(lines):
+        content, comment = split_comment(line)
+        cells, named = _cells(content, separator), _cells(content + comment, separator)
+        numeric = [number(cell) is not None for cell in cells]
+        # A row with a bad cell is still a row, to be refused, and not a title to be skipped.
+        if any(numeric) and (
+            heading or (all(map(_BROKEN.fullmatch, cells[:1])) and len(cells) >= width)
+        ):
+            return k, heading
+        if cells and all(numeric) and len(cells) > 1:
+            return k, heading
+        is_heading = len(named) >= width if cells else len(named) == width
+        if is_heading and len(_roles(named, patterns)) >= 2 and not any(numeric):
+            heading = named
+    raise FileFormatError(f"{path}: no rows of numbers were found")
+
+
 def read_table(
     path: PathLike, lines: list[Line], patterns: Mapping[str, str], optional: str = ""
 ) -> Table:
@@ -145,58 +171,42 @@ def read_table(
     shapes = [len(cells) for _, cells in rows if _numeric_share(cells)]
     if not shapes:
         raise FileFormatError(
-            f"{path}: no rows of numbers were found, for {' and '.join(required)}"
+            f"{path}: no rows with numbers for {' and '.join(required)} were found"
         )
-    width = max(set(shapes), key=shapes.count)
+    width = max(sorted(set(shapes)), key=shapes.count)
+    first, heading = _find_start(path, lines, separator, width, patterns)
+    rows = [
+        (i, cells)
+        for i, cells in rows[first:]
+        if cells and cells != heading and " ".join(cells).lower() not in ("end", "eof")
+    ]
+    for i, cells in rows:
+        if len(cells) > (len(heading) or width):
+            raise FileFormatError(
+                f"{path}, line {i}: expected {len(heading) or width} columns, got {len(cells)}"
+            )
 
-    columns: dict[str, list[int]] = {}
-    heading: list[str] = []
-    first = len(rows)
-    for k, ((i, cells), (_, line)) in enumerate(zip(rows, lines, strict=True)):
-        named = _cells("".join(split_comment(line)), separator)
-        roles = _roles(named, patterns)
-        starts_row = number(next(filter(None, cells), "")) is not None
-        if len(cells) >= width and (starts_row or (columns and _numeric_share(cells))):
-            first = k
-            break
-        if len(named) >= width and set(required) <= set(roles) and (cells or len(named) == width):
-            columns, heading = roles, named
-        elif cells and starts_row and (columns or _numeric_share(cells) == 1):
-            raise FileFormatError(f"{path}, line {i}: expected {width} columns, got {len(cells)}")
-    preamble = "\n".join(line for _, line in lines[:first])
-    if not columns:
-        used = [
-            c
-            for c in range(width)
-            if any(cells[c : c + 1] not in ([], [""]) for _, cells in rows[first:])
-        ]
+    found = _roles(heading, patterns)
+    if not heading:
+        used = [c for c in range(width) if any("".join(cells[c : c + 1]) for _, cells in rows)]
         if len(used) not in (len(required), len(patterns)):
             raise FileFormatError(
                 f"{path}: cannot tell which of its {len(used)} columns to use; "
                 f"add a heading line that names {', '.join(patterns)}"
             )
         order = patterns if len(used) == len(patterns) else required
-        columns = {role: [column] for role, column in zip(order, used, strict=True)}
-    for role, found in columns.items():
-        if len(found) > 1:
-            raise FileFormatError(
-                f"{path}: both {heading[found[0]]!r} and {heading[found[1]]!r} could be the "
-                f"{role}; rename one"
-            )
-
-    picked = []
-    for i, cells in rows[first:]:
-        if not cells or cells == heading or " ".join(cells).lower() in ("end", "eof"):
-            continue
-        if len(cells) > max(width, len(heading)) or (heading and len(cells) > len(heading)):
-            raise FileFormatError(
-                f"{path}, line {i}: expected {len(heading) or width} columns, got {len(cells)}"
-            )
-        picked.append((i, {role: "".join(cells[c[0] : c[0] + 1]) for role, c in columns.items()}))
-    if not picked:
-        raise FileFormatError(
-            f"{path}: no rows of numbers were found, for {' and '.join(required)}"
-        )
+        found = {role: [column] for role, column in zip(order, used, strict=True)}
+    for role in patterns:
+        names = [heading[column] for column in found.get(role, [])] if heading else [""]
+        if len(names) > 1:
+            raise FileFormatError(f"{path}: both {names[0]!r} and {names[1]!r} could be the {role}")
+        if not names and role in required:
+            raise FileFormatError(f"{path}: none of the headings {heading} names the {role}")
     return Table(
-        picked, {role: heading[c[0]] if heading else "" for role, c in columns.items()}, preamble
+        [
+            (i, {role: "".join(cells[c : c + 1]) for role, (c,) in found.items()})
+            for i, cells in rows
+        ],
+        {role: heading[c] if heading else "" for role, (c,) in found.items()},
+        "\n".join(line for _, line in lines[:first]),
     )

@@ -8,7 +8,7 @@ from seisops.flow import Flow
 from tests.analytic import db, dipping_section, lines, noise, noisy, reflections, ricker, ser
 
 VELOCITY = VelocityFunction([0.5, 0.9], [1800, 2200])
-LINEAR = ["mean", "antialiased", "least-squares", "optimum", "spectral"]
+LINEAR = ["mean", "least-squares", "optimum", "spectral"]
 NONLINEAR = ["diversity", "similarity", "median", "iterative", "equalized", "single-trace"]
 
 
@@ -35,9 +35,15 @@ def test_every_method_finds_the_reflectors(run, line, method):
     for trace in section.data[[0, 18, 19]]:
         match = transforms.correlation_coefficient(trace, truth, line.dt)
         assert (match.lag, match.polarity) == (0, 1)
-        # On CMP traces 100 m apart, antialiasing has to blur the wavelet.
-        assert match.value > (0.8 if method == "antialiased" else 0.9)
+        assert match.value > 0.9
         assert 0.4 < trace.max() < 1.15
+
+
+def test_the_antialiased_method_is_its_operator(run, line):
+    section = run(Flow(cmp=[flow.Stack(VELOCITY, method="antialiased")]), line)
+    gather = dict(line.gathers())[120]
+    stack = ops.AntialiasedStack(line.t, gather.offsets, VELOCITY, max_stretch=0.5)
+    assert ser(section.data[19], stack @ gather.data) > 80
 
 
 def test_dead_auxiliary_and_muted_samples_stay_out_of_the_stack(run):
