@@ -69,6 +69,9 @@ def invert(
     cutoff: Annotated[
         float | None, option("parabolic-demultiple: a multiple's least moveout.", "SECONDS")
     ] = None,
+    start: Annotated[
+        float | None, option("parabolic-demultiple: the first multiple's time.", "SECONDS")
+    ] = None,
     insert: Annotated[
         bool, typer.Option("--insert", help="Interpolation: add traces at missing offsets.")
     ] = False,
@@ -100,6 +103,7 @@ def invert(
         margin=margin,
         moveout_range=numbers("moveout-range", moveout_range, 2),
         cutoff=cutoff,
+        start=start,
         insert=insert or None,
         damping=damping,
         sparsity=sparsity,

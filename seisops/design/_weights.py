@@ -175,8 +175,9 @@ def similarity_stack(
     live: ArrayLike | None = None,
     window: float = 0.04,
     threshold: float = 0.3,
+    reference: ArrayLike | None = None,
 ) -> Stack:
-    """Design a stack weighted by local similarity to the mean trace (Liu and others 2009).
+    """Design a stack weighted by local similarity to a reference (Liu and others 2009).
 
     Parameters
     ----------
@@ -188,18 +189,28 @@ def similarity_stack(
         The length in seconds over which similarity is smoothed.
     threshold : float
         Similarity, from 0 to 1, is reduced by this much, and what falls to zero is left out.
+    reference : array_like, shape (..., nt), optional
+        By default the median of the live traces. The paper takes their mean, which a burst on
+        one trace comes to resemble.
 
     Returns
     -------
     Stack
-        Normalised by the sum of its weights, so an event that all traces share keeps its
-        amplitude. Where no trace passes the threshold it is the mean.
+        Divided by the live fold, with weights that reach 1 at perfect similarity. An event that
+        all traces share keeps its amplitude, and whatever they do not share fades.
     """
     data, mask, dtype = _unit_gather(gather, live)
     radius = _checks.sample_count("window", window, _checks.number("dt", dt, above=0)) / 2
     threshold = _checks.number("threshold", threshold, least=0, below=1)
-    mean = (Stack(data.shape, live=mask) @ data)[..., None, :] * mask
-    there, back = _smooth_ratio(mean, data, radius), _smooth_ratio(data, mean, radius)
+    if reference is None:
+        reference = np.ma.median(np.ma.array(data, mask=~mask), axis=-2).filled(0)
+    model = _checks.array("reference", reference)
+    model = (
+        _checks.broadcast("reference", model / peak(model), data[..., 0, :].shape)[..., None, :]
+        * mask
+    )
+    there, back = _smooth_ratio(model, data, radius), _smooth_ratio(data, model, radius)
     similarity = np.sqrt(np.clip(np.maximum(there, 0) * np.maximum(back, 0), 0, 1))
-    weights = np.maximum(similarity - threshold, 1e-6)
-    return Stack(data.shape, live=mask, weights=weights, dtype=dtype)
+    weights = np.maximum(similarity - threshold, 0) / (1 - threshold)
+    weights = divide(weights, mask.sum(axis=-2, keepdims=True))
+    return Stack(data.shape, live=mask, weights=weights, normalize=False, dtype=dtype)

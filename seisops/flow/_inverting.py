@@ -189,7 +189,7 @@ class ParabolicDemultiple(Step):
 
     Parameters
     ----------
-    moveout_range, cutoff, sparsity, iterations : optional
+    moveout_range, cutoff, start, sparsity, iterations : optional
         As for `seisops.inversion.parabolic_demultiple`: seconds at each CMP's farthest offset.
     """
 
@@ -198,6 +198,7 @@ class ParabolicDemultiple(Step):
 
     moveout_range: tuple[float, float] | None = None
     cutoff: float | None = None
+    start: float | None = None
     sparsity: float | None = None
     iterations: int | None = None
 
@@ -208,7 +209,7 @@ class ParabolicDemultiple(Step):
     def _primaries(self, gather: Traces) -> Array:
         if not _has_moveout(gather):
             return gather.data
-        options = _given(self, "moveout_range", "cutoff", "sparsity", "iterations")
+        options = _given(self, "moveout_range", "cutoff", "start", "sparsity", "iterations")
         return inversion.parabolic_demultiple(
             gather.data, gather.t, gather.offsets, **options
         ).primaries

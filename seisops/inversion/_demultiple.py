@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pylops.signalprocessing import FourierRadon2D
 from scipy import fft
 
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import peak, unmuted
 from seisops.inversion._invert import Result, invert
+from seisops.inversion._radon import ParabolicRadon
 from seisops.operators import Convolve, VelocityStack
 from seisops.operators._geometry import spread_of, velocity_over
 from seisops.velocity import VelocityLike
@@ -124,8 +124,9 @@ def parabolic_demultiple(
     *,
     moveout_range: tuple[float, float] = (-0.2, 0.8),
     cutoff: float = 0.05,
+    start: float = 0.0,
     sparsity: float = 0.005,
-    iterations: int = 60,
+    iterations: int = 100,
     **options: Any,
 ) -> Separation:
     """Remove the events of a corrected gather that still curve downward.
@@ -140,6 +141,9 @@ def parabolic_demultiple(
         The least and greatest residual moveout at the farthest offset, in seconds.
     cutoff : float
         An event is a multiple if its moveout there exceeds this many seconds.
+    start : float
+        The time in seconds of the first multiple. Nothing is removed above it, which protects
+        shallow primaries whose curvature a deep mute leaves too few offsets to measure.
     sparsity, iterations, **options
         As for `invert`.
 
@@ -158,15 +162,7 @@ def parabolic_demultiple(
     top = min(int(np.searchsorted(energy, 0.999 * energy[-1])) + 2, energy.size)
     axis = np.linspace(low, high, int(1.5 * (high - low) * top / (size * dt)) + 3)
 
-    radon = FourierRadon2D(
-        times,
-        x / x.max(),
-        axis,
-        size,
-        flims=(0, top),
-        kind="parabolic",
-        engine="numba",
-        dtype=data.dtype,
-    )
+    radon = ParabolicRadon(times, x / x.max(), axis, size, top, data.dtype)
     options = {"sparsity": sparsity, "iterations": iterations, "live": unmuted(data), **options}
-    return _separate(radon, data, axis, axis[:, None] > cutoff, options)
+    slow = (axis[:, None] > cutoff) & (times >= _checks.number("start", start))
+    return _separate(radon, data, axis, slow, options)

@@ -7,7 +7,7 @@ from seisops.plot._spectra import (
     fk_spectrum,
     signature_fit,
 )
-from seisops.plot._traces import image, panels, wiggle
+from seisops.plot._traces import image, named_traces, panels, wiggle
 from seisops.plot._velocity import velocity_analysis, velocity_displays, velocity_spectrum
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "deconvolution",
     "fk_spectrum",
     "image",
+    "named_traces",
     "panels",
     "signature_fit",
     "velocity_analysis",

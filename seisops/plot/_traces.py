@@ -98,8 +98,8 @@ def wiggle(
     data, t, x, xlabel, title, ax
         As for `image`: shape (nx, nt), and seconds.
     clip : float, optional
-        The amplitude that swings by one trace spacing: by default the 99th percentile. Swings
-        stop at twice that.
+        The amplitude at which a swing stops, one trace spacing out: by default the 99th
+        percentile.
 
     Returns
     -------
@@ -107,7 +107,7 @@ def wiggle(
     """
     traces, times, places = _checked(data, t, x)
     spacing = np.ptp(places) / max(np.unique(places).size - 1, 1) or 1.0
-    swing, ax = spacing * np.clip(traces / _level(traces, clip, 99), -2, 2), axes_or_new(ax)
+    swing, ax = spacing * np.clip(traces / _level(traces, clip, 99), -1, 1), axes_or_new(ax)
 
     def outline(offsets: Array, heights: Array) -> Array:
         return np.stack(np.broadcast_arrays(places[:, None] + offsets, heights), axis=-1)
@@ -115,8 +115,35 @@ def wiggle(
     peaks = outline(np.pad(np.maximum(swing, 0), ((0, 0), (1, 1))), np.pad(times, 1, "edge"))
     ax.add_collection(PolyCollection(list(peaks), facecolors="black", linewidths=0))
     ax.add_collection(LineCollection(list(outline(swing, times)), colors="black", linewidths=0.4))
-    ax.set_xlim(places[0] - 1.5 * spacing, places[-1] + 1.5 * spacing)
+    ax.set_xlim(places[0] - 1.1 * spacing, places[-1] + 1.1 * spacing)
     return _label(ax, times, x, xlabel, title)
+
+
+def named_traces(
+    traces: Mapping[str, ArrayLike],
+    t: ArrayLike,
+    *,
+    clip: float | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a few traces side by side on one scale, each over its name.
+
+    Parameters
+    ----------
+    traces : mapping of str to array_like, shape (nt,)
+        Names and samples.
+    t, clip, title, ax
+        As for `wiggle`, with times in seconds.
+
+    Returns
+    -------
+    Axes
+    """
+    ax = wiggle(np.array(list(traces.values())), t, clip=clip, title=title, ax=ax)
+    ax.set_xticks(1 + np.arange(len(traces)), [name.replace(", ", ",\n") for name in traces])
+    ax.set_xlabel("")
+    return ax
 
 
 def panels(

@@ -53,6 +53,8 @@ def velocity_spectrum(
     _checks.choice("kind", kind, _KINDS)
     values, v, t = spectrum.values, spectrum.velocities, spectrum.times
     label = "Time (s)" if spectrum.moveout == "hyperbolic" else "Intercept time (s)"
+    if spectrum.fold is not None and spectrum.fold.max() >= 3:
+        values = np.where(spectrum.fold >= 3, values, values.min())  # one trace agrees with itself
     if spectrum.gradients is not None:
         values, t, label = (
             values.max(axis=-1).swapaxes(-1, -2),

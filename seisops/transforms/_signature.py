@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -111,6 +112,7 @@ class _Model:
         self.size = fft.next_fast_len(2 * span + response.samples.size + int(tail / dt), real=True)
         self.f = fft.rfftfreq(self.size, dt)
         self.response = response.spectrum(self.f)
+        self.earth = lru_cache(4)(self._earth)  # it changes only with the water depth
 
     def pulses(self, frequency: Array, damping: Array) -> Array:
         """Spectra of the damped sine and cosine, shape (..., 2, nf), in closed form."""
@@ -119,12 +121,16 @@ class _Model:
         scale = np.sqrt(np.pi) / (4 * root * self.dt)
         return np.stack([scale * (up - down) / 1j, scale * (up + down)], axis=-2)
 
-    def traces(self, pulses: Array, arrivals: Arrivals, onset: float) -> Array:
-        """The two basis traces, with the first arrival `onset` seconds after their start."""
+    def _earth(self, arrivals: Arrivals) -> Array:
+        """The spectrum of the arrivals through the instrument, with the first at time zero."""
         delays = arrivals.times - arrivals.times.min()
         early = delays < (self.observed.size + 2 * self.reach) * self.dt
-        earth = Arrivals(delays[early] + onset, arrivals.amplitudes[early]).spectrum(self.f)
-        return fft.irfft(pulses * (earth * self.response), self.size)
+        return Arrivals(delays[early], arrivals.amplitudes[early]).spectrum(self.f) * self.response
+
+    def traces(self, pulses: Array, arrivals: Arrivals, onset: float) -> Array:
+        """The two basis traces, with the first arrival `onset` seconds after their start."""
+        delayed = self.earth(arrivals) * np.exp(-2j * np.pi * self.f * onset)
+        return fft.irfft(pulses * delayed, self.size)
 
     def scan(self, pulses: Array, arrivals: Arrivals) -> tuple[Array, Array]:
         """The best CC of each pulse over phase and whole-sample onsets, and that onset."""
@@ -221,6 +227,7 @@ def scan_signature(
         bounds["water depth"] = low, high = _checks.interval("depth_range", depth_range, above=0)
         depths = np.linspace(low, high, int(np.clip((high - low) / 1.5, 8, 200)))
 
+    @lru_cache(4)
     def table(depth: float = 0.0) -> Arrivals:
         result = arrivals(depth) if callable(arrivals) else arrivals
         _checks.instance("arrivals", result, Arrivals)

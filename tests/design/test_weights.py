@@ -53,9 +53,11 @@ def test_diversity_weights_are_inverse_energy():
 def test_similarity_stack_drops_a_misaligned_trace():
     t = DT * np.arange(300)
     gather = ricker(t - 0.6 - np.array([0, 0, 0, 0, 0.018])[:, None])
+    aligned = gather[:4].sum(axis=0) / 5
+    stack = design.similarity_stack(gather, DT) @ gather
+    assert ser(stack, aligned) > ser(gather.mean(0), aligned) + 15
     assert (
-        ser(design.similarity_stack(gather, DT) @ gather, gather[0])
-        > ser(gather.mean(0), gather[0]) + 15
+        ser(design.similarity_stack(gather, DT, reference=gather[4]) @ gather, gather[4] / 5) > 10
     )
 
 

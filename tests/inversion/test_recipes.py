@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from pylops.signalprocessing import FourierRadon2D
 
 from seisops import VelocityFunction, Wavelet, inversion, wavelets
 from seisops import operators as ops
+from seisops.inversion._radon import ParabolicRadon
+from seisops.testing import dot_test
 from tests.analytic import (
     ThreeLayer,
     db,
@@ -108,6 +111,8 @@ def test_parabolic_demultiple_keeps_mutes():
     assert split.primaries.dtype == np.float32
     assert db(split.primaries - flat, curved) < -20
     assert not split.primaries[~live].any()
+    late = inversion.parabolic_demultiple(flat + curved, t, x[:, 0], start=0.85, iterations=20)
+    assert db(late.multiples, curved) < -30
 
 
 @pytest.mark.parametrize(
@@ -124,3 +129,12 @@ def test_thirty_percent_of_traces_are_restored(fill, section):
     assert filled.dtype == np.float32
     assert np.array_equal(filled[~lost], holed[~lost])
     assert ser(filled[lost], section[lost]) > 15
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_kept_phase_shifts_give_pylops_transform(dtype):
+    args = T[:50], np.array([0.1, 0.45, 1]), np.linspace(-0.02, 0.05, 5), 64
+    ours = ParabolicRadon(*args, 20, np.dtype(dtype))
+    dot_test(ours)
+    theirs = FourierRadon2D(*args, flims=(0, 20), kind="parabolic")
+    assert np.allclose(ours.todense(), theirs.todense(), atol=1e-6)
