@@ -95,7 +95,9 @@ def gather_key(source: Source, stage: str) -> str | None:
 def plan(source: Source, stage: str, steps: Sequence[Step]) -> list[tuple[Array, slice | None]]:
     """Divide a line into batches of rows, in a way that depends on the line alone."""
     n, key = len(source), gather_key(source, stage)
-    size = max(BATCH_BYTES // (4 * source.t.size + 1000), 1)
+    # A stack on its own makes little from its input. Other steps make several copies of it.
+    budget = BATCH_BYTES if len(steps) == 1 and steps[0]._stacks else BATCH_BYTES // 3
+    size = max(budget // (4 * source.t.size + 1000), 1)
     if key is None:
         multiple = int(np.lcm.reduce([step._reach[1] for step in steps] or [1]))
         halo = -(-sum(step._reach[0] for step in steps) // multiple) * multiple

@@ -87,9 +87,9 @@ def _segy_readings(
     nt, dt, extra, first, trailers = binary["hns"], float(binary["hdt"]), 0, 0, 0
     if head[3500] == 2 or head[3500:3502] == b"\0\2":  # revision 2, which widens some fields
         long_nt, exact_dt = struct.unpack_from(order + "Id", head, 3268)
-        extra, _, _, first, trailers = struct.unpack_from(order + "IhQQi", head, 3506)
-        # Revision 2.1 narrowed the count of extra trace headers to its first two bytes.
-        extra = extra >> 16 or extra if endian == "big" else extra & 0xFFFF
+        extra, survey, _, _, first, trailers = struct.unpack_from(order + "HHhQQi", head, 3506)
+        if head[3501] == 0:  # in 2.0 the count of extra trace headers still had all four bytes
+            extra = extra or survey
         nt, dt = long_nt or nt, exact_dt if 1e-6 < exact_dt < 1e9 else dt
     stanzas = _stanzas(file) if declared == -1 else max(declared, 0)
     units = options.units or ("ft" if binary["mfeet"] == 2 else "m")

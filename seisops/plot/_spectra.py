@@ -146,6 +146,7 @@ def fk_spectrum(
     ax = axes_or_new(ax, (6, 7))
     mesh = ax.pcolormesh(k, f, decibels(amplitudes, -50).T, cmap="YlGnBu", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="Amplitude (dB)")
+    ax.locator_params("x", nbins=4)
     if mask is not None and mask.mask.min() < 0.5 < mask.mask.max():
         grid = mask.k, mask.f, mask.mask.T
         ax.contourf(

@@ -72,6 +72,11 @@ def test_revision_2_fields(read):
     )
 
 
+def test_revision_2_1_survey_type_is_not_a_count_of_headers(read):
+    binary = [(3501, "B", 2), (3502, "B", 1), (3509, "h", 2)]
+    assert np.array_equal(read(segy(DATA, binary=binary)).data, DATA)
+
+
 def test_scalars_feet_and_extreme_values(read):
     extremes = [-(2**31), 2**31 - 1]
     headers = {
