@@ -191,7 +191,9 @@ def invert(
             # Each block's gain is known, and Huber's weights only lower the first.
             bound = 1 + damping**2 + sum(weight**2 for weight, _ in penalties)
             steps = (
-                _fista(system, right, x, sparsity, bound) if sparsity else _cgls(system, right, x)
+                _fista(system, right, x, sparsity, bound, iterations)
+                if sparsity
+                else _cgls(system, right, x)
             )
             _, _, unsettled = next(steps)
             for step in islice(steps, iterations if unsettled > tolerance else 0):
@@ -224,11 +226,13 @@ def _cgls(system: System, right: Array, x: Array) -> Steps:
         x = solver.step(x)
 
 
-def _fista(system: System, right: Array, x: Array, sparsity: float, bound: float) -> Steps:
+def _fista(
+    system: System, right: Array, x: Array, sparsity: float, bound: float, iterations: int
+) -> Steps:
     """The starting model, then each iterate. `bound` is the square of the system's norm."""
     threshold = 2 * sparsity * float(np.abs(system.rmatvec(right)).max())
     solver = FISTA(system)
-    x = solver.setup(right, x0=x, eps=threshold, alpha=0.9 / bound)
+    x = solver.setup(right, x0=x, niter=iterations, eps=threshold, alpha=0.9 / bound)
     ahead = x.copy()
     yield x, np.nan, np.inf
     while True:

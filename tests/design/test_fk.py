@@ -10,14 +10,11 @@ DIMS = (X.size, T.size)
 
 
 def test_fan_removes_ground_roll_and_keeps_the_reflection():
-    x = X - X.mean()  # a split spread
-    roll = lines(T, x, [(0.1, 450, 1)], lambda t: ricker(t, 14))
-    reflection = reflections(T, x, [(0.9, 2200, 1)])
+    roll = lines(T, X + 20, [(0.1, 450, 1)], lambda t: ricker(t, 14))
+    reflection = reflections(T, X + 20, [(0.9, 2200, 1)])
     fan = design.fan_filter(DIMS, DT, DX, reject_below=700, pass_above=1400)
+    assert db(fan @ roll, roll) < -25
     assert ser(fan @ reflection, reflection) > 20
-    # The apex and the ends of the spread hold every dip, so no fan can remove them.
-    body = (np.abs(x) > 60) & (np.abs(x) < 260)
-    assert db((fan @ roll)[body], roll[body]) < -25
 
 
 def test_fan_side_and_reject():
