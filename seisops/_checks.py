@@ -171,7 +171,7 @@ def per_trace(name: str, value: Any, shape: Shape, **bounds: Any) -> Array:
 def per_sample(name: str, values: Array, shape: Shape) -> Array:
     """A value for each sample or for each trace, as a view with the data's `shape`."""
     one_per_trace = values.ndim > 0 and values.shape == shape[:-1]
-    if not one_per_trace and len(shape) > 1 and values.shape == shape[-2:-1] != shape[-1:]:
+    if not one_per_trace and len(shape) > 1 and values.shape == shape[-2:-1]:
         one_per_trace = True  # the same traces in each gather of a batch
     return broadcast(name, values[..., None] if one_per_trace else values, shape)
 
@@ -265,6 +265,17 @@ def sample_count(name: str, duration: Any, dt: float, least: int = 1) -> int:
     if math.floor(size + 0.5) < least:
         raise ValueError(f"{name} must be at least {least * dt:g} s, got {duration:g}")
     return math.floor(size + 0.5)
+
+
+def constant(values: Array) -> Array:
+    """The array itself if nothing can change it, and otherwise a read-only copy."""
+    base: Any = values
+    while isinstance(base, np.ndarray) and not base.flags.writeable:
+        base = base.base
+    if base is not None:
+        values = values.copy()
+        values.flags.writeable = False
+    return values
 
 
 def freeze(instance: object, **fields: Any) -> None:

@@ -168,8 +168,6 @@ def _column(key: str, values: ArrayLike, size: int) -> Array:
     column = np.asarray(values)
     if column.dtype.kind not in "iu" and not (column.dtype == float and np.isfinite(column).all()):
         column = _checks.array(f"header {key!r}", column)
-    if column.shape != (size,):
-        return _checks.broadcast(f"header {key!r}", column, (size,))
-    column = column.copy() if column.flags.writeable else column
-    column.flags.writeable = False
-    return column
+    column = _checks.constant(column)
+    fits = column.shape == (size,)
+    return column if fits else _checks.broadcast(f"header {key!r}", column, (size,))

@@ -10,6 +10,8 @@ from seisops.design import _fx_kernels as kernels
 from seisops.operators import FXPrediction
 from seisops.operators._fx_windows import Windows
 
+TRACE_WINDOW = 48
+
 
 def complex_wiener_filter(
     series: ArrayLike, desired: ArrayLike, order: int, *, prewhitening: float = 0.0
@@ -51,7 +53,7 @@ def fx_prediction(
     *,
     order: int = 4,
     time_window: float = 0.256,
-    trace_window: int = 48,
+    trace_window: int = TRACE_WINDOW,
     band: tuple[float, float] | None = None,
     outside: str = "keep",
     prewhitening: float = 0.001,

@@ -1,11 +1,12 @@
 """A user's own function or operator as a step."""
 
 import importlib
-import importlib.util
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,23 @@ from seisops.traces import Traces
 
 
 @cache
+def _load_file(path: Path, version: tuple[int, int]) -> ModuleType:
+    """A Python file as a module, run again whenever its time or size changes."""
+    module = ModuleType(f"_seisops_step_{abs(hash((path, version)))}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
 def _load(reference: str) -> Callable[..., Any]:
     """The function that ``module:name`` or ``file.py:name`` stands for."""
     source, _, name = reference.rpartition(":")
     if not source:
         raise ValueError(f"function must be 'module:name' or 'file.py:name', got {reference!r}")
     try:
-        spec = importlib.util.spec_from_file_location(Path(source).stem, source)
-        if source.endswith(".py") and spec is not None and spec.loader is not None:
-            module = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(module)
+        if source.endswith(".py"):
+            status = Path(source).stat()
+            module = _load_file(Path(source).resolve(), (status.st_mtime_ns, status.st_size))
         else:
             module = importlib.import_module(source)
     except Exception as error:  # the user's module can raise anything
@@ -95,7 +103,7 @@ class Apply(Step):
         return self.assumes_linearity
 
     @property
-    def _reach(self) -> tuple[int, int]:
+    def _halo(self) -> tuple[int, int]:
         return self.halo, 1
 
     def _rehearsal(self) -> None:
@@ -107,7 +115,7 @@ class Apply(Step):
         )
         return f"apply {name} {describe(self.options) if self.options else ''}".strip()
 
-    def _call(self, gather: Traces) -> Array | Traces:
+    def _call(self, key: str | None, gather: Traces) -> Array | Traces:
         result: Any = _load(self.function) if isinstance(self.function, str) else self.function
         if not hasattr(result, "matvec"):
             result = result(gather, **self.options)
@@ -122,12 +130,21 @@ class Apply(Step):
                 f"the function gave {count} traces for a gather of {len(gather)}; it must give as "
                 "many as it gets, or one with stacks=True"
             )
+        if isinstance(result, Traces) and not self.stacks:
+            result = result.replace(
+                **{k: v for k, v in gather.headers.items() if k not in result.headers}
+            )
+            if key and key in gather.headers and (result.headers[key] != gather.headers[key]).any():
+                raise ValueError(
+                    f"the function changed {key!r}, which groups this stage's traces; change it in "
+                    "another stage"
+                )
         return result
 
     def _run(self, traces: Traces, key: str | None) -> Traces:
         if not self.stacks:
-            return each_gather(traces, key, self._call)
+            return each_gather(traces, key, partial(self._call, key))
         rows = gather_rows(traces, key)
-        results = [self._call(traces[gather]) for gather in rows]
+        results = [self._call(key, traces[gather]) for gather in rows]
         data = np.vstack([r.data if isinstance(r, Traces) else r for r in results])
         return stacked(traces, rows, data)

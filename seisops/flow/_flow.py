@@ -26,7 +26,7 @@ from seisops.flow._step import STAGES, Step
 from seisops.io import Source, open_traces
 from seisops.io._files import PIPE, PathLike, check_outputs, replacing
 from seisops.io._source import Loaded
-from seisops.io._write import Writer
+from seisops.io._write import WRITE_OPTIONS, Writer
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -102,7 +102,7 @@ class Flow:
         return "\n".join(f"{stage}: {step}" for stage, step in self._steps)
 
     def _check_structure(self, check_order: bool) -> None:
-        stack, corrected = None, False
+        stack, corrected, picked = None, False, False
         for stage, step in self._steps:
             stages = ("cmp",) if step._stacks else step._stages
             if stage not in stages:
@@ -130,18 +130,14 @@ class Flow:
                 raise ValueError(
                     "an nmo step has corrected the gathers, so stack needs nmo = false"
                 )
+            picks = isinstance(step, VelocityStep) and step._analysis is not None
             if isinstance(step, NMO):
-                if (
-                    step.inverse
-                    and step._analysis is not None
-                    and not any(
-                        isinstance(s, NMO) and not s.inverse and s._analysis for s in self.cmp
-                    )
-                ):
+                if step.inverse and picks and not picked:
                     raise ValueError(
                         "an inverse nmo step needs a velocity: none was picked before it"
                     )
                 corrected = not step.inverse
+            picked |= picks
             stack = step if step._stacks else stack
 
     def check(self, source: Source) -> None:
@@ -229,7 +225,7 @@ class Flow:
                 "removed needs a flow that keeps its traces, and this one stacks or adds some"
             )
         write = dict(write or {})
-        _checks.keys("write option", write, ("format", "endian", "units"))
+        _checks.keys("write option", write, WRITE_OPTIONS)
         history = (f"seisops {__version__}", *str(self).splitlines())
         stages = [stage for stage in STAGES if getattr(self, stage)] or ["section"]
 

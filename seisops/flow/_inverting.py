@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -14,15 +13,9 @@ from seisops.flow._inputs import WaveletSource, load_wavelet
 from seisops.flow._spreads import grid_positions, signed
 from seisops.flow._stacking import VelocityStep
 from seisops.flow._step import Step, each_gather
+from seisops.operators._marine import WATER_VELOCITY
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
-
-_WATER = 1500.0
-
-
-def _given(step: Step, *names: str) -> dict[str, Any]:
-    """The options that were set, leaving the others to the recipe's own defaults."""
-    return {name: getattr(step, name) for name in names if getattr(step, name) is not None}
 
 
 class _Deconvolving(Step):
@@ -72,9 +65,9 @@ class Deghost(_Deconvolving):
     def _solve(self, data: Array, dt: float) -> Array:
         delay = self.delay
         if delay is None:
-            delay = 2 * _checks.number("depth", self.depth, above=0) / _WATER
+            delay = 2 * _checks.number("depth", self.depth, above=0) / WATER_VELOCITY
         return inversion.deghost(
-            data, dt, delay, self.reflection, **_given(self, "damping", "iterations")
+            data, dt, delay, self.reflection, **self._given("damping", "iterations")
         ).model
 
 
@@ -99,7 +92,7 @@ class Dereverberate(_Deconvolving):
     iterations: int | None = None
 
     def _solve(self, data: Array, dt: float) -> Array:
-        options = _given(self, "order", "damping", "iterations")
+        options = self._given("order", "damping", "iterations")
         return inversion.dereverberate(data, dt, self.period, self.reflection, **options).model
 
 
@@ -130,7 +123,7 @@ class SparseDecon(_Deconvolving):
             return data
         wavelet = (self._wavelet or design.estimate_wavelet(data, dt)).resample(dt)
         return inversion.sparse_deconvolution(
-            data, wavelet, **_given(self, "sparsity", "iterations")
+            data, wavelet, **self._given("sparsity", "iterations")
         ).model
 
 
@@ -176,7 +169,7 @@ class HyperbolicDemultiple(VelocityStep):
             self._velocities(gather, 0),
             wavelet=self._wavelet,
             live=keep_mutes(gather.data, np.ones(gather.data.shape, bool)),
-            **_given(self, "margin", "sparsity", "iterations"),
+            **self._given("margin", "sparsity", "iterations"),
         ).primaries
 
     def _run(self, traces: Traces, key: str | None) -> Traces:
@@ -209,7 +202,7 @@ class ParabolicDemultiple(Step):
     def _primaries(self, gather: Traces) -> Array:
         if not _has_moveout(gather):
             return gather.data
-        options = _given(self, "moveout_range", "cutoff", "start", "sparsity", "iterations")
+        options = self._given("moveout_range", "cutoff", "start", "sparsity", "iterations")
         return inversion.parabolic_demultiple(
             gather.data, gather.t, gather.offsets, **options
         ).primaries
@@ -244,7 +237,7 @@ class Interpolate(Step):
         return not self.insert
 
     @property
-    def _reach(self) -> tuple[int, int]:
+    def _halo(self) -> tuple[int, int]:
         return 96, 12
 
     def _solve(self, data: Array, dt: float) -> Array:
@@ -252,8 +245,8 @@ class Interpolate(Step):
         if recorded.all() or not recorded.any():
             return data
         if method == "fk":
-            return inversion.fk_interpolation(data, **_given(self, "iterations")).model
-        return inversion.fx_interpolation(data, dt, **_given(self, "iterations")).model
+            return inversion.fk_interpolation(data, **self._given("iterations")).model
+        return inversion.fx_interpolation(data, dt, **self._given("iterations")).model
 
     def _fill(self, gather: Traces, on_grid: bool) -> Traces:
         rows = np.arange(len(gather))
@@ -271,7 +264,19 @@ class Interpolate(Step):
             known = {**gather.headers, "offset": x}
             between = {
                 key: np.interp(everywhere, places, known[key][order]).astype(known[key].dtype)
-                for key in {"offset", "sx", "sy", "gx", "gy", "gelev", "selev", "cdp", "tracf"}
+                for key in {
+                    "offset",
+                    "sx",
+                    "sy",
+                    "gx",
+                    "gy",
+                    "cdpx",
+                    "cdpy",
+                    "gelev",
+                    "selev",
+                    "cdp",
+                    "tracf",
+                }
                 & set(known)
             }
             result = gather[nearest].replace(filled, **between)

@@ -30,8 +30,13 @@ class Job:
     rows: Array  # where they are in the whole
     steps: Sequence[Step]
     key: str | None
-    keep: slice | None = None  # of a section's part, all but its halo
+    core: slice | None = None  # of a section's part, all but its halo
     finish: Callable[[Traces], Any] | None = None
+
+    @property
+    def in_place(self) -> bool:
+        """Whether the result takes the rows of the input."""
+        return self.key is None or all(step._keeps_traces for step in self.steps)
 
     def __str__(self) -> str:
         values = self.rows + 1 if self.key is None else self.source.index[self.key]
@@ -64,7 +69,7 @@ class Job:
             return result
         if not seismic.all():
             result = concatenate([result, traces[~seismic]])
-        if not all(step._keeps_traces for step in self.steps):
+        if not self.in_place:
             return result
         result = result[np.argsort(np.argsort(~seismic, kind="stable"))]
         if result.t.shape != traces.t.shape:
@@ -99,8 +104,8 @@ def plan(source: Source, stage: str, steps: Sequence[Step]) -> list[tuple[Array,
     budget = BATCH_BYTES if len(steps) == 1 and steps[0]._stacks else BATCH_BYTES // 3
     size = max(budget // (4 * source.t.size + 1000), 1)
     if key is None:
-        multiple = int(np.lcm.reduce([step._reach[1] for step in steps] or [1]))
-        halo = -(-sum(step._reach[0] for step in steps) // multiple) * multiple
+        multiple = int(np.lcm.reduce([step._halo[1] for step in steps] or [1]))
+        halo = -(-sum(step._halo[0] for step in steps) // multiple) * multiple
         size = -(-max(size, 2 * halo) // multiple) * multiple
         spans = [(max(i - halo, 0), i, min(i + size, n)) for i in range(0, n, size)]
         return [(np.arange(a, min(c + halo, n)), slice(b - a, c - a)) for a, b, c in spans]

@@ -77,8 +77,7 @@ class Runner:
     ) -> int:
         """Write one stage's output to `path`, and return the number of traces."""
         key, batches = gather_key(source, stage), plan(source, stage, steps)
-        jobs = (Job(source[rows], rows, steps, key, keep) for rows, keep in batches)
-        in_place = key is None or all(step._keeps_traces for step in steps)
+        jobs = (Job(source[rows], rows, steps, key, core) for rows, core in batches)
         label = {"shot": "By shot", "cmp": "By CMP", "section": "On the section"}.get(
             stage, "Writing"
         )
@@ -88,9 +87,9 @@ class Runner:
             for upcoming, _ in batches:
                 with _naming(Job(source[upcoming], upcoming, steps, key), "processing"):
                     job, traces = next(stream)
-                rows: Array = job.rows if in_place else written + np.arange(len(traces))
-                if job.keep is not None:
-                    rows, traces = rows[job.keep], traces[job.keep]
+                rows: Array = job.rows if job.in_place else written + np.arange(len(traces))
+                if job.core is not None:
+                    rows, traces = rows[job.core], traces[job.core]
                 axis = traces.t if axis is None else axis
                 check_same_axis(axis, traces.t)
                 with _naming(job, "writing"):

@@ -6,6 +6,7 @@ from typing import Any
 
 from seisops import _checks, design, transforms
 from seisops._checks import Array, Shape
+from seisops.design._fx import TRACE_WINDOW
 from seisops.flow._conditioning import keep_mutes
 from seisops.flow._spreads import even_spreads
 from seisops.flow._step import Step, each_gather
@@ -89,25 +90,25 @@ class FXDecon(Step):
 
     Parameters
     ----------
-    order, time_window, trace_window, band, outside, prewhitening, formulation
+    order, time_window, trace_window, band, outside, prewhitening, formulation : optional
         As for `seisops.design.fx_prediction`: seconds, traces and Hz.
     """
 
     _name = "fxdecon"
 
-    order: int = 4
-    time_window: float = 0.256
-    trace_window: int = 48
+    order: int | None = None
+    time_window: float | None = None
+    trace_window: int | None = None
     band: tuple[float, float] | None = None
-    outside: str = "keep"
-    prewhitening: float = 0.001
-    formulation: str = "unpadded"
+    outside: str | None = None
+    prewhitening: float | None = None
+    formulation: str | None = None
 
     @property
-    def _reach(self) -> tuple[int, int]:
-        return PASSES * self.trace_window + 1, self.trace_window // 2
+    def _halo(self) -> tuple[int, int]:
+        width = self.trace_window or TRACE_WINDOW
+        return PASSES * width + 1, width // 2
 
     def _run(self, traces: Traces, key: str | None) -> Traces:
-        return each_gather(
-            traces, key, lambda g: transforms.fx_decon(g.data, g.dt, **asdict(self))[0]
-        )
+        options = self._given(*asdict(self))
+        return each_gather(traces, key, lambda g: transforms.fx_decon(g.data, g.dt, **options)[0])

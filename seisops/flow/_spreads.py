@@ -13,7 +13,14 @@ def signed(offsets: Array) -> Array:
         return offsets
     # The nearest trace belongs to whichever side it is evenly spaced from.
     options = [offsets * np.where(np.arange(offsets.size) < k, -1, 1) for k in (apex, apex + 1)]
-    return min(options, key=lambda x: np.abs(np.diff(x, 2)).sum())
+    best = min(options, key=lambda x: np.abs(np.diff(x, 2)).sum())
+    # A shuffled one-sided gather can make a V too, but is even as it stands, or has uneven arms.
+    arms = [np.diff(side) for side in (best[best < 0], best[best >= 0])]
+    alike = (
+        all(arm.size for arm in arms)
+        and 0.8 < np.median(arms[0]) / np.median(arms[1]).clip(1e-9) < 1.25
+    )
+    return best if alike and _spacing(np.sort(offsets)) is None else offsets
 
 
 def _spacing(x: Array) -> float | None:

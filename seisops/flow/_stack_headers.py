@@ -8,14 +8,22 @@ import numpy as np
 from seisops._checks import Array
 from seisops._numerics import first_live
 from seisops._trace_codes import DEAD, SEISMIC
+from seisops.io._fields import ARC_SECONDS, DMS
+from seisops.io._geometry import arc_seconds
 from seisops.traces import Traces
 
 
 def stacked(traces: Traces, gathers: Sequence[Array], data: Array) -> Traces:
     """Stacked samples with their headers: CMP, live fold, and the mean midpoint."""
     starts, headers = np.array([rows[0] for rows in gathers]), traces.headers
-    sizes = np.diff(starts, append=len(traces))
-    fold = np.add.reduceat(1 * (first_live(traces.data) < traces.t.size), starts)
+    alive = first_live(traces.data) < traces.t.size
+    fold = np.add.reduceat(1 * alive, starts)
+    # Dead traces often have no coordinates, so they count only where there are no others.
+    weights = alive | np.repeat(fold == 0, np.diff(starts, append=len(traces)))
+
+    def mean(values: Array) -> Array:
+        return np.add.reduceat(values * weights, starts) / np.add.reduceat(1 * weights, starts)
+
     new = {key: headers[key][starts] for key in ("cdp", "counit", "scalel") if key in headers}
     new.update(
         nhs=fold, trid=np.where(fold > 0, SEISMIC, DEAD), offset=np.zeros(1), cdpt=np.ones(1, int)
@@ -24,13 +32,18 @@ def stacked(traces: Traces, gathers: Sequence[Array], data: Array) -> Traces:
         source, receiver, given = (
             headers.get(k + axis, np.zeros(len(traces))) for k in ("s", "g", "cdp")
         )
-        middle = np.where((source != 0) | (receiver != 0), (source + receiver) / 2, given)
-        mean = np.add.reduceat(middle, starts) / sizes
-        new.update({k + axis: mean for k in ("s", "g", "cdp")})
+        if "counit" in headers:
+            source, receiver, given = (
+                arc_seconds(a, headers["counit"]) for a in (source, receiver, given)
+            )
+        middle = mean(np.where((source != 0) | (receiver != 0), (source + receiver) / 2, given))
+        new.update({k + axis: middle for k in ("s", "g", "cdp")})
+    if "counit" in new:
+        new["counit"] = np.where(new["counit"] == DMS, ARC_SECONDS, new["counit"])
     # Midpoints fall between stations, so they are stored to a centimetre or finer.
     new["scalco"] = np.minimum(headers.get("scalco", np.zeros(len(traces), int))[starts], -100)
     for key in {"selev", "gelev", "swdep", "gwdep", "sdel", "gdel"} & set(headers):
-        new[key] = np.add.reduceat(headers[key], starts) / sizes
+        new[key] = mean(headers[key])
     binary = {**dict(traces.origin.binary), "tsort": 4, "ntrpr": 1, "nart": 0, "fold": 1}
     origin = replace(traces.origin, binary=tuple(binary.items()))
     return Traces(data, traces.t, new, dt=traces.dt, origin=origin)

@@ -20,6 +20,13 @@ _LINEAR = ("mean", "antialiased", "least-squares", "optimum", "spectral")
 _METHODS = (*_LINEAR, "iterative", "equalized", "single-trace", "median", "diversity", "similarity")
 
 
+def _live_after_nmo(gathers: Array) -> Array:
+    """Runs of zeros are mutes, but in a gather that is mostly zeros only the first is."""
+    dense = (gathers != 0).mean(axis=-1).max(axis=-1) > 0.5
+    below_top = np.arange(gathers.shape[-1]) >= first_live(gathers)[..., None]
+    return np.where(dense[:, None, None], unmuted(gathers), below_top)
+
+
 @dataclass(frozen=True)
 class VelocityStep(Step):
     """A step whose velocities may first have to be picked from its input."""
@@ -100,7 +107,7 @@ class Stack(VelocityStep):
         For the least-squares stack, whose output is reflectivity convolved with it. By default a
         zero-phase wavelet is estimated from each CMP.
     nmo : bool
-        False for gathers that are corrected already.
+        False for gathers that are corrected already. Their runs of zeros are taken as muted.
     """
 
     _name = "stack"
@@ -160,7 +167,7 @@ class Stack(VelocityStep):
                     data, traces, offsets, self._velocities(traces, rows[:, 0])
                 )
             else:
-                out[alike] = self._stack(data, unmuted(data), traces.dt, offsets)
+                out[alike] = self._stack(data, _live_after_nmo(data), traces.dt, offsets)
         return stacked(traces, gathers, out)
 
     def _correct_and_stack(

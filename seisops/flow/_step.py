@@ -66,13 +66,17 @@ class Step(ABC):
         return False
 
     @property
-    def _reach(self) -> tuple[int, int]:
+    def _halo(self) -> tuple[int, int]:
         """In a section: the traces needed on each side, and the multiple at which parts start."""
         return 0, 1
 
     def _rehearsal(self) -> "Step | None":
         """A stand-in that can be tried on made-up traces, if there is one."""
         return self
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        """The options that were set, leaving the others to the library's own defaults."""
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def __str__(self) -> str:
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}

@@ -26,6 +26,7 @@ from seisops.flow._step import STAGES, Step
 from seisops.io import ReadOptions, read_velocities, read_wavelet
 from seisops.io._files import PIPE, PathLike
 from seisops.io._tables import read_text
+from seisops.io._write import WRITE_OPTIONS
 
 VERSION = 1
 _KINDS: tuple[type[Step], ...] = (
@@ -173,7 +174,7 @@ def read_flow(path: PathLike) -> FlowFile:
         if not isinstance(read, dict) or not isinstance(write, dict):
             raise TypeError("read and write must be tables of options")
         loader.build(ReadOptions, read)
-        _checks.keys("write option", write, ("format", "endian", "units"))
+        _checks.keys("write option", write, WRITE_OPTIONS)
         input, output, removed = (
             value if (value := document.get(key)) in (None, PIPE) else str(loader.path(key, value))
             for key in ("input", "output", "removed")

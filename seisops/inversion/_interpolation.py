@@ -64,7 +64,7 @@ def fx_interpolation(
     filled = data
     for _ in range(_checks.count("passes", passes)):
         predict = fx_prediction(filled, dt, **{"trace_window": 24, **(prediction or {})})
-        error = pylops.Identity(data.shape, dtype=data.dtype) - predict
+        error = -predict + pylops.Identity(data.shape, dtype=data.dtype)
         result = invert(error @ gaps, -(error @ filled), iterations=iterations, **options)
         filled = filled + ~known * result.model.reshape(data.shape)
     return replace(result, model=filled, residual=-result.residual)

@@ -233,11 +233,22 @@ def _fista(
     threshold = 2 * sparsity * float(np.abs(system.rmatvec(right)).max())
     solver = FISTA(system)
     x = solver.setup(right, x0=x, niter=iterations, eps=threshold, alpha=0.9 / bound)
-    ahead = x.copy()
+    ahead, cost = x.copy(), np.inf
     yield x, np.nan, np.inf
     while True:
-        x, ahead, change = solver.step(x, ahead)
-        misfit = np.sqrt(max(2 * (solver.cost[-1] - threshold * float(np.abs(x).sum())), 0))
+        had_momentum = solver.t > 1
+        moved, ahead, change = solver.step(x, ahead)
+        # pylops reports twice the penalty that it minimises.
+        penalty = threshold * float(np.abs(moved).sum()) / 2
+        if solver.cost[-1] - penalty > cost * (1 + 1e-4):
+            # Start again without momentum. If there was none, the norm was underestimated.
+            solver.t, ahead, solver.iiter = 1.0, x.copy(), solver.iiter - 1
+            if not had_momentum:
+                solver.alpha, solver.thresh = solver.alpha / 2, solver.thresh / 2
+                cost = cost if solver.alpha * bound > 1e-6 else np.inf
+            continue
+        x, cost = moved, solver.cost[-1] - penalty
+        misfit = np.sqrt(max(2 * (cost - penalty), 0))
         yield x, float(misfit), float(change) / (float(np.linalg.norm(x)) or 1.0)
 
 

@@ -11,6 +11,7 @@ from seisops._errors import warn
 
 HEADER_SIZE = 240
 FOOT = 0.3048
+ARC_SECONDS, DEGREES, DMS = 2, 3, 4  # codes of the counit header
 Fields = dict[str, tuple[int, str]]  # key -> (zero-based position, NumPy type)
 
 
@@ -51,7 +52,7 @@ _SCALED = {
     "sctrh": ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"),
     "": ("offset", "wevel", "swevel"),
 }
-_POWERS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
+POWERS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 _DERIVED = ("cdpx", "cdpy", "sctrh", "ntr", "d1", "f1")  # can be left out without loss
 
 
@@ -76,14 +77,8 @@ def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float
         return 1000.0
     if units == "m":
         return 1.0
-    angular = group == "scalco" and np.isin(headers.get("counit", 0), (2, 3, 4))
+    angular = group == "scalco" and np.isin(headers.get("counit", 0), (ARC_SECONDS, DEGREES, DMS))
     return np.where(angular, 1.0, 1 / FOOT)
-
-
-def _scalar(group: str, headers: Mapping[str, Array]) -> Array:
-    scalar = np.asarray(headers.get(group, 0))
-    # Before revision 1 the time scalar's bytes were unassigned, and many hold other things.
-    return np.where(np.isin(scalar, _POWERS), scalar, 0) if group == "sctrh" else scalar
 
 
 def decode(records: Array, units: str) -> dict[str, Array]:
@@ -98,7 +93,9 @@ def decode(records: Array, units: str) -> dict[str, Array]:
             column[~np.isfinite(column)] = 0
     for group, keys in _SCALED.items():
         if present := [key for key in keys if key in headers]:
-            values = _scale(np.array([headers[key] for key in present]), _scalar(group, headers))
+            values = _scale(
+                np.array([headers[key] for key in present]), np.asarray(headers.get(group, 0))
+            )
             headers.update(zip(present, values / _unit(group, units, headers), strict=True))
     return headers
 
@@ -120,7 +117,9 @@ def encode(headers: Mapping[str, Array], records: Array, units: str) -> None:
         values = np.array([stored[key] for key in present]) * _unit(group, units, headers)
         if group in known:
             limit = np.iinfo(records.dtype[present[0]]).max
-            stored[group] = _choose_scalar(values, _scalar(group, headers), group in headers, limit)
+            stored[group] = _choose_scalar(
+                values, np.asarray(headers.get(group, 0)), group in headers, limit
+            )
             values = _scale(values, -stored[group])
         stored.update(zip(present, values, strict=True))
     for key, values in stored.items():
@@ -150,5 +149,5 @@ def _choose_scalar(values: Array, preferred: Array, given: bool, limit: int) -> 
     serves = (error(preferred) <= 0.00501) & given
     if serves.all():
         return np.broadcast_to(preferred, serves.shape).astype(int)
-    best = min(_POWERS, key=lambda power: round(error(np.array(power))[~serves].max(), 7))
+    best = min(POWERS, key=lambda power: round(error(np.array(power))[~serves].max(), 7))
     return np.where(serves, preferred, best).astype(int)

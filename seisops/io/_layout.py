@@ -37,6 +37,7 @@ class Layout:
     dt: float = 0.0  # microseconds, from the binary header
     header_size: int = HEADER_SIZE
     doubt: str = ""  # what this reading takes the headers to have got wrong
+    revised: bool = False  # it declares revision 1 or later
 
     def record_size(self, nt: int) -> int:
         """Bytes in a trace of `nt` samples, with its header."""
@@ -116,6 +117,7 @@ def _segy_readings(
                 dt,
                 HEADER_SIZE * (1 + extra),
                 doubt,
+                any(head[3500:3502]),
             )
 
 

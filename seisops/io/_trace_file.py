@@ -11,7 +11,7 @@ from seisops import _checks
 from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
 from seisops._numerics import group
-from seisops._trace_codes import is_auxiliary, is_live
+from seisops._trace_codes import is_live
 from seisops.io import _fields, _geometry, _layout, _samples
 from seisops.io._files import read_records
 from seisops.io._options import ReadOptions, override, trace_fields
@@ -42,6 +42,10 @@ class TraceFile(Source):
                 else:
                     positions, lengths = found
                     headers = self._scan(file, positions)
+            if "sctrh" in headers and not self._is_time_scalar(headers["sctrh"]):
+                warn(f"{name}: trace header bytes 215-216 hold no time scalar, and are not kept")
+                del self._fields["sctrh"]
+                headers = self._scan(file, positions)
         if np.ptp(lengths):
             warn(
                 f"{name}: traces have {lengths.min()} to {lengths.max()} samples; the short ones "
@@ -60,7 +64,7 @@ class TraceFile(Source):
         self._places = np.column_stack(
             np.broadcast_arrays(np.arange(positions.size), positions, lengths, shifts)
         )
-        derived = _geometry.derive(headers, ~is_auxiliary(headers["trid"]), options.bin_size, name)
+        derived = _geometry.derive(headers, live, options.bin_size, name)
         self.index = {key: derived.get(key, headers[key]) for key in INDEXED}
         if layout.sample_format == "ibm" and options.sample_format is None:
             self._check_ibm()
@@ -82,6 +86,11 @@ class TraceFile(Source):
                 del everywhere
             parts.append(_fields.decode(records, self.origin.units))
         return {key: np.concatenate([part.pop(key) for part in parts]) for key in fields}
+
+    def _is_time_scalar(self, values: Array) -> bool:
+        """Before revision 1 its bytes were unassigned, and many files put other things there."""
+        valid = np.isin(values, (0, *_fields.POWERS)).all()
+        return bool(valid and (self.layout.revised or not np.ptp(values)))
 
     def _interval(self, in_traces: Array, live: Array) -> float:
         rows = np.flatnonzero(live & (in_traces > 0))

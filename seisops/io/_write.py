@@ -20,6 +20,8 @@ from seisops.io._files import PIPE, PathLike, replacing, write_records
 from seisops.io._samples import FORMATS
 from seisops.traces import Traces
 
+WRITE_OPTIONS = ("format", "endian", "units")
+
 
 class Writer:
     """Writes batches of traces that share a time axis, in any order."""

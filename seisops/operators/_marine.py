@@ -7,9 +7,12 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
+from seisops._numerics import group
 from seisops.operators import _filter_kernels as kernels
 from seisops.operators._base import Operator
 from seisops.operators._convolution import TraceFilter, delay_filter
+
+WATER_VELOCITY = 1500.0
 
 
 class _Echo(Operator):
@@ -73,7 +76,7 @@ class Ghost(_Echo):
         depth: ArrayLike,
         reflection: ArrayLike = -1.0,
         *,
-        velocity: float = 1500.0,
+        velocity: float = WATER_VELOCITY,
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> "Ghost":
@@ -143,10 +146,18 @@ class Reverberation(Operator):
         dt = _checks.number("dt", dt, above=0)
         samples = _checks.per_trace("period", period, self.dims, least=2 * dt * (1 - 1e-10)) / dt
         strength = _checks.per_trace("reflection", reflection, self.dims, above=-1, below=1)
+        samples, strength = samples.reshape(-1), strength.reshape(-1, 1)
+        taps, self._lag = np.zeros((samples.size, 16)), np.zeros(samples.size, np.int64)
         # Every tap must lie in the past, which shortens the sinc of a very short period.
-        taps, lag = delay_filter(samples, half_width=int(min(samples.min() + 1e-9, 8)))
-        self._taps = (taps * strength[..., None]).astype(self.dtype).reshape(-1, taps.shape[-1])
-        self._lag, self._order = np.array(lag).reshape(-1), order
+        for width, rows in zip(*group(np.minimum(samples + 1e-9, 8).astype(int)), strict=True):
+            taps[rows, : 2 * width], self._lag[rows] = delay_filter(samples[rows], width)
+        risky = np.abs(strength[:, 0]) > 0.8  # the sinc's ripple can take the loop gain past 1
+        if (np.abs(np.fft.rfft((taps * strength)[risky], 128)) >= 1).any():
+            raise ValueError(
+                f"a reflection of {np.abs(strength).max():g} is too near 1 for a period of "
+                f"{samples[risky].min():.3g} samples: the reverberations would grow"
+            )
+        self._taps, self._order = (taps * strength).astype(self.dtype), order
 
     @property
     def inverse(self) -> Operator:

@@ -60,7 +60,7 @@ def _invert(position: Array) -> None:
         if 0 <= early < late:
             j = min(j, int(late + 1e-9))
             while j >= early - 1e-9:
-                position[j] = max(i - (late - j) / (late - early), 0.0)
+                position[j] = i - min(max((late - j) / (late - early), 0.0), 1.0)
                 j -= 1
 
 

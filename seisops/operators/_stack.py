@@ -54,9 +54,7 @@ class Stack(Operator):
     ) -> None:
         shape = _checks.dims(dims, 2)
         super().__init__(shape, (*shape[:-2], shape[-1]), dtype=dtype, name=name)
-        # A mask that its owner can still change is copied; `NMO.live` is read-only.
-        constant = live is None or (isinstance(live, np.ndarray) and not live.flags.writeable)
-        self._mask = live if constant else np.array(live)
+        self._mask = None if live is None else _checks.constant(np.asarray(live))
         self._weights = None
         self._normalize = bool(normalize)
         mask = _checks.live(self._mask, shape)

@@ -142,7 +142,7 @@ def coherency_scan(
 
     gathers, x = data.reshape(-1, *data.shape[-2:]), x.reshape(-1, data.shape[-2])
     mask = _checks.live(data.any(axis=-1) if live is None else live, data.shape)
-    scale = peak(gathers, axis=(1, 2)).reshape(-1)
+    scale = peak(data if live is None else data * mask, axis=(-2, -1)).reshape(-1)
     out = kernels.Panels(*(np.zeros(shape, kind) for kind in (data.dtype, np.int32, data.dtype)))
     for members, pattern in _equal_geometry(x, mask, by_trace=live is None):
         spread = x[members[0]]

@@ -150,3 +150,7 @@ def test_a_flow_file_finds_its_function_beside_it(run, tmp_path, line):
     assert np.array_equal(
         run(flow.read_flow(tmp_path / "flow.toml").flow, line).data, -2 * line.data
     )
+    (tmp_path / "mine.py").write_text("def scale(gather, by):\n    return gather.data / by\n\n")
+    assert np.array_equal(
+        run(flow.read_flow(tmp_path / "flow.toml").flow, line).data, line.data / -2
+    )

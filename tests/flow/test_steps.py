@@ -202,3 +202,51 @@ def test_a_missing_geometry_is_named(run):
         run(Flow(cmp=[flow.Stack(2000)]), bare)
     with pytest.raises(ValueError, match="CMP numbers are missing"):
         run(Flow(cmp=[flow.Stack(2000)]), bare.replace(offset=[10, 20] * 4))
+
+
+def test_zeros_between_spikes_are_not_mutes(run):
+    data = np.tile(np.eye(100)[10], (4, 1))
+    data[0, 60] = 1
+    section = run(
+        Flow(cmp=[flow.Stack(nmo=False)]), Traces(data, 0.004 * np.arange(100), {"cdp": 1})
+    )
+    assert section.data[0, [10, 60]].tolist() == [1, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("counit", "x", "expected"), [(1, [500000, 500020], 500010), (4, [100050, 100110], 36060)]
+)
+def test_midpoints_come_from_live_traces(run, counit, x, expected):
+    headers = {
+        "cdp": 1,
+        "offset": [1, 2, 3],
+        "trid": [1, 1, 2],
+        "sx": [*x, 0],
+        "gx": [*x, 0],
+        "counit": counit,
+    }
+    section = run(
+        Flow(cmp=[flow.Stack(2000)]), Traces(np.ones((3, 9)), 0.004 * np.arange(9), headers)
+    )
+    assert section.headers["cdpx"] == expected
+
+
+def test_a_step_may_not_change_what_groups_its_stage(run, line):
+    def rebin(gather):
+        return gather.replace(cdp=gather.headers["cdp"] // 2)
+
+    with pytest.raises(flow.FlowError, match="changed 'cdp'"):
+        run(Flow(cmp=[rebin, flow.Stack(2000)]), line)
+    assert len(run(Flow(shot=[rebin], cmp=[flow.Stack(2000)]), line)) == 20
+
+
+def test_auxiliary_traces_keep_their_place_in_a_section(run, line):
+    marked = line.replace(trid=np.where(np.arange(192) == 3, 4, 1))
+    assert np.array_equal(
+        run(Flow(section=[flow.Interpolate(insert=True)]), marked).data, line.data
+    )
+
+
+def test_shuffled_offsets_are_not_taken_for_a_split_spread(run, line):
+    result = run(Flow(shot=[flow.Interpolate(insert=True)]), line[[2, 0, 1, 3, 4]])
+    assert result.offsets.tolist() == [50, 100, 150, 200, 250]

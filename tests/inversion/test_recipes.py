@@ -112,7 +112,7 @@ def test_parabolic_demultiple_keeps_mutes():
     assert db(split.primaries - flat, curved) < -20
     assert not split.primaries[~live].any()
     late = inversion.parabolic_demultiple(flat + curved, t, x[:, 0], start=0.85, iterations=20)
-    assert db(late.multiples, curved) < -30
+    assert np.abs(late.multiples).max() < 0.01
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,9 @@ def test_thirty_percent_of_traces_are_restored(fill, section):
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
-def test_kept_phase_shifts_give_pylops_transform(dtype):
+@pytest.mark.parametrize("room", [0, 10**9])
+def test_kept_phase_shifts_give_pylops_transform(dtype, room, monkeypatch):
+    monkeypatch.setattr("seisops.inversion._radon._LARGEST_TABLE", room)
     args = T[:50], np.array([0.1, 0.45, 1]), np.linspace(-0.02, 0.05, 5), 64
     ours = ParabolicRadon(*args, 20, np.dtype(dtype))
     dot_test(ours)

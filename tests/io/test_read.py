@@ -310,3 +310,23 @@ def test_fuzzed_files_read_or_fail_clearly(read, content, changes, cut, salvage)
 def test_a_misspelt_option_gets_a_suggestion(read):
     with pytest.raises(ValueError, match=re.escape("(did you mean 'units'?)")):
         read(su(DATA), unit="ft")
+
+
+def test_a_counter_in_the_time_scalars_bytes_moves_nothing(read):
+    with pytest.warns(SeisopsWarning, match="no time scalar"):
+        traces = read(segy(DATA, delrt=100, sctrh=7 + np.arange(6)))
+    assert (traces.t[0], traces.t.size) == (0.1, 25)
+
+
+def test_a_dead_trace_without_coordinates_does_not_bend_the_line(read):
+    live = np.arange(6) != 2
+    place = {
+        "sx": 500000 * live,
+        "gx": (500000 + 50 * np.arange(6)) * live,
+        "sy": 6e6 * live,
+        "gy": 6e6 * live,
+    }
+    with pytest.warns(SeisopsWarning, match="from coordinates"):
+        traces = read(segy(DATA, trid=2 - live, **place))
+    assert traces.headers["cdp"][live].tolist() == [1, 2, 4, 5, 6]
+    assert np.allclose(traces.offsets, 50 * np.arange(6) * live)

@@ -94,3 +94,11 @@ def test_fk_mask_shapes_set_the_padding():
     assert np.allclose(ops.FKMask(data.shape, DT, 10, np.ones((9, 16))) @ data, data)
     with pytest.raises(ValueError, match=r"got shape \(4, 4\)"):
         ops.FKMask(data.shape, DT, 10, np.ones((4, 4)))
+
+
+def test_a_short_period_on_one_trace_affects_no_other_and_never_grows():
+    data = noise((2, 200))
+    together = ops.Reverberation(data.shape, DT, [0.0531, 0.009], 0.6) @ data
+    assert np.allclose(together[0], ops.Reverberation(200, DT, 0.0531, 0.6) @ data[0])
+    with pytest.raises(ValueError, match="would grow"):
+        ops.Reverberation(200, DT, 0.01, 0.97)

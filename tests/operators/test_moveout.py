@@ -145,3 +145,10 @@ def test_gradient_moveout_flattens_the_thesis_times():
     assert np.abs(moveout.times[flat.argmax(axis=1)]).max() < 0.0081  # 7 ms, to the nearest sample
     exact = moveout @ ricker(t - 4 * np.arcsinh(x / 12000)[:, None])
     assert ser(exact, np.tile(ricker(moveout.times), (10, 1))) > 60
+
+
+def test_a_stack_does_not_follow_later_changes_to_its_mask():
+    mask = np.ones((2, 1), bool)
+    stack = ops.Stack((2, 3), live=np.broadcast_to(mask, (2, 3)))
+    mask[1] = False
+    assert np.array_equal(stack @ np.outer([1, 3], np.ones(3)), [2, 2, 2])
