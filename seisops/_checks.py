@@ -100,7 +100,14 @@ def finite(name: str, values: Array) -> None:
         _require(name, values, np.isfinite(values), "finite")
 
 
+def refuse_traces(name: str, value: Any) -> None:
+    """Catch a `Traces` where its samples were meant."""
+    if hasattr(value, "headers"):
+        raise TypeError(f"{name} must be an array, got {type(value).__name__}: pass its .data")
+
+
 def _real(name: str, value: Any) -> Array:
+    refuse_traces(name, value)
     try:
         values = np.asarray(value)
     except ValueError:

@@ -98,7 +98,7 @@ class VelocityField:
         return before + share * (after - before)
 
     def smooth(self, radius: int = 1) -> "VelocityField":
-        """Smooth along the line, with a median and then a mean over neighbouring functions.
+        """Smooth along the line, with a median and then a weighted mean over neighbours.
 
         Both act on v²t, whose slope is the squared interval velocity, so bounds on interval
         velocity survive. Each function keeps its own pick times.
@@ -124,7 +124,8 @@ class VelocityField:
                 np.median([_squared(functions[k], times) for k in _around(j, radius, functions)], 0)
                 for j in _around(i, radius, functions)
             ]
-            smoothed[cdp] = VelocityFunction(times, np.sqrt(np.mean(medians, axis=0)))
+            weights = np.bartlett(len(medians) + 2)[1:-1]
+            smoothed[cdp] = VelocityFunction(times, np.sqrt(np.average(medians, 0, weights)))
         return VelocityField(smoothed)
 
 

@@ -18,6 +18,7 @@ from seisops.cli._shared import (
     TimeUnit,
     check_picture,
     command,
+    default_stage,
     given,
     numbers,
     option,
@@ -98,7 +99,9 @@ def fk(
     ] = None,
     side: Annotated[
         str,
-        option("The fan's dips; positive is later at greater offset.", "both|positive|negative"),
+        option(
+            "The fan's dips; positive is later at greater signed offset.", "both|positive|negative"
+        ),
     ] = "both",
     half_plane: Annotated[
         str | None, option("Instead, keep one sign of dip.", "positive|negative")
@@ -107,7 +110,9 @@ def fk(
         str | None, option("Instead, keep a polygon, in Hz and cycles/m.", "F,K,F,K,...")
     ] = None,
     reject: Annotated[bool, typer.Option("--reject", help="Remove what would be kept.")] = False,
-    by: Annotated[str, option("The gathers to filter.", "shot|cmp")] = "shot",
+    by: Annotated[
+        str | None, option("The gathers to filter: by default shots.", "shot|cmp")
+    ] = None,
     noise: Annotated[str | None, option("Also write what was removed.", "FILE")] = None,
     picture: Picture = None,
 ) -> None:
@@ -131,8 +136,9 @@ def fk(
         polygon=corners and list(zip(corners[::2], corners[1::2], strict=True)),
         reject=reject,
     )
-    stage: dict[str, Any] = {_checks.choice("by", by, ("shot", "cmp")): [step]}
     with session.open(input, [], [output, noise, check_picture(picture, output)]) as source:
+        by = by or default_stage(source).replace("section", "shot")
+        stage: dict[str, Any] = {_checks.choice("by", by, ("shot", "cmp")): [step]}
         session.run(flow.Flow(**stage), source, output, removed=noise)
         rows = middle_gather(source, gather_key(source, by))
         seismic = rows[~is_auxiliary(source.index["trid"][rows])]

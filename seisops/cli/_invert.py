@@ -18,6 +18,7 @@ from seisops.cli._shared import (
     VelocityUnit,
     check_picture,
     command,
+    default_stage,
     given,
     numbers,
     option,
@@ -86,14 +87,20 @@ def invert(
     time_unit: TimeUnit = None,
     velocity_unit: VelocityUnit = None,
 ) -> None:
-    """Run an inversion: the least-squares stack, deghosting, demultiple or trace filling."""
+    """Run an inversion: the least-squares stack, deghosting, demultiple or trace filling.
+
+    parabolic-demultiple needs gathers after NMO. For raw ones give --velocity, which may be auto:
+    they are then corrected with a stretch mute, and put back afterwards. --picture compares input
+    and output trace by trace, so it does not go with stack or --insert.
+    """
     from seisops import flow
     from seisops.flow._jobs import gather_key
 
     name, fixed, stage, titles = _RECIPES[_checks.choice("recipe", recipe, _RECIPES)]
     speeds, picks = velocity_from(velocity, time_unit, velocity_unit)
+    wrap = recipe == "parabolic-demultiple" and velocity is not None
     options = given(
-        velocity=None if velocity is None else speeds,
+        velocity=None if velocity is None or wrap else speeds,
         wavelet=wavelet,
         delay=delay,
         depth=depth,
@@ -118,6 +125,7 @@ def invert(
     ]:
         raise ValueError(f"the recipe {recipe} needs {' and '.join(missing)}")
     step = kind(**fixed, **options)
+    steps = [flow.NMO(speeds), step, flow.NMO(speeds, inverse=True)] if wrap else [step]
     if picture is not None and not step._keeps_traces:
         raise ValueError(
             "--picture compares trace with trace, so here use seisops plot on the output"
@@ -128,11 +136,9 @@ def invert(
     ) as source:
         if by is not None:
             stage = _checks.choice("by", by, ("shot", "cmp", "section"))
-        elif stage == "shot" and not source.index["offset"].any():
-            stage = "section"
-        elif stage == "shot" and source.index["cdp"].min() == source.index["cdp"].max() != 0:
-            stage = "cmp"
-        stages: dict[str, Any] = {stage: [step]}
+        elif stage == "shot":
+            stage = default_stage(source)
+        stages: dict[str, Any] = {stage: steps}
         session.run(flow.Flow(**stages), source, output, removed=removed)
         if picture is not None:
             rows = middle_gather(source, gather_key(source, stage))

@@ -58,7 +58,9 @@ def plot(
     picture: Annotated[
         Path | None, typer.Argument(metavar="[PNG]", help="By default, IN's name with .png, here.")
     ] = None,
-    kind: Annotated[str, option("How to draw the traces.", "image|wiggle")] = "image",
+    kind: Annotated[
+        str | None, option("By default an image, or wiggles if few.", "image|wiggle")
+    ] = None,
     shot: Annotated[int | None, option("Draw only this shot.", "N")] = None,
     cmp: Annotated[int | None, option("Draw only this CMP.", "N")] = None,
     time_range: Annotated[str | None, option("Draw only these times.", "START,STOP")] = None,
@@ -72,11 +74,6 @@ def plot(
 
     name = "input" if is_stream(input) else Path(input).name
     picture = picture or Path(f"{Path(name).stem}.png")
-    draw = (
-        figures.image
-        if _checks.choice("kind", kind, ("image", "wiggle")) == "image"
-        else figures.wiggle
-    )
     with session.open(input, [], [check_picture(picture)]) as source:
         rows = np.arange(len(source))
         for label, key, value in (("shot", "fldr", shot), ("CMP", "cdp", cmp)):
@@ -87,6 +84,9 @@ def plot(
                         f"there is no {label} {value}: they run from {have.min()} to {have.max()}"
                     )
                 rows, name = rows[have == value], f"{name}, {label} {value}"
+        kind = _checks.choice(
+            "kind", kind or ("image" if rows.size > 9 else "wiggle"), ("image", "wiggle")
+        )
         step = -(-rows.size // (MOST_TRACES if kind == "image" else 200))
         rows, name = rows[::step], name + f", one trace in {step}" * (step > 1)
         traces = source[rows].read()
@@ -97,9 +97,15 @@ def plot(
         data, name = transforms.agc(data, traces.dt, agc), f"{name} (AGC {agc:g} s)"
     elif balance:
         data, name = data * display_gain(data), f"{name} (balanced in time)"
+    draw = figures.image if kind == "image" else figures.wiggle
     ax = draw(data, traces.t, rows + 1 if x is None else x, xlabel=label, title=name)
     if time_range is not None:
-        ax.set_ylim(*_checks.interval("--time-range", numbers("time-range", time_range, 2))[::-1])
+        start, stop = _checks.interval("--time-range", numbers("time-range", time_range, 2))
+        if start >= traces.t[-1] or stop <= traces.t[0]:
+            raise ValueError(
+                f"--time-range must meet the traces, {traces.t[0]:g} to {traces.t[-1]:g} s"
+            )
+        ax.set_ylim(stop, start)
     figure = ax.get_figure()
     figure.set_size_inches(11, 8)  # type: ignore[union-attr]
     session.save(figure, picture)

@@ -40,7 +40,7 @@ VelocityOption = Annotated[
 TimeUnit = Annotated[str | None, option("Of a text file that does not say.", "s|ms")]
 VelocityUnit = Annotated[str | None, option("Of picks that do not say.", "m/s|km/s|ft/s")]
 
-_FILE, _WORK = "If the input's headers are wrong", "Where to run"
+_FILE, _WORK = "If the input's headers are wrong", "Running"
 _READING = {
     "format": Annotated[str | None, option("The kind of file.", "segy|su|seg2", _FILE)],
     "endian": Annotated[str | None, option("The byte order.", "big|little", _FILE)],
@@ -61,6 +61,9 @@ _READING = {
     ],
 }
 _RUNNING = {
+    "output_endian": Annotated[
+        str | None, option("For Seismic Unix built with XDR, big.", "big|little", _WORK)
+    ],
     "threads": Annotated[int | None, option("By default, one for each core.", "N", _WORK)],
     "scheduler": Annotated[str | None, option("Run on this Dask scheduler.", "ADDRESS", _WORK)],
     "quiet": Annotated[
@@ -79,6 +82,7 @@ class Session:
     read: dict[str, Any] = field(default_factory=dict)
     scheduler: str | None = None
     quiet: bool = False
+    output_endian: str | None = None
     piped: bool = False
 
     def tell(self, message: str) -> None:
@@ -111,6 +115,7 @@ class Session:
 
     def run(self, flow: "Flow", source: Source, output: str, **options: Any) -> "Report":
         """Run a flow, save any velocities that it picked, and say what was done."""
+        options["write"] = {**options.get("write", {}), **given(endian=self.output_endian)}
         with self.workers() as workers:
             report = flow.run(source, output, **options, **workers)
         feet = ", converted from feet" if source.origin.units == "ft" else ""
@@ -140,6 +145,7 @@ class Session:
             ):
                 break
         self.tell(f"Picked velocities at {velocities.cdps.size} CMPs, and saved them in {path}")
+        self.tell(f"  To use them after editing, give --velocity {path}")
 
     def save(self, figure: Any, path: Path) -> None:
         """Save a figure whole, in the format that its name implies."""
@@ -149,6 +155,15 @@ class Session:
             figure.savefig(draft, format=path.suffix[1:] or "png", dpi=110)
         plt.close(figure)
         self.tell(f"Drew {path}")
+
+
+def default_stage(source: Source) -> str:
+    """By shot; or by CMP if shots are too small; or as a section if there are no offsets."""
+    from seisops.flow._suitability import has_gathers
+
+    if not source.index["offset"].any():
+        return "section"
+    return "cmp" if has_gathers(source, "cmp") and not has_gathers(source, "shot") else "shot"
 
 
 def check_picture(path: Path | None, output: str = "") -> Path | None:
@@ -183,7 +198,13 @@ def command(*, runs: bool = True) -> Callable[[Callable[..., None]], Callable[..
             if (threads := given.pop("threads", None)) is not None:
                 seisops.set_threads(threads)
             function(
-                Session(read, given.pop("scheduler", None), given.pop("quiet", False)), **given
+                Session(
+                    read,
+                    given.pop("scheduler", None),
+                    given.pop("quiet", False),
+                    given.pop("output_endian", None),
+                ),
+                **given,
             )
 
         parameters = list(inspect.signature(function).parameters.values())[1:]

@@ -9,6 +9,7 @@ import typer
 
 import seisops
 from seisops import _checks
+from seisops._errors import warn
 from seisops._trace_codes import is_live
 from seisops.cli._shared import (
     Input,
@@ -29,7 +30,8 @@ def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces
         if not 1 <= number <= len(source):
             raise ValueError(f"--trace must be from 1 to {len(source)}, got {number}")
         return number, source[[number - 1]].read()
-    row = int(np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[0])
+    rows = np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[:1000]
+    row = int(rows[source[rows].read().data.any(axis=1).argmax()])
     return row + 1, source[[row]].read()
 
 
@@ -135,6 +137,11 @@ def signature(
         **given(window=window, depth_range=searched),
     )
 
+    if not far_field and abs(fit.lag) > 0.05:
+        warn(
+            f"the first break, at {fit.first_break:.3g} s, is {abs(fit.lag):.3g} s from the first "
+            "modelled arrival, so the model does not describe this trace: check offset and depths"
+        )
     session.tell(
         f"Trace {number}: first break at {fit.first_break:.4g} s, CC {fit.correlation:.3f}"
     )

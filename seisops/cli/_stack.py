@@ -43,7 +43,7 @@ def stack(
     wavelet: Annotated[
         Path | None, option("For least-squares. By default, estimated.", "FILE")
     ] = None,
-    nmo: Annotated[bool, option("Correct moveout, unless that is done already.")] = True,
+    nmo: Annotated[bool, option("Give --no-nmo if the gathers are corrected already.")] = True,
     time_unit: TimeUnit = None,
     velocity_unit: VelocityUnit = None,
 ) -> None:

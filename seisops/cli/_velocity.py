@@ -60,7 +60,7 @@ def velocity(
     time_unit: TimeUnit = None,
     velocity_unit: VelocityUnit = None,
 ) -> None:
-    """Pick stacking velocities along a line, for seisops stack to read."""
+    """Pick stacking velocities along a line, for seisops stack to read. PICKS is replaced."""
     from seisops import _checks, flow
 
     _checks.choice("threshold", threshold, ("mean", "halfway"))
@@ -122,5 +122,7 @@ def _draw(
             "stacks": plot.panels(stacks, t, trials, same_scale=False, xlabel="Velocity (m/s)"),
         }
         for name, figure in figures.items():
-            figure.suptitle(f"CMP {cdp}")
+            figure.suptitle(
+                f"CMP {cdp}" + ", picks smoothed along the line" * (analysis.smooth > 0)
+            )
             session.save(figure, folder / f"cmp{cdp}-{name}.png")

@@ -7,6 +7,7 @@ import numpy as np
 
 from seisops import _checks, transforms
 from seisops._checks import Array
+from seisops._errors import warn
 from seisops._numerics import group
 from seisops._trace_codes import is_live
 from seisops.io import Source
@@ -184,6 +185,14 @@ class VelocityAnalysis:
             raise transforms.NothingToPickError(
                 "no velocities could be picked: the CMPs have too few live traces or no coherent "
                 "reflections; give a velocity or a file of picks"
+            )
+        speeds = np.concatenate([function.velocities for function in found.values()])
+        low, high = self.velocity_range
+        if np.mean((speeds < 1.01 * low) | (speeds > 0.9 * high)) > 0.3:
+            warn(
+                f"many picks lie at the limits of the scan, {low:g} and {high:g} m/s: the gathers "
+                "may be corrected already (--no-nmo), be in feet (--units), or need another "
+                "velocity_range (--velocity-range of seisops velocity)"
             )
         rounded = {}
         for cdp, function in VelocityField(found).smooth(self.smooth).functions.items():

@@ -7,24 +7,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rich.console import Console
 from rich.progress import Progress
 
 from seisops import _checks
 from seisops._errors import warn
-from seisops._trace_codes import is_auxiliary
 from seisops._version import __version__
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.flow._apply import Apply
 from seisops.flow._inputs import files_of
-from seisops.flow._jobs import gather_key
 from seisops.flow._runner import Runner
 from seisops.flow._scratch import Scratch
 from seisops.flow._stacking import NMO, Stack, VelocityStep
 from seisops.flow._step import STAGES, Step
+from seisops.flow._suitability import check_step, check_units, require_cmps, require_offsets
 from seisops.io import Source, open_traces
-from seisops.io._files import PIPE, PathLike, check_outputs, replacing
+from seisops.io._files import PathLike, check_outputs, replacing
 from seisops.io._source import Loaded
 from seisops.io._write import WRITE_OPTIONS, Writer
 from seisops.traces import Traces
@@ -153,21 +151,9 @@ class Flow:
         ValueError
             If a step's parameters do not suit the line, or the line lacks headers that it needs.
         """
-        if any(step._needs_offsets for _, step in self._steps):
-            _require_offsets(source)
-        if self.cmp and not all(step._by_trace for step in self.cmp):
-            _require_cmps(source)
-        data = np.random.default_rng(0).standard_normal((6, source.t.size), dtype=np.float32)
-        data[2] = 0
-        headers: dict[str, Any] = {"offset": 10.0 * np.arange(6), "cdp": 1, "fldr": 1, "ep": 1}
-        gather = Traces(data, source.t, headers, dt=source.dt)
         for stage, step in self._steps:
-            if (stand_in := step._rehearsal()) is None:
-                continue
             try:
-                if isinstance(step, VelocityStep) and step._analysis is not None:
-                    step._analysis.scan(gather)
-                stand_in._run(gather, gather_key(source, stage))
+                check_step(step, stage, source)
             except (ValueError, TypeError) as error:
                 raise type(error)(f"step {step._name}: {error}") from None
 
@@ -231,8 +217,6 @@ class Flow:
 
         with ExitStack() as stack:
             source = stack.enter_context(_opened(input, read))
-            if str(output) == PIPE and source.origin.format == "su" and source.path is None:
-                write.setdefault("endian", source.origin.endian)  # that of the programs around us
             writer = Writer(output, history=history, **write)
             writer.check(source.t, source.dt)
             self.check(source)
@@ -283,9 +267,11 @@ def pick_line(
         In seconds and m/s.
     """
     with _opened(input, read) as source, _bar(progress) as bar:
-        _require_offsets(source)
-        _require_cmps(source)
-        return Runner(client, bar).pick(source, analysis or VelocityAnalysis())
+        analysis = analysis or VelocityAnalysis()
+        require_offsets(source)
+        require_cmps(source)
+        check_units(analysis, source)
+        return Runner(client, bar).pick(source, analysis)
 
 
 @contextmanager
@@ -309,22 +295,3 @@ def _bar(show: bool) -> Progress:
         transient=True,
         redirect_stdout=False,
     )
-
-
-def _require_offsets(source: Source) -> None:
-    if not source.index["offset"][~is_auxiliary(source.index["trid"])].any():
-        raise ValueError(
-            "offsets are missing: the offset headers are all zero and there are no coordinates to "
-            "compute them from; if they are stored elsewhere, set header_bytes= (--header-bytes)"
-        )
-
-
-def _require_cmps(source: Source) -> None:
-    seismic = ~is_auxiliary(source.index["trid"])
-    offsets = source.index["offset"][seismic]
-    # Without CMP numbers, traces whose offsets never repeat can still be one gather.
-    if not source.index["cdp"].any() and np.unique(offsets).size < max(offsets.size, 1):
-        raise ValueError(
-            "CMP numbers are missing: the cdp headers are all zero and there are no coordinates to "
-            "compute them from; if they are stored elsewhere, set header_bytes= (--header-bytes)"
-        )

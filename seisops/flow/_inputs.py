@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from seisops import _checks
+from seisops._checks import Array
+from seisops.design import estimate_wavelet
+from seisops.design._wiener import LENGTH
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.io import read_velocities, read_wavelet
 from seisops.io._files import PathLike
@@ -35,6 +38,12 @@ def load_wavelet(wavelet: Any) -> Wavelet | None:
     if wavelet is not None:
         _checks.instance("wavelet", wavelet, Wavelet)
     return wavelet
+
+
+def wavelet_for(data: Array, dt: float, given: Wavelet | None) -> Wavelet:
+    """The given wavelet at the data's interval, or else one estimated from the data."""
+    length = min(LENGTH, dt * (data.shape[-1] // 2))
+    return estimate_wavelet(data, dt, length=length) if given is None else given.resample(dt)
 
 
 def files_of(step: Any) -> list[Path]:

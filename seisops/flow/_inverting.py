@@ -5,11 +5,12 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from seisops import _checks, design, inversion
+from seisops import _checks, inversion
 from seisops._checks import Array
+from seisops._numerics import peak
 from seisops._trace_codes import SEISMIC
 from seisops.flow._conditioning import keep_mutes
-from seisops.flow._inputs import WaveletSource, load_wavelet
+from seisops.flow._inputs import WaveletSource, load_wavelet, wavelet_for
 from seisops.flow._spreads import grid_positions, signed
 from seisops.flow._stacking import VelocityStep
 from seisops.flow._step import Step, each_gather
@@ -100,6 +101,8 @@ class Dereverberate(_Deconvolving):
 class SparseDecon(_Deconvolving):
     """Turn traces into sparse reflectivity, by `seisops.inversion.sparse_deconvolution`.
 
+    Sparsity is relative to each trace's peak, so apply a gain first to keep late events.
+
     Parameters
     ----------
     wavelet : Wavelet or path, optional
@@ -121,10 +124,9 @@ class SparseDecon(_Deconvolving):
     def _solve(self, data: Array, dt: float) -> Array:
         if not data.any():
             return data
-        wavelet = (self._wavelet or design.estimate_wavelet(data, dt)).resample(dt)
-        return inversion.sparse_deconvolution(
-            data, wavelet, **self._given("sparsity", "iterations")
-        ).model
+        wavelet, scale = wavelet_for(data, dt, self._wavelet), peak(data, axis=-1)
+        options = self._given("sparsity", "iterations")
+        return scale * inversion.sparse_deconvolution(data / scale, wavelet, **options).model
 
 
 def _has_moveout(gather: Traces) -> bool:
@@ -215,6 +217,8 @@ class ParabolicDemultiple(Step):
 class Interpolate(Step):
     """Fill dead and all-zero traces, and gaps in a gather's grid of offsets.
 
+    A long section is filled in overlapping parts, each from its own traces.
+
     Parameters
     ----------
     method : {"fx", "fk"}
@@ -235,6 +239,10 @@ class Interpolate(Step):
     @property
     def _keeps_traces(self) -> bool:
         return not self.insert
+
+    @property
+    def _needs_neighbours(self) -> bool:
+        return True
 
     @property
     def _halo(self) -> tuple[int, int]:

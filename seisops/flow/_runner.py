@@ -11,6 +11,7 @@ import numpy as np
 from rich.progress import Progress
 
 from seisops._checks import Array
+from seisops._errors import warn
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.flow._executors import results
 from seisops.flow._jobs import Job, gather_key, plan
@@ -81,7 +82,7 @@ class Runner:
         label = {"shot": "By shot", "cmp": "By CMP", "section": "On the section"}.get(
             stage, "Writing"
         )
-        written, axis = 0, None
+        written, axis, silent = 0, None, True
         stream: Any = self._results(label, jobs, len(batches))
         with path.open("wb") as file, closing(stream):
             for upcoming, _ in batches:
@@ -95,8 +96,10 @@ class Runner:
                 with _naming(job, "writing"):
                     sink.put(file, rows, traces)
                     file.flush()
-                written += len(traces)
+                written, silent = written + len(traces), silent and not traces.data.any()
             next(stream, None)
+        if silent:
+            warn("every output sample is zero: the input is empty, or the steps have muted it all")
         return written
 
     def difference(self, before: Source, after: Source, sink: Writer, path: Path) -> None:

@@ -61,6 +61,10 @@ class FK(Step):
     def _needs_offsets(self) -> bool:
         return True
 
+    @property
+    def _needs_neighbours(self) -> bool:
+        return True
+
     def _mask(self, dims: Shape, dt: float, dx: float, dtype: Any) -> FKMask:
         options: dict[str, Any] = {"reject": self.reject, "dtype": dtype}
         if self.half_plane is not None:
@@ -103,6 +107,10 @@ class FXDecon(Step):
     outside: str | None = None
     prewhitening: float | None = None
     formulation: str | None = None
+
+    @property
+    def _needs_neighbours(self) -> bool:
+        return True
 
     @property
     def _halo(self) -> tuple[int, int]:

@@ -44,6 +44,8 @@ def even_spreads(offsets: Array) -> list[tuple[Array, float]]:
         if len(even) == len(spreads):
             return even
     steps = np.diff(x[order])
+    if not steps.any():
+        raise ValueError(f"f-k filtering needs evenly spaced offsets, but they are all {x[0]:g} m")
     raise ValueError(
         f"f-k filtering needs evenly spaced traces, but the spacing is uneven: from "
         f"{steps.min():g} to {steps.max():g} m; fill any missing traces first"

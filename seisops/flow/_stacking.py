@@ -9,7 +9,7 @@ from seisops import _checks, design, inversion, operators, transforms
 from seisops._checks import Array
 from seisops._numerics import first_live, group, unmuted
 from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._inputs import Velocity, WaveletSource, load_velocity, load_wavelet
+from seisops.flow._inputs import Velocity, WaveletSource, load_velocity, load_wavelet, wavelet_for
 from seisops.flow._stack_headers import stacked
 from seisops.flow._step import Step, gather_rows
 from seisops.traces import Traces
@@ -126,6 +126,8 @@ class Stack(VelocityStep):
         _checks.choice("method", self.method, _METHODS)
         if not self.nmo and self.method in ("antialiased", "least-squares"):
             raise ValueError(f"the {self.method} stack does its own moveout, so nmo must be true")
+        if not self.nmo and self.velocity != "auto":
+            raise ValueError("a stack without nmo has no use for a velocity")
         if self.method in ("iterative", "equalized", "single-trace"):
             _checks.freeze(self, iterations=3 if self.iterations is None else self.iterations)
         elif self.iterations is not None:
@@ -199,7 +201,7 @@ class Stack(VelocityStep):
     ) -> Array:
         if not live.any():
             return data[0]
-        wavelet = (self._wavelet or design.estimate_wavelet(data, traces.dt)).resample(traces.dt)
+        wavelet = wavelet_for(data, traces.dt, self._wavelet)
         # Huber's misfit keeps first breaks and ground roll from steering the fit.
         result = inversion.least_squares_stack(
             data, traces.t, offsets, velocity, wavelet, live=live, robust=True, iterations=8

@@ -66,6 +66,11 @@ class Step(ABC):
         return False
 
     @property
+    def _needs_neighbours(self) -> bool:
+        """Whether it works across traces, and so can do nothing with gathers of one or two."""
+        return False
+
+    @property
     def _halo(self) -> tuple[int, int]:
         """In a section: the traces needed on each side, and the multiple at which parts start."""
         return 0, 1

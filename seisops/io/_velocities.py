@@ -214,7 +214,8 @@ def read_velocities(
         for j in np.flatnonzero(np.diff(times[rows]) <= 0)[:1]:
             raise fault(
                 rows[j + 1],
-                f"times must increase, but {picks[rows[j + 1]].time} follows {picks[rows[j]].time}",
+                f"times must increase within a CMP, but {picks[rows[j + 1]].time} follows "
+                f"{picks[rows[j]].time}",
             )
         functions[int(cdp)] = VelocityFunction(times[rows], velocities[rows])
     return VelocityField(functions)

@@ -9,11 +9,15 @@ from seisops import _checks, _threads
 from seisops._checks import Array, Shape
 from seisops.operators import _moveout_kernels as kernels
 from seisops.operators._moveout_kernels import Hyperbolas
-from seisops.velocity import VelocityLike
+from seisops.velocity import VelocityField, VelocityLike
 
 
 def velocity_over(name: str, velocity: VelocityLike, t: Array) -> Array:
     """A velocity in any accepted form as an array of shape ``(..., nt)``."""
+    if isinstance(velocity, VelocityField):
+        raise TypeError(
+            f"{name} is a VelocityField, which varies along the line: pass field(cdp, t)"
+        )
     values = _checks.array(name, velocity(t) if callable(velocity) else velocity, above=0)
     return _checks.broadcast(name, values, (*values.shape[:-1], t.size))
 

@@ -35,6 +35,11 @@ def drawn(path):
     return plt.imread(path)[..., :3].std() > 0.05
 
 
+def sparse_by_trace(data):
+    peaks = np.abs(data).max(axis=1, keepdims=True)
+    return peaks * inversion.sparse_deconvolution(data / peaks, seisops.read_wavelet("w.txt")).model
+
+
 def test_demo_shows_the_iterative_stack_beating_the_multiples(cli):
     cli("demo")
     assert drawn("demo/demo.png")
@@ -111,7 +116,7 @@ def test_info_and_plot(cli):
         ),
         (
             "invert --recipe sparse-decon --wavelet w.txt",
-            lambda d: inversion.sparse_deconvolution(d, seisops.read_wavelet("w.txt")).model,
+            lambda d: sparse_by_trace(d),
         ),
         (
             "invert --recipe hyperbolic-demultiple --velocity 2200 --iterations 9",
@@ -129,6 +134,34 @@ def test_commands_equal_the_library_and_draw(cli, line, words, expected):
     cli(f"{words} shot.su out.su --picture out.png")
     assert ser(seisops.read("out.su").data, expected(line.data[:16])) > 80
     assert drawn("out.png")
+
+
+def test_parabolic_demultiple_corrects_raw_gathers_if_given_velocities(cli, line):
+    seisops.write("cmp.su", line[:16].replace(cdp=1))
+    Path("picks.csv").write_text("0.5,1800\n0.9,2200\n")
+    cli("invert cmp.su out.su --recipe parabolic-demultiple --velocity picks.csv")
+    assert ser(seisops.read("out.su").data[:, 200:280], line.data[:16, 200:280]) > 15
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("stack in.sgy out.su --velocity other.csv", "picks are at CMPs 1 to 9"),
+        ("stack in.sgy out.su --velocity slip.csv", "check the picks at CMP 120"),
+        ("stack in.sgy out.su --velocity 40", "every output sample is zero"),
+        ("stack flat.su out.su", "may be corrected already"),
+        (
+            "signature in.sgy w.txt --source-depth 6 --receiver-depth 9 --water-depth 900",
+            "from the first modelled arrival",
+        ),
+    ],
+)
+def test_doubtful_results_are_warned_of(cli, capsys, line, words, message):
+    Path("other.csv").write_text("1,0.5,1800\n9,0.5,1800\n")
+    Path("slip.csv").write_text("120,0.5,1800\n120,0.9,220\n")
+    seisops.write("flat.su", line.replace(np.tile(line.data[0], (192, 1))))
+    main(words.split())
+    assert message in capsys.readouterr().err
 
 
 def test_invert_stacks_by_default(cli):
@@ -195,6 +228,14 @@ def test_run(cli, line):
         ("invert in.sgy out.sgy --recipe dereverberate", "needs --period and --reflection"),
         ("signature in.sgy w.txt", "--source-depth"),
         ("plot in.sgy --cmp 7", "no CMP 7"),
+        ("plot in.sgy --time-range 200,800", "must meet the traces"),
+        ("invert in.sgy out.sgy --recipe deghost --delay 12", "delay is in seconds"),
+        ("stack in.sgy out.sgy --agc 500", "window is in seconds"),
+        ("stack in.sgy out.sgy --max-stretch 50", "not per cent"),
+        ("stack in.sgy out.sgy --no-nmo --velocity 2000", "no use for a velocity"),
+        ("fk in.sgy out.sgy --reject-below 1.5", "must be in m/s"),
+        ("fk nan.su out.sgy", "no shot gather has three traces"),
+        ("velocity in.sgy picks.csv --velocity-range 1.3,5.5", "must be in m/s"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(cli, capsys, words, message):
@@ -232,9 +273,9 @@ def test_help(cli, name):
 
 @pytest.mark.parametrize("endian", ["little", "big"])
 def test_su_flows_through_a_pipe(cli, line, endian):
-    seisops.write("in.su", line, endian=endian)
+    seisops.write("in.su", line, endian="big")
     done = subprocess.run(
-        [*COMMAND, "stack", "-", "-", "--velocity", "2000"],
+        [*COMMAND, "stack", "-", "-", "--velocity", "2000", "--output-endian", endian],
         input=Path("in.su").read_bytes(),
         capture_output=True,
         check=True,

@@ -89,7 +89,8 @@ def test_memory_does_not_follow_the_line(tmp_path, monkeypatch):
 
 def test_a_stored_version_1_flow_runs(tmp_path, line):
     shutil.copytree(ROOT / "tests/stored", tmp_path, dirs_exist_ok=True)
-    seisops.write(tmp_path / "in.sgy", line[line.headers["fldr"] <= 5])
+    short = line.replace(cdp=line.headers["cdp"] - 100)[line.headers["fldr"] <= 5]
+    seisops.write(tmp_path / "in.sgy", short)
     stored = flow.read_flow(tmp_path / "flow-v1.toml")
     steps = stored.flow.shot + stored.flow.cmp + stored.flow.section
     exported = {
