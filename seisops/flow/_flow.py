@@ -197,14 +197,9 @@ class Flow:
         FlowError
             If a step fails. The message names the gather.
         """
-        inputs: list[Any] = [path for _, step in self._steps for path in files_of(step)]
-        inputs.append(
-            input.path
-            if isinstance(input, Source)
-            else None
-            if isinstance(input, Traces)
-            else input
-        )
+        inputs: list[PathLike | None] = [path for _, step in self._steps for path in files_of(step)]
+        if not isinstance(input, Traces):
+            inputs.append(input.path if isinstance(input, Source) else input)
         check_outputs(inputs, [output, removed])
         if removed is not None and not all(step._keeps_traces for _, step in self._steps):
             raise ValueError(
@@ -221,11 +216,8 @@ class Flow:
             writer.check(source.t, source.dt)
             self.check(source)
             draft = stack.enter_context(replacing(output))
-            folder = Path(
-                stack.enter_context(
-                    tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent)
-                )
-            )
+            temporary = tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent)
+            folder = Path(stack.enter_context(temporary))
             runner = Runner(client, stack.enter_context(_bar(progress)))
             current = source
             if removed is not None:

@@ -9,7 +9,7 @@ import pylops
 from seisops._checks import Array
 
 
-def _cast(values: Array, precision: np.dtype) -> Array:
+def cast(values: Array, precision: np.dtype) -> Array:
     """Flat values in the working precision. Much of pylops turns float32 into float64."""
     kind = np.result_type(precision, 1j) if np.iscomplexobj(values) else precision
     return np.asarray(values, dtype=kind).reshape(-1)
@@ -29,12 +29,12 @@ class System(pylops.LinearOperator):
 
     def _matvec(self, x: Array) -> Array:
         parts = [w * (x if op is None else op.matvec(x)) for w, op in self._blocks]
-        return _cast(parts[0] if len(parts) == 1 else np.concatenate(parts), self._precision)
+        return cast(parts[0] if len(parts) == 1 else np.concatenate(parts), self._precision)
 
     def _rmatvec(self, y: Array) -> Array:
         pairs = zip(self._blocks, np.split(y, self._ends[:-1]), strict=True)
         parts = [w * part if op is None else op.rmatvec(w * part) for (w, op), part in pairs]
-        return _cast(sum(parts[1:], parts[0]), self._precision)
+        return cast(sum(parts[1:], parts[0]), self._precision)
 
 
 def norm(

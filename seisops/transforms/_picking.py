@@ -14,7 +14,7 @@ from seisops.transforms._coherency import within
 from seisops.velocity import VelocityFunction, VelocityLike
 
 _CANDIDATES = 300
-_PRICE = 0.12  # of each pick, as a share of the best peak: weaker peaks are not worth taking
+_PRICE = 0.1  # of each pick, as a share of the best peak: weaker peaks are not worth taking
 _FALLING = 4.0  # how much less plausible a fall in velocity is than a rise
 _SAME_VELOCITY = 0.03
 _REVISIONS = 2  # of the path, each discounting what the last one shows to be multiples

@@ -136,6 +136,6 @@ def test_mistakes_are_explained():
 
 
 def test_an_underestimated_norm_does_not_make_a_sparse_inversion_diverge(monkeypatch):
-    monkeypatch.setattr("seisops.inversion._invert.norm", lambda *_: 0.2 * GAIN)
+    monkeypatch.setattr("seisops.inversion._problem.norm", lambda *_: 0.2 * GAIN)
     result = inversion.invert(A, DATA, sparsity=1e-6, iterations=2000, tolerance=1e-9)
     assert np.allclose(result.model, solve((MATRIX, DATA)), atol=1e-3)
