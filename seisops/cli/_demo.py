@@ -7,7 +7,7 @@ import typer
 
 import seisops
 from seisops.cli._pictures import read_back
-from seisops.cli._shared import Session
+from seisops.cli._shared import Context
 from seisops.io import _text_header
 
 
@@ -20,7 +20,7 @@ def demo(
     from seisops import flow, modelling, plot
     from seisops.plot._common import row_of_axes
 
-    session = Session()
+    context = Context()
     line, mean, iterative = (str(folder / f"{name}.sgy") for name in ("line", "mean", "iterative"))
     for path in filter(Path.exists, map(Path, (line, mean, iterative))):
         with path.open("rb") as file:
@@ -33,13 +33,13 @@ def demo(
     seisops.write(
         line, modelling.marine_line(), history=["Synthetic marine line from seisops demo"]
     )
-    session.tell(f"Modelled {line}. The first run also compiles kernels.")
+    context.tell(f"Modelled {line}. The first run also compiles kernels.")
 
     analysis = flow.VelocityAnalysis(velocity_range=(1300, 3500))
-    with session.open(line, [], []) as source:
-        picks = session.run(flow.Flow(cmp=[flow.Stack(analysis)]), source, mean).velocities
+    with context.open(line, [], []) as source:
+        picks = context.run(flow.Flow(cmp=[flow.Stack(analysis)]), source, mean).velocities
         assert picks is not None
-        session.run(
+        context.run(
             flow.Flow(cmp=[flow.Stack(picks, method="iterative", iterations=4)]), source, iterative
         )
         cdp = int(picks.cdps[picks.cdps.size // 2])
@@ -63,4 +63,4 @@ def demo(
         )
     for ax in axes:
         ax.label_outer()
-    session.save(figure, folder / "demo.png")
+    context.save(figure, folder / "demo.png")

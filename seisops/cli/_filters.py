@@ -11,10 +11,10 @@ from seisops import _checks
 from seisops._trace_codes import is_auxiliary
 from seisops.cli._pictures import comparison, display_gain, middle_gather, read_back
 from seisops.cli._shared import (
+    Context,
     Input,
     Output,
     Picture,
-    Session,
     TimeUnit,
     check_picture,
     command,
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 @command()
 def decon(
-    session: Session,
+    context: Context,
     input: Input,
     output: Output,
     length: Annotated[
@@ -73,22 +73,22 @@ def decon(
     steps: list[Any] = [flow.Gain(**growth), step] if growth else [step]
     if bandpass is not None:
         steps.append(flow.Bandpass(numbers("bandpass", bandpass, 4)))
-    with session.open(input, [wavelet], [output, check_picture(picture, output)]) as source:
-        session.run(flow.Flow(shot=steps), source, output)
+    with context.open(input, [wavelet], [output, check_picture(picture, output)]) as source:
+        context.run(flow.Flow(shot=steps), source, output)
         if picture is not None:
             from seisops import operators, plot
 
             rows = middle_gather(source, "fldr" if source.index["offset"].any() else None)
             before = source[rows].read().data
             before = operators.Gain(before.shape, source.t, **growth) @ before
-            session.save(
+            context.save(
                 plot.deconvolution(before, read_back(output, rows).data, source.t), picture
             )
 
 
 @command()
 def fk(
-    session: Session,
+    context: Context,
     input: Input,
     output: Output,
     reject_below: Annotated[
@@ -136,19 +136,19 @@ def fk(
         polygon=corners and list(zip(corners[::2], corners[1::2], strict=True)),
         reject=reject,
     )
-    with session.open(input, [], [output, noise, check_picture(picture, output)]) as source:
+    with context.open(input, [], [output, noise, check_picture(picture, output)]) as source:
         by = by or default_stage(source).replace("section", "shot")
         stage: dict[str, Any] = {_checks.choice("by", by, ("shot", "cmp")): [step]}
-        session.run(flow.Flow(**stage), source, output, removed=noise)
+        context.run(flow.Flow(**stage), source, output, removed=noise)
         rows = middle_gather(source, gather_key(source, by))
         seismic = rows[~is_auxiliary(source.index["trid"][rows])]
         for _, dx in even_spreads(source.index["offset"][seismic])[:1] if reject_below else ():
             limit = (reject_below or 0) / (2 * dx)
-            session.tell(
+            context.tell(
                 f"At {dx:.3g} m spacing, slower events alias above {limit:.0f} Hz, and escape"
             )
         if picture is not None:
-            session.save(
+            context.save(
                 _fk_figure(step, source[seismic].read(), read_back(output, seismic)), picture
             )
 
@@ -174,7 +174,7 @@ def _fk_figure(step: "FK", before: seisops.Traces, after: seisops.Traces) -> Any
 
 @command()
 def fxdecon(
-    session: Session,
+    context: Context,
     input: Input,
     output: Output,
     noise: Annotated[str | None, option("Also write the noise.", "FILE")] = None,
@@ -205,9 +205,9 @@ def fxdecon(
             formulation=formulation,
         )
     )
-    with session.open(input, [], [output, noise, check_picture(picture, output)]) as source:
-        session.run(flow.Flow(section=[step]), source, output, removed=noise)
+    with context.open(input, [], [output, noise, check_picture(picture, output)]) as source:
+        context.run(flow.Flow(section=[step]), source, output, removed=noise)
         if picture is not None:
             rows = middle_gather(source, None)
             names = ("Input", "Signal", "Noise")
-            session.save(comparison(source[rows].read(), read_back(output, rows), names), picture)
+            context.save(comparison(source[rows].read(), read_back(output, rows), names), picture)

@@ -9,10 +9,10 @@ import typer
 from seisops import _checks
 from seisops.cli._pictures import comparison, middle_gather, read_back
 from seisops.cli._shared import (
+    Context,
     Input,
     Output,
     Picture,
-    Session,
     TimeUnit,
     VelocityOption,
     VelocityUnit,
@@ -40,7 +40,7 @@ _RECIPES: dict[str, tuple[str, dict[str, Any], str, tuple[str, ...]]] = {
 
 @command()
 def invert(
-    session: Session,
+    context: Context,
     input: Input,
     output: Output,
     recipe: Annotated[str, option(", ".join(_RECIPES) + ".", "NAME")] = "stack",
@@ -131,7 +131,7 @@ def invert(
             "--picture compares trace with trace, so here use seisops plot on the output"
         )
 
-    with session.open(
+    with context.open(
         input, [picks, wavelet], [output, removed, check_picture(picture, output)]
     ) as source:
         if by is not None:
@@ -139,10 +139,10 @@ def invert(
         elif stage == "shot":
             stage = default_stage(source)
         stages: dict[str, Any] = {stage: steps}
-        session.run(flow.Flow(**stages), source, output, removed=removed)
+        context.run(flow.Flow(**stages), source, output, removed=removed)
         if picture is not None:
             rows = middle_gather(source, gather_key(source, stage))
-            session.save(
+            context.save(
                 comparison(source[rows].read(), read_back(output, rows), ("Input", *titles)),
                 picture,
             )

@@ -9,19 +9,19 @@ import typer
 from seisops import _checks
 from seisops._trace_codes import is_auxiliary, is_live
 from seisops.cli._pictures import MOST_TRACES, display_gain, horizontal_axis
-from seisops.cli._shared import Input, Session, check_picture, command, numbers, option
+from seisops.cli._shared import Context, Input, check_picture, command, numbers, option
 from seisops.io._files import is_stream
 from seisops.io._trace_file import TraceFile
 
 
 @command(runs=False)
 def info(
-    session: Session,
+    context: Context,
     input: Input,
     text: Annotated[bool, typer.Option("--text", help="Print the textual header too.")] = False,
 ) -> None:
     """Describe a file: its format, time axis and geometry."""
-    with session.open(input, [], []) as source:
+    with context.open(input, [], []) as source:
         origin, index, t = source.origin, source.index, source.t
         kind = {"segy": "SEG-Y", "su": "SU", "seg2": "SEG-2"}[origin.format]
         samples = f", {source.layout.sample_format}" if isinstance(source, TraceFile) else ""
@@ -35,7 +35,7 @@ def info(
         }
         if origin.units == "ft":
             rows["Offsets"] += ", converted from feet"
-        elif origin.format == "su" and "units" not in session.read:
+        elif origin.format == "su" and "units" not in context.read:
             rows["Offsets"] += " (SU records no unit: see --units)"
         for label, key, size in (("Shots", "fldr", "traces each"), ("CMPs", "cdp", "fold")):
             values, sizes = np.unique(index[key], return_counts=True)
@@ -53,7 +53,7 @@ def info(
 
 @command(runs=False)
 def plot(
-    session: Session,
+    context: Context,
     input: Input,
     picture: Annotated[
         Path | None, typer.Argument(metavar="[PNG]", help="By default, IN's name with .png, here.")
@@ -74,7 +74,7 @@ def plot(
 
     name = "input" if is_stream(input) else Path(input).name
     picture = picture or Path(f"{Path(name).stem}.png")
-    with session.open(input, [], [check_picture(picture)]) as source:
+    with context.open(input, [], [check_picture(picture)]) as source:
         rows = np.arange(len(source))
         for label, key, value in (("shot", "fldr", shot), ("CMP", "cdp", cmp)):
             if value is not None:
@@ -108,4 +108,4 @@ def plot(
         ax.set_ylim(stop, start)
     figure = ax.get_figure()
     figure.set_size_inches(11, 8)  # type: ignore[union-attr]
-    session.save(figure, picture)
+    context.save(figure, picture)

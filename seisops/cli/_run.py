@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from seisops.cli._shared import Session, command
+from seisops.cli._shared import Context, command
 
 
 @command()
 def run(
-    session: Session,
+    context: Context,
     flow: Annotated[Path, typer.Argument(metavar="FLOW.toml", help="The steps.")],
     input: Annotated[
         str | None, typer.Argument(metavar="[IN]", help="In place of the flow's input.")
@@ -32,10 +32,10 @@ def run(
         raise ValueError(
             f"{flow} names no {missing}: add one to it, or run: seisops run {flow} IN OUT"
         )
-    session.read = {**stored.read, **session.read}
-    with session.open(input, list(stored.files), [output, stored.removed]) as source:
+    context.read = {**stored.read, **context.read}
+    with context.open(input, list(stored.files), [output, stored.removed]) as source:
         if output is None or check:
             stored.flow.check(source)
-            session.tell(f"{stored.flow}\nThe flow suits {input}")
+            context.tell(f"{stored.flow}\nThe flow suits {input}")
         else:
-            session.run(stored.flow, source, output, removed=stored.removed, write=stored.write)
+            context.run(stored.flow, source, output, removed=stored.removed, write=stored.write)

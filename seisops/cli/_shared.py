@@ -76,7 +76,7 @@ _RUNNING = {
 
 
 @dataclass
-class Session:
+class Context:
     """The options that every command has, and the running of a flow under them."""
 
     read: dict[str, Any] = field(default_factory=dict)
@@ -179,7 +179,7 @@ def check_picture(path: Path | None, output: str = "") -> Path | None:
 
 
 def command(*, runs: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the shared options, which reach it as its first parameter, a `Session`."""
+    """Give a command the shared options, which reach it as its first parameter, a `Context`."""
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
         shared = {**_READING, **(_RUNNING if runs else {})}
@@ -198,7 +198,7 @@ def command(*, runs: bool = True) -> Callable[[Callable[..., None]], Callable[..
             if (threads := given.pop("threads", None)) is not None:
                 seisops.set_threads(threads)
             function(
-                Session(
+                Context(
                     read,
                     given.pop("scheduler", None),
                     given.pop("quiet", False),

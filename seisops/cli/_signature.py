@@ -12,9 +12,9 @@ from seisops import _checks
 from seisops._errors import warn
 from seisops._trace_codes import is_live
 from seisops.cli._shared import (
+    Context,
     Input,
     Picture,
-    Session,
     TimeUnit,
     check_picture,
     command,
@@ -47,7 +47,7 @@ def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) ->
 
 @command(runs=False)
 def signature(
-    session: Session,
+    context: Context,
     input: Input,
     wavelet: Annotated[
         Path,
@@ -99,7 +99,7 @@ def signature(
     if cuts and instrument is not None:
         raise ValueError("give the instrument as a file or by its cuts, not both")
     speed = _checks.number("--water-velocity", water_velocity, above=0)
-    with session.open(input, [instrument], [wavelet, bare, check_picture(picture)]) as source:
+    with context.open(input, [instrument], [wavelet, bare, check_picture(picture)]) as source:
         number, near = _near_trace(source, trace)
     response = design.instrument_response(near.dt, **cuts) if cuts else None
     if instrument is not None:
@@ -142,23 +142,23 @@ def signature(
             f"the first break, at {fit.first_break:.3g} s, is {abs(fit.lag):.3g} s from the first "
             "modelled arrival, so the model does not describe this trace: check offset and depths"
         )
-    session.tell(
+    context.tell(
         f"Trace {number}: first break at {fit.first_break:.4g} s, CC {fit.correlation:.3f}"
     )
-    session.tell(
+    context.tell(
         f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} "
         "rad"
     )
     if fit.water_depth is not None:
-        session.tell(f"Water depth {fit.water_depth:.1f} m")
+        context.tell(f"Water depth {fit.water_depth:.1f} m")
     seisops.write_wavelet(
         wavelet, fit.signature(ghost_delay=[2 * depth / speed for depth in depths if ghost])
     )
-    session.tell(f"Wrote {wavelet}")
+    context.tell(f"Wrote {wavelet}")
     if bare is not None:
         seisops.write_wavelet(bare, fit.wavelet)
-        session.tell(f"Wrote {bare}")
+        context.tell(f"Wrote {bare}")
     if picture is not None:
         from seisops import plot
 
-        session.save(plot.signature_fit(fit), picture)
+        context.save(plot.signature_fit(fit), picture)

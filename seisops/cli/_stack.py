@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from seisops.cli._shared import (
+    Context,
     Input,
     Output,
-    Session,
     TimeUnit,
     VelocityOption,
     VelocityUnit,
@@ -24,7 +24,7 @@ _METHODS = (
 
 @command()
 def stack(
-    session: Session,
+    context: Context,
     input: Input,
     output: Output,
     velocity: VelocityOption = None,
@@ -69,5 +69,5 @@ def stack(
             nmo=nmo,
         )
     )
-    with session.open(input, [picks, wavelet], [output]) as source:
-        session.run(flow.Flow(cmp=steps), source, output)
+    with context.open(input, [picks, wavelet], [output]) as source:
+        context.run(flow.Flow(cmp=steps), source, output)

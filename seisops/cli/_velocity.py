@@ -8,8 +8,8 @@ import typer
 
 import seisops
 from seisops.cli._shared import (
+    Context,
     Input,
-    Session,
     TimeUnit,
     VelocityUnit,
     command,
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @command()
 def velocity(
-    session: Session,
+    context: Context,
     input: Input,
     picks: Annotated[
         Path,
@@ -80,21 +80,21 @@ def velocity(
             smooth=smooth,
         )
     )
-    with session.open(input, [guide], [picks, su]) as source:
-        with session.workers() as workers:
+    with context.open(input, [guide], [picks, su]) as source:
+        with context.workers() as workers:
             field = flow.pick_line(source, analysis, **workers)
         seisops.write_velocities(picks, field)
-        session.tell(f"Picked velocities at {field.cdps.size} CMPs, and saved them in {picks}")
+        context.tell(f"Picked velocities at {field.cdps.size} CMPs, and saved them in {picks}")
         if su is not None:
             seisops.write_velocities(su, field, format="su")
-            session.tell(f"Wrote {su}")
+            context.tell(f"Wrote {su}")
         if pictures is not None:
             pictures.mkdir(parents=True, exist_ok=True)
-            _draw(session, source, analysis, field, pictures, threshold)
+            _draw(context, source, analysis, field, pictures, threshold)
 
 
 def _draw(
-    session: Session,
+    context: Context,
     source: Source,
     analysis: "VelocityAnalysis",
     field: seisops.VelocityField,
@@ -125,4 +125,4 @@ def _draw(
             figure.suptitle(
                 f"CMP {cdp}" + ", picks smoothed along the line" * (analysis.smooth > 0)
             )
-            session.save(figure, folder / f"cmp{cdp}-{name}.png")
+            context.save(figure, folder / f"cmp{cdp}-{name}.png")
