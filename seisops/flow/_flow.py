@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress
-
 from seisops import _checks
 from seisops._errors import warn
+from seisops._progress import progress_bar
 from seisops._version import __version__
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.flow._apply import Apply
@@ -186,7 +184,7 @@ class Flow:
         client : distributed.Client, optional
             Run on this Dask cluster, whose workers must see the same files.
         progress : bool
-            Show progress bars.
+            Show progress bars, in a terminal or a notebook.
 
         Returns
         -------
@@ -218,7 +216,7 @@ class Flow:
             draft = stack.enter_context(replacing(output))
             temporary = tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent)
             folder = Path(stack.enter_context(temporary))
-            runner = Runner(client, stack.enter_context(_bar(progress)))
+            runner = Runner(client, stack.enter_context(progress_bar(progress)))
             current = source
             if removed is not None:
                 stages.append("copy")  # the difference is taken from the scratch file
@@ -258,7 +256,7 @@ def pick_line(
     VelocityField
         In seconds and m/s.
     """
-    with _opened(input, read) as source, _bar(progress) as bar:
+    with _opened(input, read) as source, progress_bar(progress) as bar:
         analysis = analysis or VelocityAnalysis()
         require_offsets(source)
         require_cmps(source)
@@ -277,13 +275,3 @@ def _opened(input: PathLike | Traces | Source, read: Mapping[str, Any] | None) -
     else:
         with open_traces(input, **(read or {})) as source:
             yield source
-
-
-def _bar(show: bool) -> Progress:
-    console = Console(stderr=True)
-    return Progress(
-        console=console,
-        disable=not (show and console.is_terminal),
-        transient=True,
-        redirect_stdout=False,
-    )

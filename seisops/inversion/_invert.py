@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from rich.console import Console
-from rich.progress import Progress
 
 from seisops import _checks
 from seisops._checks import Array
+from seisops._progress import progress_bar
 from seisops.inversion import _solvers
 from seisops.inversion._problem import Problem
 
@@ -100,7 +99,7 @@ def invert(
     callback : callable, optional
         Called with the current model after each iteration.
     progress : bool
-        Show a progress bar.
+        Show a progress bar, in a terminal or a notebook.
 
     Returns
     -------
@@ -132,7 +131,7 @@ def invert(
         exact_gain=sparsity > 0,
     )
     x, history, passes = problem.start, [], _REWEIGHTINGS if robust else 1
-    with Progress(console=Console(stderr=True), disable=not progress, transient=True) as bar:
+    with progress_bar(progress) as bar:
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
             system, right = problem.equations(robust_at=x if done else None)

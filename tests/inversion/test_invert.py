@@ -105,12 +105,25 @@ def test_scaling_only_scales_and_float32_stays(options, scale):
     )
 
 
-def test_callback_progress_and_running_out_of_iterations():
+def test_callback_and_running_out_of_iterations():
     seen = []
-    result = inversion.invert(A, DATA, iterations=3, callback=seen.append, progress=True)
+    result = inversion.invert(A, DATA, iterations=3, callback=seen.append)
     assert len(seen) == result.history.size == 3
     assert np.array_equal(seen[-1], result.model)
     assert not result.converged
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+@pytest.mark.parametrize("progress", [False, True])
+def test_progress_is_written_only_when_wanted_in_a_terminal(
+    monkeypatch, capsys, progress, terminal
+):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("rich.console.Console.is_terminal", terminal)
+    inversion.invert(A, DATA, iterations=3, progress=progress)
+    out, err = capsys.readouterr()
+    assert not out
+    assert "Inverting" in err if progress and terminal else not err
 
 
 @pytest.mark.parametrize("options", [{}, {"sparsity": 0.1}, {"robust": True}, {"tolerance": 0}])
