@@ -68,6 +68,14 @@ def test_dead_auxiliary_and_muted_samples_stay_out_of_the_stack(run):
     assert np.allclose(gained.data, np.where(gained.live[:, None], data * np.exp(t), data))
 
 
+def test_bottom_mutes_stay_out_of_a_stack_of_corrected_gathers(run):
+    t = 0.004 * np.arange(100)
+    gather = Traces([np.full(100, 2.0), 4.0 * (t < 0.2)], t, {"cdp": 1, "offset": [0, 5]})
+    section = run(Flow(cmp=[flow.NMO(2000), flow.Stack(nmo=False)]), gather)
+    assert np.allclose(section.data[0, 10:40], 3)
+    assert np.allclose(section.data[0, 60:90], 2)
+
+
 def test_automatic_velocities(tmp_path, line):
     report = Flow(cmp=[flow.Stack()]).run(line, tmp_path / "out.su")
     assert np.allclose(report.velocities(np.arange(101, 139), [0.5, 0.9]), [1800, 2200], rtol=0.02)
