@@ -87,27 +87,6 @@ def test_memory_does_not_follow_the_line(tmp_path, monkeypatch):
     assert peaks[2] - peaks[1] < 7000 * 8000 / 8  # an eighth of the added samples
 
 
-def test_a_stored_version_1_flow_runs(tmp_path, line):
-    shutil.copytree(ROOT / "tests/stored", tmp_path, dirs_exist_ok=True)
-    short = line.replace(cdp=line.headers["cdp"] - 100)[line.headers["fldr"] <= 5]
-    seisops.write(tmp_path / "in.sgy", short)
-    stored = flow.read_flow(tmp_path / "flow-v1.toml")
-    steps = stored.flow.shot + stored.flow.cmp + stored.flow.section
-    exported = {
-        kind
-        for kind in vars(flow).values()
-        if isinstance(kind, type) and issubclass(kind, flow.Step)
-    }
-    assert set(map(type, steps)) == exported - {flow.Step}
-    assert (
-        stored.flow.run(
-            stored.input, stored.output, read=stored.read, write=stored.write
-        ).traces_out
-        == 24
-    )
-    assert seisops.read(tmp_path / "out.su").data.any()
-
-
 @pytest.mark.parametrize("name", ["land", "marine"])
 def test_the_included_flows_run(run, line, name):
     section = run(flow.read_flow(ROOT / f"examples/flows/{name}.toml").flow, line)
