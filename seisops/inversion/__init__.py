@@ -1,25 +1,6 @@
 """Least-squares and sparse inversion, over pylops' solvers."""
 
-from seisops.inversion._deconvolution import (
-    deghost,
-    dereverberate,
-    least_squares_stack,
-    sparse_deconvolution,
-)
-from seisops.inversion._demultiple import Separation, hyperbolic_demultiple, parabolic_demultiple
-from seisops.inversion._interpolation import fk_interpolation, fx_interpolation
-from seisops.inversion._invert import Result, invert
+import lazy_loader as _lazy
 
-__all__ = [
-    "Result",
-    "Separation",
-    "deghost",
-    "dereverberate",
-    "fk_interpolation",
-    "fx_interpolation",
-    "hyperbolic_demultiple",
-    "invert",
-    "least_squares_stack",
-    "parabolic_demultiple",
-    "sparse_deconvolution",
-]
+# The names are listed in __init__.pyi, and each loads on first use.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -55,6 +55,34 @@ class Source(ABC):
         Traces
         """
 
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Read some headers of every trace, without holding the samples.
+
+        Parameters
+        ----------
+        *keys : str
+            Seismic Unix keys, such as ``"sx"``.
+
+        Returns
+        -------
+        dict of str to ndarray, shape (n,)
+            In seconds and metres. A header that the traces lack is zero.
+        """
+        found = {key: self.index[key] for key in keys if key in self.index}
+        if wanted := [key for key in keys if key not in found]:
+            size = (1 << 21) // self.t.size + 1
+            parts = []
+            for start in range(0, len(self), size):
+                part = self[start : start + size].read()
+                parts.append([part.headers.get(key, np.zeros(len(part), int)) for key in wanted])
+            found.update(zip(wanted, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+        return found
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the traces come from."""
+        return () if self.path is None else (self.path,)
+
 
 def index_of(traces: Traces) -> dict[str, Array]:
     """The indexed headers, with zeros for any that the traces lack."""

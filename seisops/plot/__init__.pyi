@@ -1,0 +1,12 @@
+from ._spectra import amplitude_spectra as amplitude_spectra
+from ._spectra import autocorrelations as autocorrelations
+from ._spectra import deconvolution as deconvolution
+from ._spectra import fk_spectrum as fk_spectrum
+from ._spectra import signature_fit as signature_fit
+from ._traces import image as image
+from ._traces import named_traces as named_traces
+from ._traces import panels as panels
+from ._traces import wiggle as wiggle
+from ._velocity import velocity_analysis as velocity_analysis
+from ._velocity import velocity_displays as velocity_displays
+from ._velocity import velocity_spectrum as velocity_spectrum

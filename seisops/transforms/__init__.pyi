@@ -1,0 +1,14 @@
+from ._agc import agc as agc
+from ._coherency import coherency_scan as coherency_scan
+from ._correlation import Correlation as Correlation
+from ._correlation import correlation_coefficient as correlation_coefficient
+from ._correlation import first_break as first_break
+from ._fx import fx_decon as fx_decon
+from ._picking import NothingToPickError as NothingToPickError
+from ._picking import pick_velocities as pick_velocities
+from ._signature import SignatureFit as SignatureFit
+from ._signature import scan_signature as scan_signature
+from ._stacks import constant_velocity_stacks as constant_velocity_stacks
+from ._stacks import equalize as equalize
+from ._stacks import iterative_stack as iterative_stack
+from ._stacks import median_stack as median_stack
