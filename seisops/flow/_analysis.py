@@ -163,6 +163,26 @@ class VelocityAnalysis:
             max_stretch=self.max_stretch,
         )
 
+    def pick(self, source: Source) -> VelocityField:
+        """Pick velocities along a line.
+
+        Parameters
+        ----------
+        source : seisops.io.Source
+            The line.
+
+        Returns
+        -------
+        VelocityField
+
+        Raises
+        ------
+        seisops.transforms.NothingToPickError
+            If the line has no coherent reflections.
+        """
+        places = self.supergathers(source)
+        return self._field({c: self._pick(c, source[rows].read()) for c, rows in places.items()})
+
     def _pick(self, cdp: int, gather: Traces) -> VelocityFunction | None:
         guide = self.guide
         if isinstance(guide, VelocityField):
