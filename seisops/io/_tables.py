@@ -4,15 +4,19 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from seisops import _checks
+from seisops._checks import Array
 from seisops._errors import FileFormatError
 from seisops.io._fields import FOOT
 from seisops.io._files import PathLike, seekable
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3}
+LENGTH_UNITS = {"m": 1.0, "km": 1e3, "ft": FOOT}
 VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT}
 _PER_SECOND = r"(?:\s*/\s*|[ _]per[ _]|_|p)s(?:ec(?:ond)?s?)?"
 _SPELLINGS = {
@@ -21,6 +25,9 @@ _SPELLINGS = {
     "m/s": rf"(?:m|met(?:er|re)s?){_PER_SECOND}",
     "ms": r"ms|msecs?|milliseconds?",
     "s": r"s|secs?|seconds?",
+    "km": r"km|kilomet(?:er|re)s?",
+    "m": r"m|met(?:er|re)s?",
+    "ft": r"ft|feet|foot",
 }
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([ ',.])\d{3})(?:\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
@@ -105,9 +112,29 @@ def check_unit(name: str, unit: str | None, units: Mapping[str, float]) -> str |
 class Table:
     """Rows of text cells, with the columns that were asked for picked out."""
 
+    path: PathLike
     rows: list[tuple[int, dict[str, str]]]  # line number, and cells by role
     headings: dict[str, str]  # by role
     preamble: str  # titles and comments above the first row
+
+    def numbers(self, role: str) -> Array:
+        """A column of numbers. A cell that is not one is an error that names its line."""
+        values = np.array([number(cells[role]) for _, cells in self.rows], float)
+        for k in np.flatnonzero(np.isnan(values))[:1]:
+            line, cells = self.rows[k]
+            raise FileFormatError(
+                f"{self.path}, line {line}: the {role} {cells[role]!r} is not a number"
+            )
+        return values
+
+    def lengths(self, *roles: str) -> list[Array]:
+        """Columns in metres. One that names no unit takes that of the others, or of the title."""
+        units = [unit_in(self.headings[role], LENGTH_UNITS) for role in roles]
+        usual = next(filter(None, units), "m")
+        return [
+            self.numbers(role) * LENGTH_UNITS[unit or usual]
+            for role, unit in zip(roles, units, strict=True)
+        ]
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -160,14 +187,14 @@ def _find_start(
 
 
 def read_table(
-    path: PathLike, lines: list[Line], patterns: Mapping[str, str], optional: str = ""
+    path: PathLike, lines: list[Line], patterns: Mapping[str, str], optional: Collection[str] = ()
 ) -> Table:
     """Find the columns for some roles: by their headings, or else in the order of `patterns`."""
     content = [(i, split_comment(line)[0]) for i, line in lines]
     sample = [line for _, line in content[:: max(len(content) // 200, 1)]]
     separator = max(";\t| ,", key=lambda s: sum(_numeric_share(_cells(line, s)) for line in sample))
     rows = [(i, _cells(line, separator)) for i, line in content]
-    required = [role for role in patterns if role != optional]
+    required = [role for role in patterns if role not in optional]
     shapes = [len(cells) for _, cells in rows if _numeric_share(cells)]
     if not shapes:
         raise FileFormatError(
@@ -203,6 +230,7 @@ def read_table(
         if not names and role in required:
             raise FileFormatError(f"{path}: none of the headings {heading} names the {role}")
     return Table(
+        path,
         [
             (i, {role: "".join(cells[c : c + 1]) for role, (c,) in found.items()})
             for i, cells in rows

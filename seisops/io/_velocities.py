@@ -162,7 +162,7 @@ def read_velocities(
     elif re.search(r"^\W*(handvel|vfunc)[\s,;]+[-\d]", text, re.IGNORECASE | re.MULTILINE):
         picks = _cards(path, lines, _splitter(text))
     else:
-        table = _tables.read_table(path, lines, _COLUMNS, optional="cdp")
+        table = _tables.read_table(path, lines, _COLUMNS, optional=["cdp"])
         picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
         time_unit = time_unit or _tables.unit_in(table.headings["time"], TIME_UNITS)
         velocity_unit = velocity_unit or _tables.unit_in(table.headings["velocity"], VELOCITY_UNITS)

@@ -1,0 +1,165 @@
+"""Give a line the geometry that its survey records, in place of what its headers say."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._line_axis import Axis, fit_axis
+from seisops._stations import receiver_interval
+from seisops.io import _log, _spread, _sps
+from seisops.io._files import PathLike
+from seisops.io._records import Plan, Records
+from seisops.io._source import INDEXED, Source
+from seisops.io._spread import Spread
+from seisops.traces import Traces
+
+Geometry: TypeAlias = PathLike | Sequence[PathLike] | Spread
+
+
+def geometry_files(geometry: Geometry | None) -> list[Path]:
+    """The files that a geometry is read from: SPS comes as up to three."""
+    if geometry is None or isinstance(geometry, Spread):
+        return []
+    paths = _paths(geometry)
+    return _sps.companions(paths) or paths
+
+
+def with_geometry(source: Source, geometry: Geometry, *, bin_size: float | None = None) -> Source:
+    """Place the traces of a line from its survey, without reading their samples.
+
+    Parameters
+    ----------
+    source : Source
+        The field records, known by their ``fldr`` and ``tracf`` headers or by their files' names.
+    geometry : str, path, list of paths or Spread
+        A log of the shots, any of the line's SPS files, or a rule for a regular spread.
+    bin_size : float, optional
+        The length of a CMP bin in metres. By default half the receiver interval.
+
+    Returns
+    -------
+    Source
+        The traces that the survey lists, in their order, with new ``sx``, ``sy``, ``gx``, ``gy``,
+        ``offset``, ``cdp``, ``cdpx``, ``cdpy`` and ``ep`` headers.
+
+    Notes
+    -----
+    CMPs are numbered from 1 along the whole survey, so a few records get the numbers that they
+    have in the whole line. An offset is positive if the receiver is further along than the source.
+    """
+    _checks.instance("source", source, Source)
+    if bin_size is not None:
+        _checks.number("bin_size", bin_size, above=0)
+    records = Records(source)
+    if isinstance(geometry, Spread):
+        plan = _spread.plan(geometry, records)
+    elif files := _sps.companions(paths := _paths(geometry)):
+        plan = _sps.plan(files, records)
+    elif len(paths) == 1:
+        plan = _log.plan(_log.read_log(paths[0]), records, str(paths[0]))
+    else:
+        raise ValueError(f"geometry must be one log, or a line's SPS files, got {geometry!r}")
+    rows, entries = records.find(plan)
+    columns = {key: values[entries] for key, values in _headers(plan, bin_size).items()}
+    columns["fldr"] = records.numbers[records.of_trace[rows]]
+    return _Surveyed(source[rows], columns, plan.polarity[entries] < 0)
+
+
+def _paths(geometry: Any) -> list[Path]:
+    paths = geometry if isinstance(geometry, list | tuple) else [geometry]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise TypeError(f"geometry must be a log, SPS files or a Spread, got {geometry!r}")
+    return [Path(path) for path in paths]
+
+
+def _headers(plan: Plan, bin_size: float | None) -> dict[str, Array]:
+    """The headers of every trace that the survey lists."""
+    sources, receivers = plan.sources, plan.receivers
+    axis = Axis(np.arange(2) + 0j, np.arange(2.0))  # a log's positions are along the line already
+    if plan.stations is not None:
+        axis = fit_axis(sources, receivers).rising_with(receivers, plan.stations)
+    start, end = axis.along(sources), axis.along(receivers)
+    shots = np.unique(start + 1j * sources.imag, return_inverse=True)[1]
+    bin_size = bin_size or (plan.interval or receiver_interval(receivers, end, shots)) / 2
+    if not bin_size:
+        raise ValueError(f"{plan.name}: no record has two receivers, so give a bin_size")
+    cdp, centres = _bins(axis.along((sources + receivers) / 2), bin_size)
+    points = {"s": sources, "g": receivers, "cdp": axis.point(centres)}
+    places = {f"{key}x": np.round(z.real, 6) for key, z in points.items()}
+    places |= {f"{key}y": np.round(z.imag, 6) for key, z in points.items()}
+    return {
+        **places,
+        "offset": np.round(np.where(end < start, -1, 1) * np.abs(receivers - sources), 6),
+        "cdp": cdp,
+        "ep": shots + 1,
+        "counit": np.ones(cdp.size, int),
+        "scalco": np.full(cdp.size, _scalar(list(places.values()))),
+        **plan.headers,
+    }
+
+
+def _bins(midpoints: Array, size: float) -> tuple[Array, Array]:
+    """Each midpoint's bin, from 1, and its centre. Midpoints on a grid lie at the centres."""
+    steps = (midpoints - midpoints.min()) / size
+    if steps.max() >= 2**31:
+        raise ValueError(f"bins of {size:g} m are too many for {np.ptp(midpoints):g} m of line")
+    crowd = np.exp(2j * np.pi * steps).mean()
+    shift = np.round(np.angle(crowd) / (2 * np.pi), 6) if abs(crowd) > 0.5 else 0.0
+    bins = np.floor(steps - shift + 0.5 + 1e-6).astype(int)
+    return bins - bins.min() + 1, midpoints.min() + size * (bins + shift)
+
+
+def _scalar(coordinates: list[Array]) -> int:
+    """The coarsest SEG-Y scalar that holds the coordinates, or else the finest that fits."""
+    largest = max(np.abs(values).max() for values in coordinates)
+    factors = [f for f in (1, 10, 100, 1000, 10000) if f == 1 or largest * f < 2**31 - 1]
+    for factor in factors:
+        if all(np.abs(v * factor - np.round(v * factor)).max() < 1e-4 for v in coordinates):
+            break
+    return 1 if factor == 1 else -factor
+
+
+class _Surveyed(Source):
+    """Traces with some of their headers replaced, and some of their signs reversed."""
+
+    def __init__(self, source: Source, columns: Mapping[str, Array], reverse: Array) -> None:
+        self._source, self._columns, self._reverse = source, columns, reverse
+        self.t, self.dt, self.path = source.t, source.dt, source.path
+        self.origin = replace(source.origin, units="m")
+        self.index = {**source.index, **{key: columns[key] for key in INDEXED if key in columns}}
+
+    def __getitem__(self, rows: Any) -> _Surveyed:
+        columns = {key: np.atleast_1d(values[rows]) for key, values in self._columns.items()}
+        return _Surveyed(self._source[rows], columns, np.atleast_1d(self._reverse[rows]))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the traces come from."""
+        return self._source.files
+
+    @property
+    def file_numbers(self) -> Array:
+        """Each trace's place in `files`."""
+        return self._source.file_numbers
+
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Read some headers of every trace, without holding the samples."""
+        found = self._source.columns(*(key for key in keys if key not in self._columns))
+        return {key: found[key] if key in found else self._columns[key] for key in keys}
+
+    def read(self) -> Traces:
+        """Load the traces."""
+        traces = self._source.read()
+        data = traces.data
+        if self._reverse.any():
+            data = data * np.where(self._reverse, -1, 1).astype(data.dtype)[:, None]
+        headers = {**traces.headers, **self._columns}
+        return Traces(data, traces.t, headers, dt=traces.dt, origin=self.origin)
