@@ -1,12 +1,14 @@
 """Plain file handling: scattered reads, pipes, and outputs that appear whole or not at all."""
 
+from __future__ import annotations
+
 import os
 import secrets
-import shutil
+import stat
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -15,9 +17,11 @@ import numpy as np
 
 from seisops._checks import Array
 from seisops._errors import FileFormatError
+from seisops.io import _guard, _streams
 
 PathLike: TypeAlias = str | os.PathLike[str]
 PIPE = "-"
+_STDOUT = (PIPE, "/dev/stdout", "/dev/fd/1")
 
 
 def _runs(positions: Array, size: int) -> Iterator[tuple[int, int]]:
@@ -51,7 +55,7 @@ def write_records(file: BinaryIO, positions: Array, records: Array) -> None:
 
 def is_stream(path: PathLike) -> bool:
     """Whether a path is a pipe or a device, which can neither seek nor be replaced."""
-    return str(path) == PIPE or Path(path).is_fifo() or Path(path).is_char_device()
+    return str(path) in _STDOUT or Path(path).is_fifo() or Path(path).is_char_device()
 
 
 @contextmanager
@@ -62,64 +66,85 @@ def seekable(path: PathLike) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory(prefix="seisops-") as folder:
         copy = Path(folder, "input")
-        with copy.open("wb") as target:
-            if str(path) == PIPE:
-                shutil.copyfileobj(sys.stdin.buffer, target, 1 << 20)
-            else:
-                with Path(path).open("rb") as source:
-                    shutil.copyfileobj(source, target, 1 << 20)
+        piped = str(path) == PIPE
+        with (
+            nullcontext(sys.stdin.buffer) if piped else Path(path).open("rb") as source,
+            copy.open("wb") as target,
+        ):
+            target.writelines(_streams.blocks(source))
         yield copy
 
 
-def check_outputs(inputs: list[PathLike | None], outputs: list[PathLike | None]) -> None:
+def _identities(path: PathLike, standard: object) -> set[object]:
+    """What a name stands for, by any link. ``-`` is the file behind a standard stream, if any."""
+    found: set[object] = set() if is_stream(path) else {Path(path).resolve()}
+    target = _streams.descriptor(standard) if str(path) in _STDOUT else path
+    with suppress(OSError):
+        if target is not None and stat.S_ISREG((status := os.stat(target)).st_mode):  # noqa: PTH116
+            found.add((status.st_dev, status.st_ino))
+    return found
+
+
+def check_outputs(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any work, outputs that cannot be made or would replace another file in use."""
-    used = [(Path(path), "an input") for path in inputs if path is not None and not is_stream(path)]
-    if [str(path) for path in outputs].count(PIPE) > 1:
+    read, made = ([path for path in paths if path is not None] for paths in (inputs, outputs))
+    _guard.note_inputs(Path(path) for path in read if not is_stream(path))
+    used = {
+        identity: "an input, " + ("the file on standard input" if path == PIPE else str(path))
+        for path in read
+        for identity in _identities(path, sys.stdin)
+    }
+    if sum(str(path) in _STDOUT for path in made) > 1:
         raise ValueError("only one output can go to the pipe")
-    for path in (Path(path) for path in outputs if path is not None and not is_stream(path)):
-        if path.is_dir():
+    for path in made:
+        if not is_stream(path) and Path(path).is_dir():
             raise ValueError(f"the output {path} is a folder")
-        if not path.resolve().parent.is_dir():
+        if not is_stream(path) and not Path(path).resolve().parent.is_dir():
             raise ValueError(f"the folder of the output {path} does not exist")
-        for other, role in used:
-            if path.resolve() == other.resolve() or (
-                path.exists() and other.exists() and path.samefile(other)
-            ):
-                raise ValueError(f"the output {path} would replace {role}, {other}")
-        used.append((path, "another output"))
+        identities = _identities(path, sys.stdout)
+        for identity in identities & used.keys():
+            raise ValueError(f"the output {path} would replace {used[identity]}")
+        used.update(dict.fromkeys(identities, f"another output, {path}"))
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary file that becomes `path` if the block succeeds, and vanishes if not."""
+    """A temporary file that becomes `path` if the block succeeds, and vanishes if not.
+
+    Inside `_guard.guarding`, a file in the way may be kept as a backup.
+    """
     check_outputs([], [path])
     stream, final = is_stream(path), Path(path).resolve()
     folder = Path(tempfile.gettempdir()) if stream else final.parent
-    draft = folder / f".{final.name[:100]}.{secrets.token_hex(4)}.part"
+    draft = folder / f".{final.name[:50]}.{secrets.token_hex(4)}.part"
     try:
         yield draft
         with draft.open("r+b") as file:
-            if not stream:
-                os.fsync(file.fileno())
-            elif str(path) == PIPE:
-                shutil.copyfileobj(file, sys.stdout.buffer, 1 << 20)
-                sys.stdout.buffer.flush()
+            if stream:
+                _send(file, path)
             else:
-                with Path(path).open("wb") as target:
-                    shutil.copyfileobj(file, target, 1 << 20)
+                os.fsync(file.fileno())
         if not stream:
-            if final.exists():
-                shutil.copymode(final, draft)
-            draft.replace(final)
+            _guard.install(draft, final, path)
     except OSError as error:
         if error.filename in (None, str(draft)):
-            error.filename, error.filename2 = str(path), None
+            error.filename, error.filename2 = "standard output" if path == PIPE else str(path), None
         raise
     finally:
         draft.unlink(missing_ok=True)
 
 
+def _send(file: BinaryIO, path: PathLike) -> None:
+    sys.stdout.flush()
+    with nullcontext(sys.stdout.buffer) if str(path) in _STDOUT else Path(path).open("wb") as out:
+        for block in _streams.blocks(file):
+            _streams.write_all(out, block)
+        out.flush()
+
+
 def write_text(path: PathLike, lines: list[str]) -> None:
     """Write lines of text, whole or not at all."""
     with replacing(path) as draft:
-        draft.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        draft.write_text(
+            "".join(f"{line}\n" for line in lines), encoding="utf-8", errors="backslashreplace"
+        )
