@@ -100,14 +100,37 @@ def finite(name: str, values: Array) -> None:
         _require(name, values, np.isfinite(values), "finite")
 
 
-def refuse_traces(name: str, value: Any) -> None:
-    """Catch a `Traces` where its samples were meant."""
-    if hasattr(value, "headers"):
-        raise TypeError(f"{name} must be an array, got {type(value).__name__}: pass its .data")
+def axis(data: Any, name: str, given: Any) -> Any:
+    """The argument `name` ("t", "dt" or "offsets"), taken from `data` if they are `Traces`.
+
+    Given offsets overrule the traces' own. A given time axis or interval must agree with theirs,
+    which catches a later argument that was passed in its place.
+    """
+    if not hasattr(data, "headers"):
+        if given is None:
+            verb = "are" if name == "offsets" else "is"
+            raise ValueError(f"{name} {verb} missing, and only a seisops.Traces brings its own")
+        return given
+    if given is None:
+        return getattr(data, name)
+    if name != "offsets":
+        own, values = np.asarray(getattr(data, name)), array(name, given)
+        slack = (0.01 if name == "t" else 1e-6) * data.dt
+        if values.shape != own.shape or np.abs(values - own).max() > slack:
+            theirs, yours = (np.array2string(a, threshold=4, edgeitems=2) for a in (own, values))
+            raise ValueError(
+                f"{name} must be the traces' own, {theirs}, got {yours}: leave it out, and pass "
+                "the arguments after it by name"
+            )
+    return given
+
+
+def sample_interval(data: Any, dt: float | None) -> float:
+    """The argument `dt` as a positive number, taken from `data` if they are `Traces`."""
+    return number("dt", axis(data, "dt", dt), above=0)
 
 
 def _real(name: str, value: Any) -> Array:
-    refuse_traces(name, value)
     try:
         values = np.asarray(value)
     except ValueError:
@@ -189,6 +212,11 @@ def live(value: ArrayLike | None, shape: Shape) -> Array:
     if mask.dtype != bool:
         raise TypeError(f"live must be a boolean array, got an array of {mask.dtype}")
     return per_sample("live", mask, shape)
+
+
+def live_of(data: Any, given: ArrayLike | None) -> ArrayLike | None:
+    """The given mask, or else the live flags of `data` if they are `Traces`."""
+    return data.live if given is None and hasattr(data, "headers") else given
 
 
 def interval(name: str, value: Any, **bounds: Any) -> tuple[float, float]:

@@ -51,6 +51,14 @@ def unmuted(data: Array) -> Array:
     return live
 
 
+def compact_rows(values: Array) -> Array:
+    """A value for each sample, as read-only rows: (n, nt), or (n, 1) if it is constant in time."""
+    kept = values[..., :1] if values.strides[-1] == 0 else values
+    rows = np.ascontiguousarray(kept).reshape(-1, kept.shape[-1])
+    rows.flags.writeable = False  # so that one compiled kernel serves every caller
+    return rows
+
+
 def peak(data: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     """The largest magnitude, or one for all zeros: a safe divisor that removes the scale."""
     largest = np.maximum(data.max(axis, keepdims=True), -data.min(axis, keepdims=True))

@@ -1,5 +1,7 @@
 """Stacking weights estimated from corrected gathers. Once estimated, they make a linear stack."""
 
+from __future__ import annotations
+
 import operator
 from functools import reduce
 
@@ -10,41 +12,49 @@ from scipy.ndimage import uniform_filter1d
 
 from seisops import _checks
 from seisops._checks import Array
+from seisops._gathers import Gathers
 from seisops._numerics import divide, peak
 from seisops.operators import Bandpass, Operator, Stack
 
 
-def _unit_gather(gather: ArrayLike, live: ArrayLike | None) -> tuple[Array, Array, np.dtype]:
-    """The gather in float64 at unit peak, the mask without its dead traces, and its precision."""
-    data = _checks.samples("gather", gather, 2)
-    mask = _checks.live(live, data.shape)
-    unit = data.astype(np.float64) * mask
-    return unit / peak(unit, axis=(-2, -1)), mask & unit.any(axis=-1, keepdims=True), data.dtype
+class _Corrected:
+    """Corrected traces as float64 rows, each gather at unit peak, and their live samples."""
+
+    def __init__(self, gather: ArrayLike, groups: ArrayLike | None, live: ArrayLike | None) -> None:
+        data = _checks.samples("gather", gather, 2)
+        self.shape, self.dtype, self.groups = data.shape, data.dtype, groups
+        self.gathers = Gathers(data.shape, groups)
+        mask = _checks.live(_checks.live_of(gather, live), data.shape).reshape(-1, data.shape[-1])
+        self.rows = data.reshape(mask.shape).astype(np.float64) * mask
+        largest = np.abs(self.rows).max(axis=1, keepdims=True)
+        self.mask = mask & (largest > 0)
+        self.rows /= peak(self.gathers.reduce(largest, np.maximum), 1)[self.gathers.index]
+
+    def total(self, values: Array) -> Array:
+        """For each trace, the sum of `values` over its gather."""
+        return self.gathers.reduce(values)[self.gathers.index]
+
+    def stack(self, weights: Array, *, normalize: bool) -> Stack:
+        """The stack with a weight for each sample."""
+        return Stack(
+            self.shape,
+            groups=self.groups,
+            live=self.mask.reshape(self.shape),
+            weights=weights.reshape(self.shape),
+            normalize=normalize,
+            dtype=self.dtype,
+        )
+
+    def scales(self) -> Array:
+        """Each trace's signal scale and signal-to-noise ratio, shape (2, n)."""
+        found = np.empty((2, len(self.rows)))
+        for rows in self.gathers.batches():
+            found[:, rows] = _fit_scales(self.rows[rows], self.mask[rows])
+        return found
 
 
-def trace_scales(gather: ArrayLike, *, live: ArrayLike | None = None) -> tuple[Array, Array]:
-    """Estimate each trace's signal scale and signal-to-noise ratio from cross products.
-
-    Trace i is taken as ``a[i] (s + n[i])``, with one signal s and independent noise. The cross
-    products of different traces, ``a[m] a[n] S``, are fitted by least squares, and whatever
-    else is in a trace's own energy is its noise.
-
-    Parameters
-    ----------
-    gather : array_like, shape (..., nx, nt)
-        Corrected traces.
-    live : array_like of bool, optional
-        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
-
-    Returns
-    -------
-    scales : ndarray, shape (..., nx)
-        The scales a, whose magnitudes average 1 over live traces. A reversed trace is negative
-        and a dead one zero. Fewer than three live traces tell nothing, and are given 1.
-    ratios : ndarray, shape (..., nx)
-        Signal-to-noise energy ratios, at most 1000.
-    """
-    data, mask, _ = _unit_gather(gather, live)
+def _fit_scales(data: Array, mask: Array) -> tuple[Array, Array]:
+    """`trace_scales` of a regular batch."""
     alive, counted = mask.any(axis=-1), mask.astype(np.float64)
     overlap = counted @ counted.swapaxes(-1, -2)
     products = data @ data.swapaxes(-1, -2)
@@ -65,92 +75,210 @@ def trace_scales(gather: ArrayLike, *, live: ArrayLike | None = None) -> tuple[A
     return np.where(known, scales, alive), np.where(known, ratios, alive)
 
 
-def optimum_stack(gather: ArrayLike, *, live: ArrayLike | None = None) -> Stack:
-    """Design the stack with the best signal-to-noise ratio (Robinson 1970).
+def trace_scales(
+    gather: ArrayLike, *, groups: ArrayLike | None = None, live: ArrayLike | None = None
+) -> tuple[Array, Array]:
+    """Estimate each trace's signal scale and signal-to-noise ratio from cross products.
 
-    Each trace is weighted by its ratio over its scale, from `trace_scales`.
+    A trace's own energy cannot tell loud signal from loud noise. What it shares with the other
+    traces of its gather can.
 
     Parameters
     ----------
-    gather, live
-        As for `trace_scales`: corrected traces of shape (..., nx, nt).
+    gather : array_like, shape (..., nx, nt), or Traces
+        Corrected traces.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    live : array_like of bool, optional
+        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
+
+    Returns
+    -------
+    scales : ndarray, shape (..., nx)
+        The scales a, whose magnitudes average 1 over a gather's live traces. A reversed trace is
+        negative and a dead one zero. Fewer than three live traces tell nothing, and are given 1.
+    ratios : ndarray, shape (..., nx)
+        Signal-to-noise energy ratios, at most 1000.
+
+    Notes
+    -----
+    Trace i is taken as ``a[i] (s + n[i])``, with one signal s of energy S and independent noise.
+    The cross products of different traces, ``a[m] a[n] S``, are fitted by least squares, and
+    whatever else is in a trace's own energy is its noise.
+
+    References
+    ----------
+    Robinson (1970), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    thesis T-2914, Colorado School of Mines, chapter 2.
+
+    Examples
+    --------
+    >>> trace_scales(np.outer([1.0, 2.0, 3.0], [1.0, -1.0]))[0].round(3)
+    array([0.5, 1. , 1.5])
+    """
+    traces = _Corrected(gather, groups, live)
+    scales, ratios = traces.scales().reshape(2, *traces.shape[:-1])
+    return scales, ratios
+
+
+def optimum_stack(
+    gather: ArrayLike, *, groups: ArrayLike | None = None, live: ArrayLike | None = None
+) -> Stack:
+    """Design the stack with the best signal-to-noise ratio, for traces of unequal quality.
+
+    Parameters
+    ----------
+    gather : array_like, shape (..., nx, nt), or Traces
+        Corrected traces.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    live : array_like of bool, optional
+        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
 
     Returns
     -------
     Stack
         Normalised so that the signal comes out at the mean of the traces' scales.
+
+    Notes
+    -----
+    With scales a and signal-to-noise ratios r from `trace_scales`, trace i has the weight
+    ``(r[i] / a[i]) / Σ r``.
+
+    References
+    ----------
+    Robinson (1970), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    thesis T-2914, Colorado School of Mines, chapter 2.
+
+    Examples
+    --------
+    A reversed trace is turned over, where the mean would lose half of the signal.
+
+    >>> gather = np.outer([1.0, 1.0, 1.0, -1.0], [2.0, -2.0])
+    >>> (optimum_stack(gather) @ gather).round(3)
+    array([ 2., -2.])
     """
-    _, mask, dtype = _unit_gather(gather, live)
-    scales, ratios = trace_scales(gather, live=mask)
-    total = (ratios[..., None] * mask).sum(axis=-2, keepdims=True)
+    traces = _Corrected(gather, groups, live)
+    scales, ratios = traces.scales()[..., None]
+    weights = divide(divide(ratios, scales) * traces.mask, traces.total(ratios * traces.mask))
     # Where the mute leaves only traces with little signal, a full boost would be all noise.
-    weights = divide(divide(ratios, scales)[..., None] * mask, total)
-    weights /= np.maximum(0.25 * np.abs(weights).sum(axis=-2, keepdims=True), 1)
-    return Stack(mask.shape, live=mask, weights=weights, normalize=False, dtype=dtype)
+    weights /= np.maximum(0.25 * traces.total(np.abs(weights)), 1)
+    return traces.stack(weights, normalize=False)
 
 
 def spectral_stack(
-    gather: ArrayLike, dt: float, *, live: ArrayLike | None = None, bands: int = 8
+    gather: ArrayLike,
+    dt: float | None = None,
+    *,
+    groups: ArrayLike | None = None,
+    live: ArrayLike | None = None,
+    bands: int = 8,
 ) -> Operator:
-    """Design an `optimum_stack` for each frequency band: White's (1977) stacking filter.
+    """Design an `optimum_stack` for each frequency band.
+
+    A trace with ground roll or hum then counts fully at the frequencies where it is clean.
 
     Parameters
     ----------
-    gather, live
-        As for `trace_scales`: corrected traces of shape (..., nx, nt).
+    gather : array_like, shape (..., nx, nt), or Traces
+        Corrected traces. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    live : array_like of bool, optional
+        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
     bands : int
         The number of overlapping triangular bands, narrower at low frequency, which sum to one.
 
     Returns
     -------
     Operator
-        The sum over bands of ``Stack @ Bandpass``, from (..., nx, nt) to (..., nt).
+        From (..., nx, nt) to (..., nt).
+
+    Notes
+    -----
+    It is the sum over bands B of ``optimum_stack(B @ gather) @ B``.
+
+    References
+    ----------
+    White (1977), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    thesis T-2914, Colorado School of Mines, chapter 2.
+
+    Examples
+    --------
+    >>> gather = np.random.default_rng(0).normal(size=(6, 100))
+    >>> (spectral_stack(gather, 0.004) @ gather).shape
+    (100,)
     """
-    data, mask, dtype = _unit_gather(gather, live)
-    nyquist = 0.5 / _checks.number("dt", dt, above=0)
-    centres = np.pad(nyquist * np.linspace(0, 1, _checks.count("bands", bands, 2)) ** 2, 1, "edge")
+    traces = _Corrected(gather, groups, live)
+    step = _checks.sample_interval(gather, dt)
+    centres = np.pad(np.linspace(0, 1, _checks.count("bands", bands, 2)) ** 2, 1, "edge")
+    data, mask = (a.reshape(traces.shape) for a in (traces.rows, traces.mask))
     parts = []
     for i in range(bands):
-        band = Bandpass(data.shape, dt, centres[[i, i + 1, i + 1, i + 2]], dtype=dtype)
-        parts.append(optimum_stack(band @ data, live=mask) @ band)
+        corners = 0.5 / step * centres[[i, i + 1, i + 1, i + 2]]
+        band = Bandpass(data.shape, step, corners, dtype=traces.dtype)
+        parts.append(optimum_stack(band @ data, groups=groups, live=mask) @ band)
     return reduce(operator.add, parts)
 
 
 def diversity_stack(
     gather: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
+    groups: ArrayLike | None = None,
     live: ArrayLike | None = None,
     window: float = 0.2,
     power: float = 1.0,
 ) -> Stack:
-    """Design a stack that weights each sample by the inverse of the energy around it.
+    """Design a stack that turns each trace down wherever it is loud, as in a noise burst.
 
     Parameters
     ----------
-    gather, live
-        As for `trace_scales`: corrected traces of shape (..., nx, nt).
+    gather : array_like, shape (..., nx, nt), or Traces
+        Corrected traces. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    live : array_like of bool, optional
+        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
     window : float
         The length in seconds over which energy is measured.
     power : float
-        The exponent on the energy. Yen (1984) uses 0.5.
+        The exponent on the energy. Yen uses 0.5.
 
     Returns
     -------
     Stack
+
+    Notes
+    -----
+    With E the mean energy of a trace in the window around a sample, the weight is ``E^-power``,
+    and the stack is divided by the sum of the weights.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, chapter 2.
+
+    Examples
+    --------
+    >>> gather = np.ones((4, 100))
+    >>> gather[0, 40:60] = 50  # the mean would be 13.25
+    >>> round(float((diversity_stack(gather, 0.004) @ gather)[50]), 1)
+    1.0
     """
-    data, mask, dtype = _unit_gather(gather, live)
-    size = _checks.sample_count("window", window, _checks.number("dt", dt, above=0)) | 1
+    traces = _Corrected(gather, groups, live)
+    data, mask = traces.rows, traces.mask
+    size = _checks.sample_count("window", window, _checks.sample_interval(gather, dt)) | 1
     summed, counted = (uniform_filter1d(a, size, mode="constant") for a in (data**2, 1.0 * mask))
     energy = np.maximum(summed / np.maximum(counted, 0.5 / size), 1e-12)
     # A silent stretch of one trace must not outvote all the others.
-    typical = np.exp(divide((np.log(energy) * mask).sum(axis=-2), mask.sum(axis=-2)))[..., None, :]
+    typical = np.exp(divide(traces.total(np.log(energy) * mask), traces.total(mask)))
     weights = np.maximum(energy / typical, 1e-2) ** -_checks.number("power", power, above=0)
-    return Stack(data.shape, live=mask, weights=weights, dtype=dtype)
+    return traces.stack(weights, normalize=True)
 
 
 def _smooth_ratio(numerator: Array, denominator: Array, radius: float) -> Array:
@@ -170,47 +298,71 @@ def _smooth_ratio(numerator: Array, denominator: Array, radius: float) -> Array:
 
 def similarity_stack(
     gather: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
+    groups: ArrayLike | None = None,
     live: ArrayLike | None = None,
     window: float = 0.04,
     threshold: float = 0.3,
     reference: ArrayLike | None = None,
 ) -> Stack:
-    """Design a stack weighted by local similarity to a reference (Liu and others 2009).
+    """Design a stack in which each sample counts as much as it resembles a reference trace.
+
+    An event that all traces share keeps its amplitude, and whatever they do not share fades.
 
     Parameters
     ----------
-    gather, live
-        As for `trace_scales`: corrected traces of shape (..., nx, nt).
+    gather : array_like, shape (..., nx, nt), or Traces
+        Corrected traces. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    live : array_like of bool, optional
+        The live samples, shape (..., nx, nt), or traces, shape (..., nx).
     window : float
         The length in seconds over which similarity is smoothed.
     threshold : float
         Similarity, from 0 to 1, is reduced by this much, and what falls to zero is left out.
     reference : array_like, shape (..., nt), optional
-        By default the median of the live traces. The paper takes their mean, which a burst on
-        one trace comes to resemble.
+        A trace for each gather. By default it is the median of the live traces, since their mean
+        comes to resemble a burst on one of them.
 
     Returns
     -------
     Stack
-        Divided by the live fold, with weights that reach 1 at perfect similarity. An event that
-        all traces share keeps its amplitude, and whatever they do not share fades.
+
+    Notes
+    -----
+    The similarity is ``c = sqrt(p q)``, where p and q are the smooth factors that best turn the
+    trace into the reference and back. The weight is ``max(c - threshold, 0) / (1 - threshold)``,
+    divided by the live fold.
+
+    References
+    ----------
+    The idea is that of Liu and others (2009), on stacking by local correlation. It is built from
+    the definition above, and has not been checked against their paper.
+
+    Examples
+    --------
+    >>> gather = np.tile(np.sin(np.arange(100)), (5, 1))
+    >>> np.allclose(similarity_stack(gather, 0.004) @ gather, gather[0], atol=1e-3)
+    True
     """
-    data, mask, dtype = _unit_gather(gather, live)
-    radius = _checks.sample_count("window", window, _checks.number("dt", dt, above=0)) / 2
+    traces = _Corrected(gather, groups, live)
+    data, mask, gathers = traces.rows, traces.mask, traces.gathers
+    radius = _checks.sample_count("window", window, _checks.sample_interval(gather, dt)) / 2
     threshold = _checks.number("threshold", threshold, least=0, below=1)
     if reference is None:
-        reference = np.ma.median(np.ma.array(data, mask=~mask), axis=-2).filled(0)
-    model = _checks.array("reference", reference)
-    model = (
-        _checks.broadcast("reference", model / peak(model), data[..., 0, :].shape)[..., None, :]
-        * mask
-    )
+        model = np.empty((len(gathers), data.shape[1]))
+        for rows in gathers.batches():
+            masked = np.ma.array(data[rows], mask=~mask[rows])
+            model[gathers.index[rows[:, 0]]] = np.ma.median(masked, axis=1).filled(0)
+    else:
+        model = _checks.array("reference", reference)
+        model = _checks.broadcast("reference", model, (*gathers.shape, data.shape[1]))
+    model = (model / peak(model)).reshape(len(gathers), -1)[gathers.index] * mask
     there, back = _smooth_ratio(model, data, radius), _smooth_ratio(data, model, radius)
     similarity = np.sqrt(np.clip(np.maximum(there, 0) * np.maximum(back, 0), 0, 1))
     weights = np.maximum(similarity - threshold, 0) / (1 - threshold)
-    weights = divide(weights, mask.sum(axis=-2, keepdims=True))
-    return Stack(data.shape, live=mask, weights=weights, normalize=False, dtype=dtype)
+    return traces.stack(divide(weights, traces.total(mask)), normalize=False)

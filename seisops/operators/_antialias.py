@@ -1,36 +1,33 @@
 """Antialiased stacking along hyperbolas: one velocity function, or a panel of velocities."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from seisops import _checks, _threads
-from seisops._checks import Array, Shape
+from seisops._checks import Array
 from seisops._numerics import divide
 from seisops.operators import _antialias_kernels as kernels
 from seisops.operators._base import Operator
-from seisops.operators._geometry import count_live, hyperbolas
-from seisops.operators._moveout_kernels import Hyperbolas
-from seisops.velocity import VelocityLike
+from seisops.operators._geometry import Moveout, hyperbolas
+from seisops.velocity import VelocityField, VelocityLike
 
 _FOOTPRINTS = {"boxcar": kernels.BOXCAR, "triangle": kernels.TRIANGLE, "classic": kernels.CLASSIC}
 
 
-def _local_spacing(offsets: Array) -> Array:
-    """The mean distance from each offset to the distinct ones on either side of it."""
-    order = np.argsort(offsets, axis=-1)
-    x = np.take_along_axis(offsets, order, axis=-1)
-    gaps = np.diff(x, axis=-1)
-    edge = np.full((len(x), 1), np.inf)
-    below = np.hstack([-edge, np.where(gaps > 0, x[:, :-1], -np.inf)])
-    above = np.hstack([np.where(gaps > 0, x[:, 1:], np.inf), edge])
-    below = np.maximum.accumulate(below, axis=-1)
-    above = np.minimum.accumulate(above[:, ::-1], axis=-1)[:, ::-1]
-    sides = np.array([x - below, above - x])
-    found = np.isfinite(sides)
-    spacing = divide(np.where(found, sides, 0).sum(axis=0), found.sum(axis=0))
-    return np.take_along_axis(spacing, np.argsort(order, axis=-1), axis=-1)
+def _local_spacing(offsets: Array, gather: Array) -> Array:
+    """The mean distance from each offset to the distinct ones on either side, in its gather."""
+    order = np.lexsort((offsets, gather))
+    x, label = offsets[order], gather[order]
+    distinct = np.append(True, (np.diff(x) > 0) | (np.diff(label) > 0))
+    joined = np.pad(np.diff(label[distinct]) == 0, 1).astype(float)
+    gaps = np.pad(np.diff(x[distinct]), 1) * joined
+    spacing = np.empty_like(offsets)
+    spacing[order] = divide(gaps[:-1] + gaps[1:], joined[:-1] + joined[1:])[distinct.cumsum() - 1]
+    return spacing
 
 
 class _FootprintSum(Operator):
@@ -39,38 +36,39 @@ class _FootprintSum(Operator):
     _scale: Array | float
 
     def _set_footprints(
-        self, curves: Hyperbolas, spacing: ArrayLike | None, antialias: float, footprint: str
+        self, moveout: Moveout, spacing: ArrayLike | None, antialias: float, footprint: str
     ) -> None:
+        dims, gathers, curves = moveout
         if spacing is None:
-            dx = _local_spacing(curves.offsets)
+            dx = _local_spacing(curves.offsets, gathers.index)
         else:
-            dx = _checks.per_trace("spacing", spacing, self.dims, least=0)
+            dx = _checks.per_trace("spacing", spacing, dims, least=0).flatten()
         if footprint == "boxcar":  # the others magnify an error of position too much for float32
             names = ("z", "slowness2", "slope")
             curves = curves._replace(
                 **{k: getattr(curves, k).astype(self.dtype, copy=False) for k in names}
             )
-        self._curves = curves
+        self._moveout = moveout._replace(curves=curves)
         self._settings = (
             curves,
-            np.array(dx, order="C").reshape(curves.offsets.shape),
+            gathers.members,
+            dx,
             _checks.number("antialias", antialias, least=0, below=1e6),
             _FOOTPRINTS[_checks.choice("footprint", footprint, _FOOTPRINTS)],
         )
-        self._gathers: Shape = (*curves.offsets.shape, self.dims[-1])
-        self._panels: Shape = (len(curves.offsets), -1, self.dims[-1])
-        self._work = self.shape[0] * self.dims[-2]
+        self._panels = (len(gathers), -1, dims[-1])
+        self._work = self.shape[0] * dx.size // len(gathers)
 
     def _apply(self, x: Array) -> Array:
         out = np.empty(self.dimsd, self.dtype)
-        arrays = x.reshape(self._gathers), out.reshape(self._panels)
+        arrays = x.reshape(-1, self.dims[-1]), out.reshape(self._panels)
         _threads.run(kernels.stack, out.size // self.dims[-1], self._work, *self._settings, *arrays)
         out *= self._scale
         return out
 
     def _apply_adjoint(self, y: Array) -> Array:
-        out = np.empty(self._gathers, self.dtype)
-        arrays = (y * self._scale).reshape(self._panels), out
+        out = np.empty(self.dims, self.dtype)
+        arrays = (y * self._scale).reshape(self._panels), out.reshape(-1, self.dims[-1])
         _threads.run(kernels.model, out.size // self.dims[-1], self._work, *self._settings, *arrays)
         return out
 
@@ -78,13 +76,20 @@ class _FootprintSum(Operator):
 class AntialiasedStack(_FootprintSum):
     """Correct moveout and stack without aliasing: (..., nx, nt) to (..., nt).
 
-    Each trace is read over a footprint as wide as the moveout to the next trace. The adjoint
-    models a gather from a reflectivity trace.
+    Where a hyperbola is steep, it crosses many samples between one trace and the next, and a
+    plain stack turns what it skips into noise. Here each trace is read over a footprint as wide
+    as that moveout. The adjoint models a gather from a reflectivity trace.
 
     Parameters
     ----------
-    t, offsets, velocity, max_stretch, mute
-        As for `NMO`: seconds, metres and m/s.
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (..., nx)
+        Offsets in metres. Leading axes make a batch of gathers.
+    velocity : float, array_like, VelocityFunction or VelocityField
+        Stacking velocity in m/s: one function, or a row for each gather or group.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     antialias : float
         A multiplier on the moveout between traces. Zero leaves a footprint of one sample.
     footprint : {"boxcar", "triangle", "classic"}
@@ -93,31 +98,64 @@ class AntialiasedStack(_FootprintSum):
         one-sided, so it shifts events, and it sums traces with divergence and obliquity weights.
     spacing : float or array_like, shape (..., nx), optional
         Trace spacing in metres. By default, the mean gap to the neighbouring absolute offsets.
-    dtype, name
-        As for `Operator`.
+    max_stretch : float, optional
+        Leave out samples stretched by more than this fraction. By default none are.
+    mute : array_like, shape (..., nx), optional
+        The time in seconds before which each trace holds no data, and does not count in the fold.
+    live : array_like of bool, shape (..., nx), optional
+        False for dead traces, which do not count in the fold.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Attributes
+    ----------
+    groups : ndarray or None
+        The label of each stacked trace, in rising order.
 
     Notes
     -----
-    The box's width, and the triangle's half-width, is ``dt + antialias (t(|x| + dx) - t(|x|))``.
+    The box's width, and the triangle's half-width, is ``dt + antialias (t(|x| + dx) - t(|x|))``,
+    where t(x) is the travel time and dx the trace spacing.
+
+    References
+    ----------
+    Claerbout, J. F., 2000, NMO and stack with a rectangle footprint: Stanford Exploration Project.
+
+    Examples
+    --------
+    A spike in the stack is modelled as a wider, lower box on the farther trace.
+
+    >>> t = 0.004 * np.arange(200)
+    >>> gather = AntialiasedStack(t, [0, 600], 2000, spacing=50).H @ (t == 0.4)
+    >>> np.count_nonzero(gather.round(9), axis=1)
+    array([3, 5])
     """
 
     def __init__(
         self,
         t: ArrayLike,
         offsets: ArrayLike,
-        velocity: VelocityLike,
+        velocity: VelocityLike | VelocityField,
         *,
+        groups: ArrayLike | None = None,
         antialias: float = 1.0,
         footprint: str = "boxcar",
         spacing: ArrayLike | None = None,
         max_stretch: float | None = None,
         mute: ArrayLike | None = None,
+        live: ArrayLike | None = None,
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
-        dims, curves = hyperbolas(t, offsets, velocity, max_stretch, mute)
-        super().__init__(dims, (*dims[:-2], dims[-1]), dtype=dtype, name=name)
-        self._set_footprints(curves, spacing, antialias, footprint)
+        moveout = hyperbolas(
+            t, offsets, velocity, groups, max_stretch=max_stretch, mute=mute, live=live
+        )
+        dims, gathers, _ = moveout
+        super().__init__(dims, (*gathers.shape, dims[-1]), dtype=dtype, name=name)
+        self.groups = gathers.labels
+        self._set_footprints(moveout, spacing, antialias, footprint)
         self._scale = 1.0
         if footprint != "classic":
             self._scale = (1 / np.maximum(self.fold, 1)).astype(self.dtype)
@@ -125,15 +163,15 @@ class AntialiasedStack(_FootprintSum):
     @cached_property
     def fold(self) -> Array:
         """The number of live traces at each output sample, shape (..., nt)."""
-        return count_live(self._curves, self.dimsd, np.int32)
+        return self._moveout.count_live(stacked=True)
 
 
 class VelocityStack(_FootprintSum):
     """The hyperbolic Radon transform on true offsets: (..., nx, nt) to (..., nv, nt).
 
-    Row v is the antialiased sum along hyperbolas of constant velocity v, divided by nx. The
-    adjoint models a gather from a velocity panel. Travel times are computed as they are needed,
-    so there are no large tables.
+    It sorts the events of a gather by velocity, so that multiples can be told from primaries.
+    The adjoint models a gather from a velocity panel. Travel times are computed as they are
+    needed, so there are no large tables.
 
     Parameters
     ----------
@@ -143,10 +181,34 @@ class VelocityStack(_FootprintSum):
         Offsets in metres.
     velocities : array_like, shape (nv,)
         Velocities in m/s.
-    antialias, footprint, spacing
-        As for `AntialiasedStack`.
-    dtype, name
-        As for `Operator`.
+    antialias : float
+        Each trace is read over one sample, plus this many times the moveout to the next trace.
+    footprint : {"boxcar", "triangle", "classic"}
+        The shape of that reading, which `AntialiasedStack` describes.
+    spacing : float or array_like, shape (..., nx), optional
+        Trace spacing in metres. By default, the mean gap to the neighbouring absolute offsets.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Notes
+    -----
+    The panel is ``m(v, z) = Σᵢ dᵢ(sqrt(z² + xᵢ² / v²)) / nx``, with each trace averaged over its
+    footprint.
+
+    References
+    ----------
+    Claerbout, J. F., 2000, NMO and stack with a rectangle footprint: Stanford Exploration
+    Project, for the footprint.
+
+    Examples
+    --------
+    >>> t, x = 0.004 * np.arange(250), 50.0 * np.arange(20)
+    >>> gather = np.exp(-(((t - np.hypot(0.4, x[:, None] / 2000)) / 0.01) ** 2))
+    >>> panel = VelocityStack(t, x, [1500, 2000, 2500]) @ gather
+    >>> int(panel.max(axis=1).argmax())
+    1
     """
 
     def __init__(
@@ -163,7 +225,8 @@ class VelocityStack(_FootprintSum):
     ) -> None:
         panel = _checks.array("velocities", np.atleast_1d(velocities), ndim=1, above=0)
         _checks.fits_in_memory(f"a panel of {panel.size} velocities", 24 * panel.size * np.size(t))
-        dims, curves = hyperbolas(t, offsets, panel[:, None], scan=True)
+        moveout = hyperbolas(t, offsets, panel[:, None], scan=True)
+        dims = moveout.dims
         super().__init__(dims, (*dims[:-2], panel.size, dims[-1]), dtype=dtype, name=name)
-        self._set_footprints(curves, spacing, antialias, footprint)
+        self._set_footprints(moveout, spacing, antialias, footprint)
         self._scale = 1 / dims[-2]

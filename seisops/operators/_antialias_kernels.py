@@ -9,6 +9,7 @@ samples is one product of pairs.
 import numpy as np
 
 from seisops._checks import Array
+from seisops._gathers import Members
 from seisops._jit import inline, kernel, lanes, load, store
 from seisops.operators._moveout_kernels import Hyperbolas, limits, position_at
 
@@ -32,18 +33,18 @@ def _differences(
     antialias: float,
     footprint: int,
     flank: int,
+    trace: int,
     row: int,
-    function: int,
 ) -> None:
     """Find the two cells and four weights of each output sample's difference, on one trace."""
-    gather, trace = divmod(row, spacing.shape[1])
+    function = curves.function[trace] + row  # a velocity panel has a function for each row
     z, slowness2, slope = (
         curves.z,
         curves.slowness2[function],
         curves.slope[function % len(curves.slope)],
     )
-    known, real = limits(curves, gather, trace), z.dtype.type
-    far2 = real((curves.offsets[gather, trace] + spacing[gather, trace]) ** 2)
+    known, real = limits(curves, trace), z.dtype.type
+    far2 = real((curves.offsets[trace] + spacing[trace]) ** 2)
     z0, end, factor = z[0], real(z.size), real(antialias)
     zero, half, one = real(0), real(0.5), real(1)
 
@@ -85,6 +86,7 @@ def stack(
     start: int,
     stop: int,
     curves: Hyperbolas,
+    members: Members,
     spacing: Array,
     antialias: float,
     footprint: int,
@@ -92,29 +94,29 @@ def stack(
     out: Array,
 ) -> None:
     """Sum footprints over traces, into `out` of shape (gathers, functions per gather, nt)."""
-    _, nx, nt = data.shape
+    nt, (order, starts) = data.shape[1], members
     cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
-    running, summed = np.empty((nx, nt + 1, 2)), np.empty((nt, 2))
+    running, summed = np.empty((np.diff(starts).max(), nt + 1, 2)), np.empty((nt, 2))
     for job in range(start, stop):
         gather, row = divmod(job, out.shape[1])
+        traces = order[starts[gather] : starts[gather + 1]]
         if job == start or row == 0:
-            for trace in range(nx):
+            for j, trace in enumerate(traces):
                 once = twice = 0.0
                 for i in range(nt + 1):
-                    sample = data[gather, trace, i] if i < nt else 0.0
+                    sample = data[trace, i] if i < nt else 0.0
                     if footprint == TRIANGLE:
-                        running[trace, i, 0], running[trace, i, 1] = twice, once + sample
+                        running[j, i, 0], running[j, i, 1] = twice, once + sample
                     else:
-                        running[trace, i, 0], running[trace, i, 1] = once, sample
+                        running[j, i, 0], running[j, i, 1] = once, sample
                     once += sample
                     twice += once
         summed[:] = 0
-        function = job % len(curves.slowness2)
-        for trace in range(nx):
-            sums, place = running[trace], gather * nx + trace
+        for j, trace in enumerate(traces):
+            sums = running[j]
             for flank in range(2 if footprint == TRIANGLE else 1):
                 _differences(
-                    cells, weights, curves, spacing, antialias, footprint, flank, place, function
+                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
                 for i in range(nt):
                     late = load(sums, cells[2 * i], _PAIR) * load(weights, 4 * i, _PAIR)
@@ -129,6 +131,7 @@ def model(
     start: int,
     stop: int,
     curves: Hyperbolas,
+    members: Members,
     spacing: Array,
     antialias: float,
     footprint: int,
@@ -136,7 +139,7 @@ def model(
     out: Array,
 ) -> None:
     """The adjoint of `stack`: place spikes at the ends of each difference, then sum them."""
-    _, nx, nt = out.shape
+    nt, (order, starts) = out.shape[1], members
     cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
     sums, eighth = np.empty((nt + 1, 2)), nt // 8
 
@@ -145,17 +148,15 @@ def model(
             spike = load(weights, k + k, _PAIR) * values[i]
             store(sums, cells[k], load(sums, cells[k], _PAIR) + spike)
 
-    for job in range(start, stop):
-        gather, trace = divmod(job, nx)
+    gather = np.searchsorted(starts, start, side="right") - 1
+    for place in range(start, stop):
+        trace, gather = order[place], gather + (place == starts[gather + 1])
         sums[:] = 0
         for row in range(data.shape[1]):
-            function, values = (
-                (gather * data.shape[1] + row) % len(curves.slowness2),
-                data[gather, row],
-            )
+            values = data[gather, row]
             for flank in range(2 if footprint == TRIANGLE else 1):
                 _differences(
-                    cells, weights, curves, spacing, antialias, footprint, flank, job, function
+                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
                 # Neighbours often share a cell and would wait for each other, so take turns.
                 for i in range(eighth):
@@ -167,7 +168,7 @@ def model(
         for i in range(nt - 1, -1, -1):
             if footprint == TRIANGLE:
                 twice += once + sums[i, 1]
-                out[gather, trace, i] = twice
+                out[trace, i] = twice
             else:
-                out[gather, trace, i] = once + sums[i, 1]
+                out[trace, i] = once + sums[i, 1]
             once += sums[i, 0]

@@ -81,7 +81,6 @@ class Operator(pylops.LinearOperator):
         refuse_function(x)
         if scipy.sparse.issparse(x):
             return super().dot(x)
-        _checks.refuse_traces(f"the input of {self.name}", x)
         x = np.asarray(x)
         if x.dtype.kind not in "biufc":
             raise TypeError(f"{self.name} applies to arrays of numbers, got {x.dtype} data")

@@ -1,22 +1,47 @@
 """Validated travel-time geometry, which the hyperbolic operators share."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array, Shape
+from seisops._gathers import Gathers, Members
 from seisops.operators import _moveout_kernels as kernels
 from seisops.operators._moveout_kernels import Hyperbolas
 from seisops.velocity import VelocityField, VelocityLike
 
+_LARGEST_SQUARE = 256  # gathers, in a batch that has as many traces in each
 
-def velocity_over(name: str, velocity: VelocityLike, t: Array) -> Array:
-    """A velocity in any accepted form as an array of shape ``(..., nt)``."""
+
+class Moveout(NamedTuple):
+    """The shape of some traces, their gathers, and their hyperbolas."""
+
+    dims: Shape
+    gathers: Gathers
+    curves: Hyperbolas
+
+    def count_live(self, *, stacked: bool, inverse: bool = False) -> Array:
+        """The live fold of each gather if `stacked`, and otherwise each trace's live samples."""
+        shape = (*self.gathers.shape, self.dims[-1]) if stacked else self.dims
+        counts = np.zeros(shape, np.int32 if stacked else np.uint8)
+        rows = counts.reshape(-1, shape[-1])
+        members = self.gathers.members if stacked else Members.regular(len(rows), 1)
+        work = self.curves.offsets.size * shape[-1]
+        _threads.run(kernels.count_live, len(rows), work, self.curves, members, inverse, rows)
+        counts.flags.writeable = False
+        return counts if stacked else counts.view(bool)
+
+
+def velocity_over(name: str, velocity: VelocityLike | VelocityField, t: Array) -> Array:
+    """A velocity that needs no CMP numbers, as an array of shape ``(..., nt)``."""
     if isinstance(velocity, VelocityField):
         raise TypeError(
-            f"{name} is a VelocityField, which varies along the line: pass field(cdp, t)"
+            f"{name} is a VelocityField, which varies along the line: pass field(cdp, t), or "
+            "give the CMP of each trace as groups"
         )
     values = _checks.array(name, velocity(t) if callable(velocity) else velocity, above=0)
     return _checks.broadcast(name, values, (*values.shape[:-1], t.size))
@@ -29,57 +54,90 @@ def spread_of(offsets: ArrayLike | None) -> Array:
     return np.atleast_1d(_checks.array("offsets", offsets))
 
 
-def hyperbolas(
-    t: ArrayLike,
-    offsets: ArrayLike,
-    velocity: VelocityLike,
-    max_stretch: float | None = None,
-    mute: ArrayLike | None = None,
-    *,
-    scan: bool = False,
-) -> tuple[Shape, Hyperbolas]:
-    """The shape of the gathers, and their hyperbolas.
+def assign_velocities(
+    t: Array, x: Array, velocity: VelocityLike | VelocityField, groups: ArrayLike | None
+) -> tuple[Shape, Gathers, Array, Array]:
+    """The traces' shape, their gathers, a table of velocity functions, and each trace's row."""
+    if groups is None:
+        velocities = velocity_over("velocity", velocity, t)
+        dims = (*_batch_shape(x, velocities), x.shape[-1], t.size)
+        gathers = Gathers(dims)
+        if velocities.size > t.size:
+            velocities = np.broadcast_to(velocities, (*gathers.shape, t.size))
+    else:
+        dims = (*x.shape, t.size)
+        gathers = Gathers(dims, groups)
+        if isinstance(velocity, VelocityField):
+            velocities = velocity(np.asarray(gathers.labels), t)
+        else:
+            velocities = velocity_over("velocity", velocity, t)
+        if velocities.shape[:-1] not in ((), (1,), gathers.shape, x.shape):
+            raise ValueError(
+                f"velocity must have a row for each of the {len(gathers)} groups, or for each of "
+                f"the {x.size} traces, got shape {velocities.shape}"
+            )
+    table, traces = velocities.reshape(-1, t.size), gathers.index.size
+    rows = gathers.index if len(table) == len(gathers) else np.arange(traces) % len(table)
+    return dims, gathers, table, rows
 
-    With `scan`, every velocity function applies to every gather. Otherwise there is one for
-    all gathers, or one for each.
-    """
-    times, dt = _checks.time_axis(t)
-    x = np.abs(spread_of(offsets))
-    velocities = velocity_over("velocity", velocity, times)
+
+def _batch_shape(x: Array, velocities: Array) -> Shape:
+    """The leading axes of a regular batch."""
+    if x.ndim == 1 and velocities.shape[:-1] == x.shape and x.size > _LARGEST_SQUARE:
+        raise ValueError(
+            f"velocity has a row for each of the {x.size} offsets, which would make {x.size} "
+            f"gathers of {x.size} traces. For a line, give the CMP of each trace as groups. For "
+            "such a batch, pass offsets[None]"
+        )
     try:
-        batch = np.broadcast_shapes(x.shape[:-1], () if scan else velocities.shape[:-1])
+        return np.broadcast_shapes(x.shape[:-1], velocities.shape[:-1])
     except ValueError:
         raise ValueError(
             f"offsets and velocity must describe the same gathers, got shapes {x.shape} and "
             f"{velocities.shape}"
         ) from None
-    dims = (*batch, x.shape[-1], times.size)
-    if not scan and velocities.size > times.size:
-        velocities = np.broadcast_to(velocities, (*batch, times.size))
-    slowness2 = np.divide(1 / dt, velocities, order="C").reshape(-1, times.size)
-    slowness2 *= slowness2
-    slope: Any
+
+
+def hyperbolas(
+    t: ArrayLike,
+    offsets: ArrayLike,
+    velocity: VelocityLike | VelocityField,
+    groups: ArrayLike | None = None,
+    *,
+    max_stretch: float | None = None,
+    mute: ArrayLike | None = None,
+    live: ArrayLike | None = None,
+    scan: bool = False,
+) -> Moveout:
+    """Check the arguments that every hyperbolic operator takes.
+
+    With `scan`, each row of `velocity` applies to every gather.
+    """
+    times, dt = _checks.time_axis(t)
+    x = np.abs(spread_of(offsets))
+    dims, gathers, table, rows = assign_velocities(times, x, 1.0 if scan else velocity, groups)
+    if scan:
+        table = velocity_over("velocity", velocity, times)
+    slowness2 = np.empty(table.shape)
     if max_stretch is None:
-        min_rate, slope = kernels.NO_MUTE, np.zeros((1, times.size))
+        min_rate, slope = kernels.NO_MUTE, np.empty((0, times.size))
     else:
         min_rate = 1 / (1 + _checks.number("max_stretch", max_stretch, least=0))
-        slope = np.gradient(slowness2, 2.0, axis=-1)
-    first = (_checks.per_trace("mute", times[0] if mute is None else mute, dims) - times[0]) / dt
-    return dims, Hyperbolas(
-        offsets=np.array(np.broadcast_to(x, dims[:-1]), order="C").reshape(-1, dims[-2]),
-        first=np.array(np.maximum(first - 1e-9, 0), order="C").reshape(-1, dims[-2]),
+        slope = np.empty(table.shape)
+    kernels.slownesses(np.require(table, float, "CW"), dt, slowness2, slope)
+    first = np.zeros(dims[:-1])
+    if mute is not None:
+        first[:] = np.maximum((_checks.per_trace("mute", mute, dims) - times[0]) / dt - 1e-9, 0)
+    if live is not None:
+        alive = _checks.broadcast("live", np.asarray(live), dims[:-1])
+        first[~_checks.live(alive, dims)[..., 0]] = np.inf
+    curves = Hyperbolas(
+        offsets=np.broadcast_to(x, dims[:-1]).flatten(),
+        first=first.reshape(-1),
+        function=rows,
         slowness2=slowness2,
-        slope=slope,
+        slope=slope if slope.size else np.zeros((1, times.size)),
         z=times[0] / dt + np.arange(times.size),
         min_rate=min_rate,
     )
-
-
-def count_live(curves: Hyperbolas, shape: Shape, dtype: type, *, inverse: bool = False) -> Array:
-    """Live samples: of each trace if `shape` is that of the gathers, else of each gather."""
-    counts: Array = np.zeros(shape, dtype)
-    rows = counts.reshape(-1, shape[-1])
-    work = curves.offsets.size * shape[-1]
-    _threads.run(kernels.count_live, len(rows), work, curves, inverse, rows)
-    counts.flags.writeable = False
-    return counts
+    return Moveout(dims, gathers, curves)

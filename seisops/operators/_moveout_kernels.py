@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisops._checks import Array
+from seisops._gathers import Members
 from seisops._jit import fold_pair, inline, kernel, lanes, load, store
 from seisops._numerics import kaiser_sinc
 
@@ -20,10 +21,11 @@ LINEAR = np.empty((0, 8))  # an empty table asks for linear interpolation
 
 
 class Hyperbolas(NamedTuple):
-    """Travel times for each trace of a batch of gathers."""
+    """Travel times for each of n traces."""
 
-    offsets: Array  # (gathers, nx), unsigned
-    first: Array  # (gathers, nx), the earliest position that holds data
+    offsets: Array  # (n,), unsigned
+    first: Array  # (n,), the earliest position that holds data
+    function: Array  # (n,), the row of slowness2 that the trace uses
     slowness2: Array  # (functions, nt), squared samples per metre
     slope: Array  # (functions or 1, nt), half the derivative of slowness2
     z: Array  # (nt,), the output times, in the precision that positions are to have
@@ -31,10 +33,10 @@ class Hyperbolas(NamedTuple):
 
 
 @inline
-def limits(curves: Hyperbolas, gather: int, trace: int) -> Any:
+def limits(curves: Hyperbolas, trace: int) -> Any:
     """What `position_at` needs to know of a trace, in the precision of the geometry."""
     real, z = curves.z.dtype.type, curves.z
-    x2, first = real(curves.offsets[gather, trace] ** 2), real(curves.first[gather, trace])
+    x2, first = real(curves.offsets[trace] ** 2), real(curves.first[trace])
     earliest = real(-1e-9 if x2 > 0 else -np.inf)  # at zero offset even negative times are kept
     return x2, z[0], first, real(z.size - 1 + 1e-9), earliest, real(curves.min_rate), real(DEAD)
 
@@ -43,8 +45,9 @@ def limits(curves: Hyperbolas, gather: int, trace: int) -> Any:
 def position_at(z: float, slowness2: float, slope: float, trace: Any) -> float:
     """Where the output sample at time `z` is read, or DEAD."""
     x2, z0, first, last, earliest, min_rate, dead = trace
-    t = np.sqrt(z * z + x2 * slowness2)
+    t = np.sqrt(z * z + x2 * slowness2)  # the travel time
     p = (t if x2 > 0 else z) - z0
+    # dt/dz = (z + x² slope) / t, and a wavelet is stretched by its reciprocal.
     unstretched = (z + x2 * slope >= min_rate * t) | (x2 == 0)
     return p if (z > earliest) & (p >= first) & (p <= last) & unstretched else dead
 
@@ -65,9 +68,8 @@ def _invert(position: Array) -> None:
 
 
 @kernel
-def _positions(position: Array, curves: Hyperbolas, row: int, inverse: bool) -> None:
-    gather, trace = divmod(row, curves.offsets.shape[1])
-    function, z, known = gather % len(curves.slowness2), curves.z, limits(curves, gather, trace)
+def _positions(position: Array, curves: Hyperbolas, trace: int, inverse: bool) -> None:
+    function, z, known = curves.function[trace], curves.z, limits(curves, trace)
     slowness2, slope = curves.slowness2[function], curves.slope[function % len(curves.slope)]
     for i in range(position.size):
         position[i] = position_at(z[i], slowness2[i], slope[i], known)
@@ -128,21 +130,22 @@ def correct(
     start: int,
     stop: int,
     curves: Hyperbolas,
+    members: Members,
     inverse: bool,
     table: Array,
     average: bool,
     data: Array,
     out: Array,
 ) -> None:
-    """Fill each row of `out` with one corrected trace, or with the stack of a gather's."""
-    nt, per_row = data.shape[1], len(data) // len(out)
+    """Fill each row of `out` with the sum of its corrected members: one trace, or a gather."""
+    nt, (order, starts) = data.shape[1], members
     position, padded = np.empty(nt), np.zeros(nt + 16, data.dtype)
     steps, summed = np.zeros(-(-nt // 8) * 8, np.int64), np.empty(-(-nt // 8) * 8, data.dtype)
     fold, middle = np.empty(nt, data.dtype), padded[_LEAD:]
     for row in range(start, stop):
         summed[:] = 0
         fold[:] = 0 if average else 1
-        for trace in range(row * per_row, (row + 1) * per_row):
+        for trace in order[starts[row] : starts[row + 1]]:
             _positions(position, curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
@@ -156,27 +159,54 @@ def correct(
 
 @kernel
 def spread(
-    start: int, stop: int, curves: Hyperbolas, inverse: bool, table: Array, data: Array, out: Array
+    start: int,
+    stop: int,
+    curves: Hyperbolas,
+    members: Members,
+    inverse: bool,
+    table: Array,
+    data: Array,
+    out: Array,
 ) -> None:
-    """The adjoint of `correct` without averaging."""
-    nt, per_row = data.shape[1], len(out) // len(data)
+    """The adjoint of `correct` without averaging. Each job is a place in the members' order."""
+    nt, (order, starts) = data.shape[1], members
     position, padded = np.empty(nt), np.empty(nt + 8, data.dtype)
     middle = padded[_LEAD:]
-    for trace in range(start, stop):
+    row = np.searchsorted(starts, start, side="right") - 1
+    for place in range(start, stop):
+        trace, row = order[place], row + (place == starts[row + 1])
         _positions(position, curves, trace, inverse)
         padded[:] = 0
-        _spread(data[trace // per_row], padded, position, table)
+        _spread(data[row], padded, position, table)
         for i in range(nt):
             out[trace, i] = middle[i]
 
 
 @kernel
-def count_live(start: int, stop: int, curves: Hyperbolas, inverse: bool, out: Array) -> None:
-    """Add to each row of `out` the live samples of one trace, or of a gather's."""
-    nt, per_row = out.shape[1], curves.offsets.size // len(out)
+def count_live(
+    start: int, stop: int, curves: Hyperbolas, members: Members, inverse: bool, out: Array
+) -> None:
+    """Add to each row of `out` the live samples of its members."""
+    nt, (order, starts) = out.shape[1], members
     position = np.empty(nt, curves.z.dtype)
-    for trace in range(start * per_row, stop * per_row):
-        _positions(position, curves, trace, inverse)
-        target = out[trace // per_row]
+    for row in range(start, stop):
+        target = out[row]
+        for trace in order[starts[row] : starts[row + 1]]:
+            _positions(position, curves, trace, inverse)
+            for i in range(nt):
+                target[i] += position[i] >= 0
+
+
+@kernel
+def slownesses(velocity: Array, dt: float, slowness2: Array, slope: Array) -> None:
+    """Fill in the two tables of `Hyperbolas` from velocities, or the first if `slope` is empty."""
+    nt = velocity.shape[1]
+    for row in range(len(velocity)):
+        squared = slowness2[row]
         for i in range(nt):
-            target[i] += position[i] >= 0
+            squared[i] = (1 / dt / velocity[row, i]) ** 2
+        if slope.size:
+            for i in range(nt - 2):
+                slope[row, i + 1] = (squared[i + 2] - squared[i]) / 4
+            slope[row, 0] = (squared[1] - squared[0]) / 2
+            slope[row, -1] = (squared[-1] - squared[-2]) / 2

@@ -1,5 +1,7 @@
 """The linear stack."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -9,7 +11,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._numerics import divide
+from seisops._gathers import Gathers
+from seisops._numerics import compact_rows, divide
 from seisops.operators import _stack_kernels as kernels
 from seisops.operators._base import Operator
 from seisops.operators._moveout import NMO
@@ -18,34 +21,55 @@ from seisops.operators._moveout import NMO
 class Stack(Operator):
     """Average the traces of each gather: (..., nx, nt) to (..., nt).
 
+    What the corrected traces share is kept, and independent noise falls as the root of the fold.
+
     Parameters
     ----------
     dims : tuple of int
-        The shape of the gathers, (..., nx, nt).
+        The shape of the gathers, (..., nx, nt), or with `groups` of the line, (n, nt).
+    groups : array_like, shape (n,), optional
+        The CMP, shot or receiver of each trace, in any order. Each group gives one trace.
     live : array_like of bool, optional
         The samples, shape (..., nx, nt), or the traces, shape (..., nx), that take part.
     weights : array_like, optional
         A weight for each sample or for each trace.
     normalize : bool
         Divide by the sum of the live weights, which without `weights` is the live fold.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Attributes
+    ----------
+    groups : ndarray or None
+        The label of each stacked trace, in rising order.
 
     Notes
     -----
-    The adjoint copies the stacked trace to every live trace, with the same weights and divisor.
-    ``Stack(nmo.dims, live=nmo.live) @ nmo`` runs as one `NMOStack`.
+    The stack is ``Σᵢ wᵢ dᵢ / Σᵢ wᵢ`` over the live traces. The adjoint copies the stacked trace to
+    every live trace, with the same weights and divisor. ``Stack(nmo.dims, live=nmo.live) @ nmo``
+    runs as one `NMOStack`.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, chapter 2, for the straight and weighted stacks.
 
     Examples
     --------
     >>> Stack((2, 2), live=[[True, True], [False, True]]) @ np.array([[1, 2], [9, 4]])
     array([1., 3.])
+    >>> Stack((3, 2), groups=[8, 7, 8]) @ np.array([[1, 2], [9, 9], [3, 4]])
+    array([[9., 9.],
+           [2., 3.]])
     """
 
     def __init__(
         self,
         dims: Sequence[int],
         *,
+        groups: ArrayLike | None = None,
         live: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         normalize: bool = True,
@@ -53,47 +77,49 @@ class Stack(Operator):
         name: str | None = None,
     ) -> None:
         shape = _checks.dims(dims, 2)
-        super().__init__(shape, (*shape[:-2], shape[-1]), dtype=dtype, name=name)
-        self._mask = None if live is None else _checks.constant(np.asarray(live))
-        self._weights = None
+        _checks.fits_in_memory(f"a stack of shape {shape}", np.prod(shape, dtype=float) * 4)
+        self._gathers = Gathers(shape, groups)
+        super().__init__(shape, (*self._gathers.shape, shape[-1]), dtype=dtype, name=name)
+        self.groups = self._gathers.labels
+        self._given_mask = None if live is None else _checks.constant(np.asarray(live))
+        self._mask = self._weights = compact_rows(_checks.live(self._given_mask, shape))
         self._normalize = bool(normalize)
-        mask = _checks.live(self._mask, shape)
         if weights is not None:
             values = _checks.array("weights", weights, least=0 if normalize else None)
-            self._weights = _checks.per_sample("weights", values.astype(self.dtype), shape) * mask
+            values = _checks.per_sample("weights", values.astype(self.dtype), shape)
+            self._weights = compact_rows(values) * self._mask
+
+    def _total(self, weights: Array) -> Array:
+        """The sum of weights over each gather, shape (gathers, nt) or (gathers, 1)."""
+        return self._gathers.reduce(weights, dtype=int if weights.dtype == bool else None)
 
     @property
     def fold(self) -> Array:
         """The number of live traces at each output sample, shape (..., nt)."""
-        return _checks.live(self._mask, self.dims).sum(axis=-2)
+        return self._total(self._mask).reshape(*self.dimsd[:-1], -1) + np.zeros(self.dimsd, int)
 
     @cached_property
-    def _factors(self) -> tuple[Array, Array]:
-        """Sample weights, shape (gathers, nx, nt), and the scale of each output sample."""
-        weights = _checks.live(self._mask, self.dims) if self._weights is None else self._weights
-        scale = np.ones(self.dimsd, self.dtype)
-        if self._normalize:
-            scale = divide(scale, weights.sum(axis=-2, dtype=self.dtype))
-        weights = np.ascontiguousarray(weights).reshape(-1, *self.dims[-2:])
-        return weights, scale.reshape(-1, self.dims[-1])
+    def _scale(self) -> Array | float:
+        return divide(1, self._total(self._weights)).astype(self.dtype) if self._normalize else 1.0
 
     def _apply(self, x: Array) -> Array:
-        weights, scale = self._factors
-        out = np.zeros_like(scale)
-        _threads.run(kernels.add, len(out), x.size, weights, x.reshape(weights.shape), out)
-        return out * scale
+        out = np.zeros((len(self._gathers), self.dims[-1]), self.dtype)
+        arrays = self._weights, x.reshape(-1, self.dims[-1]), out
+        _threads.run(kernels.add, len(out), x.size, self._gathers.members, *arrays)
+        out *= self._scale
+        return out.reshape(self.dimsd)
 
     def _apply_adjoint(self, y: Array) -> Array:
-        weights, scale = self._factors
-        out = np.empty(weights.shape, self.dtype)
-        _threads.run(kernels.copy, len(out), out.size, weights, y.reshape(scale.shape) * scale, out)
-        return out
+        out = np.empty((len(self._weights), self.dims[-1]), self.dtype)
+        arrays = self._weights, y.reshape(-1, self.dims[-1]) * self._scale, out
+        _threads.run(kernels.copy, len(out), out.size, self._gathers.index, *arrays)
+        return out.reshape(self.dims)
 
     def dot(self, x: Any) -> Any:
         """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""
-        is_mean = self._weights is None and self._normalize
+        is_mean = self._weights is self._mask and self._normalize
         if is_mean and isinstance(x, NMO) and (x.dims, x.dtype) == (self.dims, self.dtype):
-            fused = x._fused_with_mean(self._mask)
+            fused = x._fused_with_mean(self._given_mask, self._gathers)
             if fused is not None:
                 return fused
         return super().dot(x)

@@ -1,11 +1,13 @@
 """Kernels of the nonlinear stacks. Time is innermost, so that they vectorise.
 
-Each stops and returns False if it meets a sample that is not finite.
+A mask has a column for each sample, or one for the whole trace. Each kernel stops and returns
+False if it meets a sample that is not finite.
 """
 
 import numpy as np
 
 from seisops._checks import Array
+from seisops._gathers import Members
 from seisops._jit import kernel, lanes, load, store
 
 _SPAN = 64  # samples taken together: so many of every trace stay in the fastest cache
@@ -13,61 +15,79 @@ _LANES = lanes(_SPAN)
 
 
 @kernel
-def _is_finite(gather: Array) -> bool:
+def _is_finite(data: Array, traces: Array) -> bool:
     """Checking here, in memory order, also brings the gather into cache for the work."""
     finite = True
-    for j in range(len(gather)):
-        for i in range(gather.shape[1]):
-            finite &= gather[j, i] - gather[j, i] == 0
+    for j in traces:
+        for i in range(data.shape[1]):
+            finite &= data[j, i] - data[j, i] == 0
     return finite
 
 
 @kernel
-def _fetch(block: Array, fold: Array, gather: Array, live: Array, first: int, dead: float) -> int:
+def _fetch(
+    block: Array, fold: Array, data: Array, live: Array, traces: Array, first: int, dead: float
+) -> int:
     """Copy a span of each trace, with `dead` for samples that are not live, and count the rest."""
-    size = min(_SPAN, gather.shape[1] - first)
-    fold[:] = 0 if live.size else len(gather)
-    for j in range(len(gather)):
-        if live.size:
+    size, whole = min(_SPAN, data.shape[1] - first), 0
+    fold[:] = 0
+    for j, trace in enumerate(traces):
+        if live.shape[1] > 1:
             for i in range(size):
-                keep = live[j, np.uint64(first + i)]
-                block[j, i] = gather[j, np.uint64(first + i)] if keep else dead
+                keep = live[trace, np.uint64(first + i)]
+                block[j, i] = data[trace, np.uint64(first + i)] if keep else dead
                 fold[i] += keep
-        else:
+        elif live[trace, 0]:
+            whole += 1
             for i in range(size):
-                block[j, i] = gather[j, np.uint64(first + i)]
+                block[j, i] = data[trace, np.uint64(first + i)]
+        else:
+            block[j] = dead
+    fold += whole
     return size
 
 
 @kernel
-def iterate(start: int, stop: int, data: Array, live: Array, upper: Array, lower: Array) -> bool:
-    """Find the iterative stack's bounds, of shape (iterations, gathers, nt).
+def iterate(
+    start: int,
+    stop: int,
+    members: Members,
+    data: Array,
+    live: Array,
+    iterations: int,
+    divisor: float,
+    upper: Array,
+    lower: Array,
+) -> bool:
+    """Find the bounds P and N of the last few iterations, shape (kept, gathers, nt).
 
-    They may be views in which all iterations share memory. An empty `live` means all samples.
+    A `divisor` of zero stands for the live fold.
     """
-    nx, nt = data.shape[1:]
-    block, fold = np.zeros((nx, _SPAN), data.dtype), np.empty(_SPAN, np.int32)
+    order, starts = members
+    block, fold = np.zeros((np.diff(starts).max(), _SPAN), data.dtype), np.empty(_SPAN, np.int32)
     share, bounds = np.empty(_SPAN, data.dtype), np.zeros((2, _SPAN), data.dtype)
     zero = load(bounds, 0, _LANES)
     for g in range(start, stop):
-        if not _is_finite(data[g]):
+        traces = order[starts[g] : starts[g + 1]]
+        if not _is_finite(data, traces):
             return False
-        for first in range(0, nt, _SPAN):
-            size = _fetch(block, fold, data[g], live[g], first, 0.0)
+        for first in range(0, data.shape[1], _SPAN):
+            size = _fetch(block, fold, data, live, traces, first, 0.0)
             for i in range(_SPAN):
-                share[i] = 1 / max(fold[i], 1)
+                share[i] = 1 / (divisor or max(fold[i], 1))
             high, low = zero + np.inf, zero - np.inf
-            for q in range(len(upper)):
+            for q in range(len(upper) - iterations, len(upper)):
                 positive, negative = zero, zero
-                for j in range(nx):
+                for j in range(traces.size):
                     trace = load(block, j * _SPAN, _LANES)
                     positive += min(max(trace, zero), high)
                     negative += max(min(trace, zero), low)
                 high, low = positive * load(share, 0, _LANES), negative * load(share, 0, _LANES)
-                store(bounds, 0, high)
-                store(bounds, _SPAN, low)
-                for i in range(size):
-                    upper[q, g, first + i], lower[q, g, first + i] = bounds[0, i], bounds[1, i]
+                if q >= 0:
+                    store(bounds, 0, high)
+                    store(bounds, _SPAN, low)
+                    for i in range(size):
+                        upper[q, g, first + i], lower[q, g, first + i] = bounds[0, i], bounds[1, i]
     return True
 
 
@@ -90,16 +110,19 @@ def _network(n: int) -> Array:
 
 
 @kernel
-def median(start: int, stop: int, data: Array, live: Array, out: Array) -> bool:
+def median(start: int, stop: int, members: Members, data: Array, live: Array, out: Array) -> bool:
     """Sort across traces with a fixed network, which has no branches, and take the middle."""
-    nx, nt = data.shape[1:]
-    block, fold = np.zeros((nx, _SPAN), data.dtype), np.empty(_SPAN, np.int32)
-    pairs = _network(nx) * _SPAN
+    order, starts = members
+    block, fold = np.zeros((np.diff(starts).max(), _SPAN), data.dtype), np.empty(_SPAN, np.int32)
+    pairs, sorts = _network(0), 0
     for g in range(start, stop):
-        if not _is_finite(data[g]):
+        traces = order[starts[g] : starts[g + 1]]
+        if not _is_finite(data, traces):
             return False
-        for first in range(0, nt, _SPAN):
-            size = _fetch(block, fold, data[g], live[g], first, np.inf)
+        if traces.size != sorts:
+            pairs, sorts = _network(traces.size) * _SPAN, traces.size
+        for first in range(0, data.shape[1], _SPAN):
+            size = _fetch(block, fold, data, live, traces, first, np.inf)
             for k in range(len(pairs)):
                 low, high = pairs[k, 0], pairs[k, 1]
                 a, b = load(block, low, _LANES), load(block, high, _LANES)

@@ -1,67 +1,80 @@
 """Nonlinear stacks of corrected gathers, and constant-velocity panels."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._numerics import divide
+from seisops._gathers import Gathers
+from seisops._numerics import compact_rows, divide
 from seisops.design import trace_scales
 from seisops.operators import NMO
 from seisops.operators._geometry import spread_of
 from seisops.transforms import _stack_kernels as kernels
 
 
-def _batch(data: Array, live: ArrayLike | None) -> tuple[Array, Array]:
-    """Gathers and mask of shape (gathers, nx, nt). The mask is empty if everything is live."""
-    gathers = data.reshape(-1, *data.shape[-2:])
-    mask: Array
-    if live is None:
-        mask = np.empty((len(gathers), 0, 0), bool)
-    else:
-        mask = np.ascontiguousarray(_checks.live(live, data.shape)).reshape(gathers.shape)
-    mask.flags.writeable = False  # one compiled kernel serves read-only and ordinary masks
-    return gathers, mask
+def _rows(gather: ArrayLike, data: Array, live: ArrayLike | None) -> tuple[Array, Array]:
+    """The traces, shape (n, nt), and their mask, shape (n, nt) or (n, 1)."""
+    mask = compact_rows(_checks.live(_checks.live_of(gather, live), data.shape))
+    return data.reshape(-1, data.shape[-1]), mask
 
 
 def iterative_stack(
     gather: ArrayLike,
     iterations: int,
     *,
+    groups: ArrayLike | None = None,
     live: ArrayLike | None = None,
+    divisor: float | None = None,
     output: str = "stack",
     offsets: ArrayLike | None = None,
     history: bool = False,
 ) -> Array:
-    """Stack by repeatedly clipping samples to the mean of those of their sign (Yen 1984).
+    """Stack by repeatedly clipping samples to the mean of those of their sign (Naess 1979).
 
     Whatever is not on most of the traces, such as a multiple, shrinks with each iteration.
 
     Parameters
     ----------
-    gather : array_like, shape (..., nx, nt)
+    gather : array_like, shape (..., nx, nt), or Traces
         Corrected traces.
     iterations : int
         One is the mean. 3 or 4 suit field data, and more distort the waveform.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold. The result
+        has a trace for each, in the order of ``np.unique(groups)``.
     live : array_like of bool, optional
         The live samples, shape (..., nx, nt), or traces, shape (..., nx).
+    divisor : float, optional
+        M under Notes, in place of the live fold. Less than the fold spares events that are on only
+        some traces, and raises amplitudes by fold / M. More suppresses them faster.
     output : {"stack", "gather", "near"}
         The stack; every trace clipped to the last bounds; or the nearest live trace so clipped,
         which is single-trace processing.
     offsets : array_like, shape (..., nx), optional
-        Offsets in metres, to find the nearest trace. Without them it is the first.
+        Offsets in metres, to find the nearest trace. By default those of a `Traces`, and
+        otherwise the first trace is the nearest.
     history : bool
         Return the result of every iteration, along a new first axis.
 
     Returns
     -------
     ndarray
-        Shape (..., nt), or (..., nx, nt) for ``output="gather"``.
+        Shape (..., nt), or that of `gather` for ``output="gather"``.
 
     Notes
     -----
     With M the live fold, and starting from infinite bounds, each iteration sets
-    ``P = Σ min(max(a, 0), P) / M`` and ``N = Σ max(min(a, 0), N) / M``. The stack is P + N.
+    ``P = Σ min(max(a, 0), P) / M`` and ``N = Σ max(min(a, 0), N) / M``. The stack is P + N. An
+    event of amplitude A on m traces comes out of q iterations as ``(m / M)^q A``, if m ≤ M.
+
+    References
+    ----------
+    Naess, O. E., 1979, Superstack, an iterative stacking algorithm: Geophysical Prospecting 27,
+    16-28. We know it through Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis
+    T-2914, Colorado School of Mines, section 2.6.
 
     Examples
     --------
@@ -73,42 +86,52 @@ def iterative_stack(
     data = _checks.floats("gather", gather, 2)
     iterations = _checks.count("iterations", iterations)
     _checks.choice("output", output, ("stack", "gather", "near"))
-    gathers, mask = _batch(data, live)
-    kept, shape = iterations if history else 1, (len(gathers), data.shape[-1])
-    size = data.nbytes if output == "gather" else 3 * data.nbytes / data.shape[-2]
-    _checks.fits_in_memory(f"keeping {kept} iterations", kept * size)
-    bounds = np.empty((2, kept, *shape), data.dtype)
-    strides = (0, *bounds.strides[2:]) if not history else bounds.strides[1:]
-    views = (np.lib.stride_tricks.as_strided(b, (iterations, *shape), strides) for b in bounds)
-    if not all(_threads.run(kernels.iterate, len(gathers), data.size, gathers, mask, *views)):
+    fixed = 0.0 if divisor is None else _checks.number("divisor", divisor, above=0)
+    gathers, (traces, mask) = Gathers(data.shape, groups), _rows(gather, data, live)
+    shape = (iterations if history else 1, len(gathers), data.shape[-1])
+    size = data.nbytes if output == "gather" else 3 * shape[1] * shape[2] * data.itemsize
+    _checks.fits_in_memory(f"keeping {shape[0]} iterations", shape[0] * size)
+    upper, lower = np.empty((2, *shape), data.dtype)
+    arguments = gathers.members, traces, mask, iterations, fixed, upper, lower
+    if not all(_threads.run(kernels.iterate, len(gathers), data.size, *arguments)):
         _checks.finite("gather", data)
-    upper, lower = bounds.reshape(2, kept, *data.shape[:-2], data.shape[-1])
     if output == "stack":
         result = upper + lower
     elif output == "gather":
-        result = np.clip(data, lower[..., None, :], upper[..., None, :])
-        result *= _checks.live(live, data.shape)
+        result = np.clip(traces, lower[:, gathers.index], upper[:, gathers.index]) * mask
     else:
-        result = np.clip(_nearest_live(data, live, offsets), lower, upper)
+        if offsets is None:
+            offsets = getattr(gather, "headers", {}).get("offset", 0)
+        distance = np.abs(_checks.per_trace("offsets", offsets, data.shape)).reshape(-1)
+        result = np.clip(_nearest_live(traces, mask, distance, gathers), lower, upper)
+    leading = data.shape[:-1] if output == "gather" else gathers.shape
+    result = result.reshape(-1, *leading, data.shape[-1])
     return result if history else result[0]
 
 
-def _nearest_live(data: Array, live: ArrayLike | None, offsets: ArrayLike | None) -> Array:
-    x = np.arange(data.shape[-2]) if offsets is None else offsets
-    order = np.argsort(np.abs(_checks.per_trace("offsets", x, data.shape)), kind="stable")[
-        ..., None
-    ]
-    first = np.take_along_axis(_checks.live(live, data.shape), order, -2).argmax(-2, keepdims=True)
-    return np.take_along_axis(data, np.take_along_axis(order, first, -2), -2)[..., 0, :]
+def _nearest_live(traces: Array, mask: Array, distance: Array, gathers: Gathers) -> Array:
+    """At each time, the sample of each gather's live trace of least offset."""
+    by_distance = np.argsort(distance, kind="stable")
+    rank = np.argsort(by_distance).astype(np.int32)
+    nearest = gathers.reduce(np.where(mask, rank[:, None], rank.size - 1), np.minimum)
+    return traces[by_distance[nearest], np.arange(traces.shape[1])]
 
 
-def median_stack(gather: ArrayLike, *, live: ArrayLike | None = None) -> Array:
+def median_stack(
+    gather: ArrayLike, *, groups: ArrayLike | None = None, live: ArrayLike | None = None
+) -> Array:
     """Take the median of the live traces at each time.
+
+    A burst on fewer than half the traces leaves it unmoved, however large. Against ordinary
+    random noise it is a little worse than the mean.
 
     Parameters
     ----------
-    gather : array_like, shape (..., nx, nt)
+    gather : array_like, shape (..., nx, nt), or Traces
         Corrected traces.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold. The result
+        has a trace for each, in the order of ``np.unique(groups)``.
     live : array_like of bool, optional
         The live samples, shape (..., nx, nt), or traces, shape (..., nx).
 
@@ -116,78 +139,133 @@ def median_stack(gather: ArrayLike, *, live: ArrayLike | None = None) -> Array:
     -------
     ndarray, shape (..., nt)
         Zero where nothing is live.
+
+    Notes
+    -----
+    Of M sorted samples a, the result is ``(a[(M - 1) // 2] + a[M // 2]) / 2``.
+
+    Examples
+    --------
+    >>> median_stack([[1.0, 2.0], [1.0, 90.0], [4.0, 3.0]])
+    array([1., 3.])
     """
     data = _checks.floats("gather", gather, 2)
-    gathers, mask = _batch(data, live)
-    out = np.empty((*data.shape[:-2], data.shape[-1]), data.dtype)
-    rows = out.reshape(len(gathers), -1)
-    if not all(_threads.run(kernels.median, len(gathers), data.size, gathers, mask, rows)):
+    gathers = Gathers(data.shape, groups)
+    out = np.empty((len(gathers), data.shape[-1]), data.dtype)
+    arguments = gathers.members, *_rows(gather, data, live), out
+    if not all(_threads.run(kernels.median, len(gathers), data.size, *arguments)):
         _checks.finite("gather", data)
-    return out
+    return out.reshape(*gathers.shape, -1)
 
 
-def equalize(gather: ArrayLike, *, live: ArrayLike | None = None) -> Array:
+def equalize(
+    gather: ArrayLike, *, groups: ArrayLike | None = None, live: ArrayLike | None = None
+) -> Array:
     """Bring the signal on every trace to one scale, which helps the iterative stack.
+
+    The iterative stack clips whatever stands out, so it would clip the signal of a loud trace.
 
     Parameters
     ----------
-    gather : array_like, shape (..., nx, nt)
+    gather : array_like, shape (..., nx, nt), or Traces
         Corrected traces.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     live : array_like of bool, optional
         The live samples, shape (..., nx, nt), or traces, shape (..., nx).
 
     Returns
     -------
-    ndarray, shape (..., nx, nt)
-        Each trace divided by its scale from `seisops.design.trace_scales`. A trace with under a
-        tenth of the mean scale holds too little signal to judge, and is left as it is.
+    ndarray
+        The traces in their own order and shape.
+
+    Notes
+    -----
+    Trace i is taken as ``a[i] (s + n[i])`` and divided by a[i], from
+    `seisops.design.trace_scales`. A trace with under a tenth of the mean scale holds too little
+    signal to judge, and is left as it is.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, chapter 4.
+
+    Examples
+    --------
+    >>> equalize(np.outer([1.0, 2.0, 3.0], [1.0, -1.0])).round(3)
+    array([[ 2., -2.],
+           [ 2., -2.],
+           [ 2., -2.]])
     """
     data = _checks.samples("gather", gather, 2)
-    scales, _ = trace_scales(data, live=live)
+    scales, _ = trace_scales(data, groups=groups, live=_checks.live_of(gather, live))
     return divide(data, np.where(np.abs(scales) < 0.1, 1, scales).astype(data.dtype)[..., None])
 
 
 def constant_velocity_stacks(
     gather: ArrayLike,
-    t: ArrayLike,
-    offsets: ArrayLike,
-    velocities: ArrayLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
+    velocities: ArrayLike | None = None,
     *,
+    groups: ArrayLike | None = None,
     iterations: int = 1,
     max_stretch: float | None = None,
     live: ArrayLike | None = None,
 ) -> Array:
-    """Stack with each of several constant velocities.
+    """Stack with each of several constant velocities, to see at which an event is strongest.
 
     Parameters
     ----------
-    gather : array_like, shape (..., nx, nt)
-        Uncorrected traces.
+    gather : array_like, shape (..., nx, nt), or Traces
+        Uncorrected traces. A `Traces` brings its own `t` and `offsets`.
     t : array_like, shape (nt,)
         The regular time axis in seconds.
     offsets : array_like, shape (..., nx)
         Offsets in metres.
     velocities : array_like, shape (nv,)
         Velocities in m/s.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     iterations : int
         Iterations of `iterative_stack`. One is the mean.
     max_stretch : float, optional
-        As for `seisops.operators.NMO`.
+        Leave out samples stretched by more than this fraction. By default none are.
     live : array_like of bool, shape (..., nx), optional
         The live traces.
 
     Returns
     -------
     ndarray, shape (..., nv, nt)
+
+    Notes
+    -----
+    Row v is ``iterative_stack(NMO(t, offsets, v) @ gather, iterations)``.
+
+    References
+    ----------
+    Naess, O. E., and L. Bruland, 1981, Velocity analysis using iterative stacking: Geophysical
+    Prospecting 29, 1-20. We know it through Yen, C.-C., 1984, Iterative stack in petroleum
+    seismology: thesis T-2914, Colorado School of Mines, section 3.4.
+
+    Examples
+    --------
+    >>> t, x = 0.004 * np.arange(250), 50.0 * np.arange(20)
+    >>> gather = np.exp(-(((t - np.hypot(0.4, x[:, None] / 2000)) / 0.01) ** 2))
+    >>> constant_velocity_stacks(gather, t, x, [1500, 2000, 2500])[:, 100].round(1)
+    array([0.2, 1. , 0.3])
     """
     data = _checks.samples("gather", gather, 2)
-    times, _ = _checks.time_axis(t, data.shape[-1])
-    x = _checks.per_trace("offsets", spread_of(offsets), data.shape)
-    panel = _checks.array("velocities", np.atleast_1d(velocities), ndim=1, above=0)
-    _checks.fits_in_memory(f"{panel.size} stacks", 2 * panel.size * data.nbytes / data.shape[-2])
-    alive = _checks.live(live, data.shape).any(axis=-1, keepdims=True)
+    times, _ = _checks.time_axis(_checks.axis(gather, "t", t), data.shape[-1])
+    x = spread_of(_checks.axis(gather, "offsets", offsets))
+    x = _checks.per_trace("offsets", x, data.shape)
+    panel = np.atleast_1d(_checks.array("velocities", velocities, above=0))
+    panel = _checks.array("velocities", panel, ndim=1)
+    stacked = len(Gathers(data.shape, groups)) * times.size * data.itemsize
+    _checks.fits_in_memory(f"{panel.size} stacks", 2 * panel.size * stacked)
+    alive = _checks.live(_checks.live_of(gather, live), data.shape).any(axis=-1)
     stacks = []
     for velocity in panel:
-        nmo = NMO(times, x, velocity, max_stretch=max_stretch, dtype=data.dtype)
-        stacks.append(iterative_stack(nmo @ data, iterations, live=nmo.live & alive))
+        nmo = NMO(times, x, velocity, max_stretch=max_stretch, live=alive, dtype=data.dtype)
+        stacks.append(iterative_stack(nmo @ data, iterations, groups=groups, live=nmo.live))
     return np.stack(stacks, axis=-2)

@@ -208,7 +208,6 @@ def test_a_nonlinear_step_is_told_where_it_belongs():
     [
         (lambda: ops.NMO(T, X, 0), "velocity must be greater than 0, got 0"),
         (lambda: ops.NMO(T, X, [1500, 1600]), r"velocity must have shape \(70,\)"),
-        (lambda: ops.NMO(T, X, 2000) @ seisops.Traces(SECTION, T), "pass its .data"),
         (
             lambda: ops.NMO(T, X, seisops.VelocityField({1: seisops.VelocityFunction(0, 1500)})),
             r"field.cdp, t",
