@@ -14,7 +14,7 @@ from seisops._checks import Array, Shape
 from seisops._numerics import group
 from seisops._trace_codes import is_auxiliary, is_live
 
-__all__ = ["Origin", Traces]
+__all__ = ["Origin", "Traces"]
 
 
 @dataclass(frozen=True)
