@@ -1,6 +1,7 @@
 """Where header fields lie, and how their stored values become seconds and metres."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 
 import numpy as np
 from segyio.su import words
@@ -52,6 +53,9 @@ _SCALED = {
     "sctrh": ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"),
     "": ("offset", "wevel", "swevel"),
 }
+_GROUP_OF = {key: group for group, keys in _SCALED.items() for key in keys}
+_ALL_KEYS = {**TRACE_FIELDS["segy"], **TRACE_FIELDS["su"]}
+_ZERO = _checks.constant(np.zeros(1, np.int64))
 POWERS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 _DERIVED = ("cdpx", "cdpy", "sctrh", "ntr", "d1", "f1")  # can be left out without loss
 
@@ -64,6 +68,13 @@ def record_type(fields: Fields, endian: str, size: int = HEADER_SIZE) -> np.dtyp
     return np.dtype(
         {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
     )
+
+
+def with_scalars(keys: Iterable[str]) -> frozenset[str]:
+    """Some keys, and those needed to turn them into seconds and metres."""
+    keys = set(keys)
+    scalars = {group for group, governed in _SCALED.items() if keys.intersection(governed)}
+    return frozenset(keys | scalars | ({"counit"} if "scalco" in scalars else set()))
 
 
 def _scale(values: Array, scalar: Array) -> Array:
@@ -81,38 +92,54 @@ def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float
     return np.where(angular, 1.0, 1 / FOOT)
 
 
-def decode(records: Array, units: str) -> dict[str, Array]:
-    """Stored headers as columns in seconds and metres."""
-    with np.errstate(invalid="ignore"):  # bytes that SU takes for floats may be anything
-        headers = {
-            key: records[key].astype(float if records.dtype[key].kind == "f" else int)
-            for key in records.dtype.names or ()
-        }
-    for column in headers.values():
-        if column.dtype == float:
+def decode(stored: Array, kind: np.dtype, units: str) -> dict[str, Array]:
+    """Headers of shape (n, 240) in bytes, as read-only columns in seconds and metres.
+
+    Most of the 90 or so fields are zero on every trace, so those share one column.
+    """
+    records, n = stored.view(kind)[:, 0], len(stored)
+    in_use = np.bitwise_or.reduce(stored.view(np.uint64), axis=0, keepdims=True)
+    whole, real = np.broadcast_to(_ZERO, n), np.broadcast_to(_ZERO.view(float), n)
+    headers, used = {}, set()
+    for key, flag in zip(kind.names or (), in_use.view(kind)[0, 0].item(), strict=True):
+        is_float = isinstance(flag, float)
+        if flag == 0:
+            headers[key] = real if is_float or key in _GROUP_OF else whole
+            continue
+        used.add(key)
+        with np.errstate(invalid="ignore") if is_float else nullcontext():
+            headers[key] = column = records[key].astype(float if is_float else int)
+        if is_float:  # bytes that SU takes for floats may be anything
             column[~np.isfinite(column)] = 0
     for group, keys in _SCALED.items():
-        if present := [key for key in keys if key in headers]:
-            values = _scale(
-                np.array([headers[key] for key in present]), np.asarray(headers.get(group, 0))
-            )
-            headers.update(zip(present, values / _unit(group, units, headers), strict=True))
+        if present := [key for key in keys if key in used]:
+            scalar = headers[group] if group in used else _ZERO
+            values = _scale(np.array([headers[key] for key in present]), scalar)
+            values /= _unit(group, units, headers)
+            values.flags.writeable = False
+            headers.update(zip(present, values, strict=True))
+    for key in used:
+        headers[key].flags.writeable = False
     return headers
 
 
-def encode(headers: Mapping[str, Array], records: Array, units: str) -> None:
-    """Store columns in seconds and metres into zeroed records."""
+def encode(headers: Mapping[str, Array], records: Array, units: str) -> list[str]:
+    """Store columns in seconds and metres into zeroed records, and list those that were rounded."""
     known = records.dtype.names or ()
-    _checks.keys("trace header", headers, {**TRACE_FIELDS["segy"], **TRACE_FIELDS["su"]})
-    if lost := [k for k, values in headers.items() if k not in known + _DERIVED and np.any(values)]:
+    _checks.keys("trace header", headers, _ALL_KEYS)
+    stored = {key: values for key, values in headers.items() if _any(values)}
+    if lost := [key for key in stored if key not in known and key not in _DERIVED]:
         warn(
             "these headers have no place in the output's format, and were left out: "
             f"{', '.join(lost)}"
         )
-    stored = {key: np.broadcast_to(headers[key], records.shape) for key in known if key in headers}
+    stored = {key: np.broadcast_to(stored[key], records.shape) for key in known if key in stored}
+    exact = {*stored} - _GROUP_OF.keys()  # a scalar is chosen so that its keys lose next to nothing
     for group, keys in _SCALED.items():
         present = [key for key in keys if key in stored]
         if not present:
+            if group in known and group not in headers and any(key in headers for key in keys):
+                stored[group] = np.ones(1, int)
             continue
         values = np.array([stored[key] for key in present]) * _unit(group, units, headers)
         if group in known:
@@ -121,21 +148,31 @@ def encode(headers: Mapping[str, Array], records: Array, units: str) -> None:
                 values, np.asarray(headers.get(group, 0)), group in headers, limit
             )
             values = _scale(values, -stored[group])
+        else:
+            exact.update(present)
         stored.update(zip(present, values, strict=True))
+    rounded = []
     for key, values in stored.items():
         kind = records.dtype[key]
         if kind.kind != "f":
-            whole, info = np.rint(values), np.iinfo(kind)
-            if (outside := (whole < info.min) | (whole > info.max)).any():
+            whole, info = np.rint(values) if values.dtype.kind == "f" else values, np.iinfo(kind)
+            if whole.min() < info.min or whole.max() > info.max:
+                outside = (whole < info.min) | (whole > info.max)
                 raise ValueError(
                     f"the header {key!r} cannot hold {whole[outside][0]:.0f}: its "
                     f"{kind.itemsize} bytes run from {info.min} to {info.max}"
                 )
-            scaled = any(key in keys and group in known for group, keys in _SCALED.items() if group)
-            if not scaled and np.abs(whole - values).max() > 1e-3:
-                warn(f"the header {key!r} holds whole numbers only, so its values were rounded")
+            if key in exact and whole is not values and np.abs(whole - values).max() > 1e-3:
+                rounded.append(key)
             values = whole
         records[key] = values
+    return rounded
+
+
+def _any(values: Array) -> bool:
+    """Whether a column holds anything but zeros, found at once if it repeats one value."""
+    values = np.asarray(values)
+    return bool(values.any() if any(values.strides) else values.flat[0])
 
 
 def _choose_scalar(values: Array, preferred: Array, given: bool, limit: int) -> Array:

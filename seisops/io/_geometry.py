@@ -1,78 +1,211 @@
-"""Offsets and CMP numbers from coordinates, for files whose headers lack them."""
+"""Offsets and CMP numbers from coordinates, where headers lack, round or contradict them."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
 from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
-from seisops.io._fields import ARC_SECONDS, DEGREES, DMS
-from seisops.io._options import override
+from seisops._stations import arc_seconds as arc_seconds
+from seisops._stations import ground
+from seisops.io._fields import ARC_SECONDS, DEGREES, FOOT
+from seisops.io._options import ReadOptions, override
+from seisops.traces import Origin
 
-_METRES_PER_DEGREE = 111_195.0
-
-
-def arc_seconds(values: Array, counit: Array) -> Array:
-    """Coordinates, with any that are stored as DDDMMSS.ss turned into seconds of arc."""
-    size = np.abs(values)
-    seconds = np.sign(values) * (3600 * (size // 1e4) + 60 * (size % 1e4 // 100) + size % 100)
-    return np.where(counit == DMS, seconds, values)
+_STACKED = 4  # the binary header's sorting code
 
 
-def _positions(headers: Mapping[str, Array], live: Array) -> Array:
-    """Sources and receivers as complex numbers in metres, shape (2, n)."""
-    x, y = np.array([[headers["sx"], headers["gx"]], [headers["sy"], headers["gy"]]], dtype=float)
-    code = headers["counit"][live][0]
-    east, north = arc_seconds(np.array([x, y]), code) / (1 if code == DEGREES else 3600)
-    if (
-        code not in (ARC_SECONDS, DEGREES, DMS)
-        or np.abs(east).max() > 360
-        or np.abs(north).max() > 90
-    ):
-        return x + 1j * y
-    east = (east - east[0, live][0] + 180) % 360 - 180
-    return _METRES_PER_DEGREE * (east * np.cos(np.radians(north[:, live].mean())) + 1j * north)
+def _direction(points: Array) -> complex:
+    """The factor that turns the long axis of some points onto x, so that they rise along it."""
+    axis = np.exp(0.5j * np.angle(np.sum((points - points.mean()) ** 2)))
+    # Along y, the sign of the small step in x is an accident of the survey.
+    return complex(np.conj(-axis if abs(axis.real) < 0.1 and axis.imag < 0 else axis))
 
 
-def derive(
-    headers: Mapping[str, Array], live: Array, bin_size: float | None, name: str | Path
-) -> dict[str, Array]:
-    """The ``offset`` and ``cdp`` columns that are missing and can be computed."""
-    need_offsets = not headers["offset"][live].any()
-    need_cmps = bin_size is not None or not headers["cdp"][live].any()
-    if not (need_offsets or need_cmps):
-        return {}
-    sources, receivers = _positions(headers, live)
-    ends = np.concatenate([sources[live], receivers[live]])
-    # A stacked section often has its position in one pair of coordinates and zeros in the other.
-    one_sided = not (sources.any() and receivers.any()) and np.unique(headers["cdp"]).size > 1
-    if one_sided or ends.size < 4 or (sources == receivers)[live].all():
-        if bin_size is not None:
-            raise FileFormatError(
-                f"{name}: {override('bin_size')} needs source and receiver coordinates"
-            )
-        return {}
-    direction = np.exp(-0.5j * np.angle(np.sum((ends - ends.mean()) ** 2)))  # the line's long axis
-    derived = {}
-    if need_offsets:
-        side = np.where(((receivers - sources) * direction).real < 0, -1, 1)
-        derived["offset"] = side * np.abs(receivers - sources) * (live | (sources * receivers != 0))
-        warn(f"{name}: the offset headers are all zero, so offsets were computed from coordinates")
-    if need_cmps:
+def _extent(points: Array) -> float:
+    return float(np.hypot(np.ptp(points.real), np.ptp(points.imag)))
+
+
+def signed_offsets(headers: Mapping[str, Array], live: Array) -> Array:
+    """Distances from source to receiver, negative where the receiver lies back along the line."""
+    sources, receivers = ends = ground(headers, live)
+    side = np.where(((receivers - sources) * _direction(ends[:, live])).real < 0, -1, 1)
+    # A dead trace may lack a position, which on a map puts that end far from all the live ones.
+    placed = live | (np.abs(receivers - sources) <= 2 * _extent(ends[:, live]))
+    return side * np.abs(receivers - sources) * placed
+
+
+def covers_area(points: Array) -> bool:
+    """Whether points spread across their long axis nearly all along it, as no crooked line does."""
+    turned = points * _direction(points)
+    if (length := np.ptp(turned.real)) == 0 or np.ptp(turned.imag) <= length / 16:
+        return False
+    strips = ((turned.real - turned.real.min()) * (63.9 / length)).astype(int)
+    low, high = np.full(64, np.inf), np.full(64, -np.inf)
+    np.minimum.at(low, strips, turned.imag)
+    np.maximum.at(high, strips, turned.imag)
+    return bool(np.mean((high - low)[np.isfinite(low)] > length / 16) > 0.7)
+
+
+def is_areal(headers: Mapping[str, Array]) -> bool:
+    """Whether the sources and the receivers of some live traces both cover an area."""
+    if not (np.ptp(headers["sy"]) and np.ptp(headers["gy"])):
+        return False
+    ends = ground(headers, np.ones(headers["sx"].size, bool))
+    # Junk is scattered too, but does not give the offsets.
+    distances, stated = np.abs(ends[1] - ends[0]), np.abs(headers["offset"])
+    credible = np.median(np.abs(distances - stated)) <= 0.1 * np.median(stated) + 1
+    return bool(credible and all(covers_area(points) for points in ends))
+
+
+def _is_prestack(headers: Mapping[str, Array], sources: Array, receivers: Array) -> bool:
+    """Whether live traces without offsets are plainly gathers, and not a section.
+
+    A section's coordinates may be equal, a constant distance apart, or on one side a leftover.
+    """
+    distances, cdp = np.abs(receivers - sources), headers["cdp"]
+    size = max(_extent(sources), _extent(receivers))
+    if np.ptp(distances) <= 1e-3 * distances.max() or distances.min() > 20 * size:
+        return False
+    shots, cmps = np.unique(sources).size, np.unique(cdp).size
+    repeats = min(shots, np.unique(receivers).size) <= 0.75 * cdp.size
+    if cmps > 1 and not (sources.any() and receivers.any()):
+        return False
+    if 1 < cmps == cdp.size:  # one trace to a CMP: a section, unless it is numbered as one shot
+        numbered = headers["fldr"].any() and not np.ptp(headers["fldr"])
+        return bool(shots == 1 and numbered and headers["nhs"].max() <= 1)
+    if not cdp.any():  # in a single CMP gather, the two ends move and their midpoint does not
+        return bool(repeats or _extent(sources + receivers) < 0.5 * size)
+    return True
+
+
+def whole_offsets(offsets: Array) -> Array:
+    """Offsets as their header holds them. A half becomes one, which unlike zero has a sign."""
+    return np.where(np.abs(offsets) == 0.5, 2 * offsets, np.rint(offsets))
+
+
+def unrounded(headers: Mapping[str, Array], unit: float) -> tuple[Array, Array]:
+    """The distances that scaled coordinates give, and how far off they may be, in file units."""
+    across, along = headers["gy"] - headers["sy"], headers["gx"] - headers["sx"]
+    step = 1 / np.maximum(-1.0 * headers["scalco"], 1)
+    distances = np.round(np.rint(np.hypot(along, across) / unit / step) * step, 6)
+    return distances, np.where((along != 0) & (across != 0), 2 * step, 0) + 1e-6
+
+
+def with_fractions(headers: Mapping[str, Array], live: Array, unit: float) -> Array | None:
+    """The offsets with the fractions that their header cannot hold, if coordinates keep them.
+
+    That is so if every offset is its coordinates' distance, rounded.
+    """
+    if headers["scalco"].min() >= -1 or np.isin(headers["counit"], (ARC_SECONDS, DEGREES)).any():
+        return None
+    distances, slack = unrounded(headers, unit)
+    stated = np.rint(np.abs(headers["offset"]) / unit)
+    # Programs round halves differently, which matters only when the spread is short.
+    near = (np.abs(distances - stated) <= 0.5 + slack) & (stated.max() < 500)
+    fits = near | (whole_offsets(distances) == stated)
+    if not fits[live].all() or (np.abs(distances - stated) <= slack)[live].all():
+        return None
+    sides, given = np.sign(signed_offsets(headers, live)), np.sign(headers["offset"])
+    if not (given < 0).any() and (sides * given < 0).any() and (sides * given > 0).any():
+        sides = np.abs(sides)  # the header is unsigned
+    elif np.sum(sides * given) < 0:
+        sides = -sides  # the line was shot against the coordinates
+    exact = np.where(given != 0, given, sides) * distances * unit
+    return np.where(fits, exact, headers["offset"])
+
+
+def _compare(stated: Array, sources: Array, receivers: Array, step: float, name: str) -> None:
+    """Warn if offsets contradict coordinates that could be the real positions."""
+    distances, stated = np.abs(receivers - sources), np.abs(stated)
+    if not (sources.any() and receivers.any() and distances.any()):
+        return
+    wrong = np.abs(distances - stated) > 0.1 * np.maximum(distances, stated) + 2 * step
+    if wrong.mean() <= 0.25:
+        return
+    ratios = stated[distances > 0] / distances[distances > 0]
+    in_proportion = np.ptp(ratios) < 0.2 * ratios.mean()
+    # Station numbers and other stand-ins span far less than the offsets, and in no proportion.
+    if not in_proportion and _extent(np.append(sources, receivers)) < 0.01 * stated.max():
+        return
+    row = np.flatnonzero(wrong)[stated[wrong].argmax()]
+    warn(
+        f"{name}: the offset headers disagree with the coordinates on {wrong.mean():.0%} of the "
+        f"traces: one says {stated[row]:.6g} m where its coordinates give {distances[row]:.6g} m; "
+        f"the headers are used, unless {override('offsets')} is set to coordinates"
+    )
+
+
+def _cmps(
+    sources: Array, receivers: Array, live: Array, bin_size: float | None, name: str
+) -> Array | None:
+    """CMP numbers along the long axis of the line, by default half a receiver step apart."""
+    direction = _direction(np.append(sources[live], receivers[live]))
+    if bin_size is None:
         along = (receivers * direction).real[live]
         order = np.lexsort((along, sources[live].imag, sources[live].real))
         steps = np.diff(along[order])[np.diff(sources[live][order]) == 0]
-        steps = steps[steps > 1e-6]
-        if bin_size is None and steps.size:
-            # The mean of the single steps, which coordinates rounded to a metre do not bias.
-            bin_size = float(steps[steps < 1.5 * np.median(steps)].mean()) / 2
-            warn(
-                f"{name}: the cdp headers are all zero, so CMPs were made from coordinates with "
-                f"{bin_size:.4g} m bins; {override('bin_size')} sets another size"
+        if not (steps := steps[steps > 1e-6]).size:
+            return None
+        # The mean of the single steps, which coordinates rounded to a metre do not bias.
+        bin_size = float(steps[steps < 1.5 * np.median(steps)].mean()) / 2
+        warn(
+            f"{name}: the cdp headers are all zero, so CMPs were made from coordinates with "
+            f"{bin_size:.4g} m bins; {override('bin_size')} sets another size"
+        )
+    middle = ((sources + receivers) / 2 * direction).real
+    bins = np.floor((middle - middle[live].min()) / bin_size + 0.5 - 1e-6)
+    return 1 + np.clip(bins, 0, min(bins[live].max(), 2**31 - 2)).astype(int)
+
+
+def settle(
+    headers: Mapping[str, Array],
+    live: Array,
+    origin: Origin,
+    options: ReadOptions,
+    name: str,
+    positions_only: bool,
+    one_record: bool,
+) -> dict[str, Array]:
+    """The ``offset`` and ``cdp`` columns to use in place of the stored ones, if any.
+
+    SEG-2 has `positions_only`, so its offsets are always computed, and `one_record` needs no CMPs.
+    """
+    sources, receivers = ground(headers, live)
+    apart = bool((sources != receivers)[live].any())
+    for option, asked in (
+        ("bin_size", options.bin_size),
+        ("offsets", options.offsets == "coordinates"),
+    ):
+        if asked and not apart:
+            raise FileFormatError(
+                f"{name}: {override(option)} needs source and receiver coordinates"
             )
-        if bin_size is not None:
-            middle = ((sources + receivers) / 2 * direction).real
-            bins = np.floor((middle - middle[live].min()) / bin_size + 0.5 - 1e-6)
-            derived["cdp"] = 1 + np.clip(bins, 0, bins[live].max()).astype(int)
-    return derived
+    if not apart:
+        return {}
+    offsets, unit, settled = headers["offset"], FOOT if origin.units == "ft" else 1.0, {}
+    prestack = positions_only or offsets[live].any() or options.offsets == "coordinates"
+    if not prestack and dict(origin.binary).get("tsort") != _STACKED:
+        kept = {key: headers[key][live] for key in ("cdp", "fldr", "nhs")}
+        prestack = _is_prestack(kept, sources[live], receivers[live])
+    if positions_only or options.offsets == "coordinates":
+        settled["offset"] = signed_offsets(headers, live)
+        if np.sum(settled["offset"] * offsets) < 0:  # keep the header's sense of direction
+            settled["offset"] = -settled["offset"]
+    elif options.offsets is None and prestack:
+        if (exact := with_fractions(headers, live, unit)) is not None:
+            settled["offset"] = exact
+        elif offsets[live].any():
+            step = unit * max(headers["scalco"].max(), 1)
+            _compare(offsets[live], sources[live], receivers[live], step, name)
+        else:
+            settled["offset"] = signed_offsets(headers, live)
+            warn(
+                f"{name}: the offset headers are all zero, so offsets were computed from "
+                f"coordinates, unless {override('offsets')} is set to headers"
+            )
+    lacking = prestack and not one_record and not headers["cdp"][live].any()
+    if options.bin_size is not None or lacking:
+        cmps = _cmps(sources, receivers, live, options.bin_size, name)
+        settled |= {} if cmps is None else {"cdp": cmps}
+    return settled

@@ -7,17 +7,17 @@ and cannot read a cut-off file or traces of unequal length. So the layout is fou
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from seisops._checks import Array
-from seisops._errors import FileFormatError, warn
+from seisops._errors import FileFormatError
 from seisops.io import _text_header
 from seisops.io._fields import BINARY_FIELDS, HEADER_SIZE, TRACE_FIELDS, record_type
 from seisops.io._options import ReadOptions, override
 from seisops.io._samples import FORMATS, NAMES
+from seisops.io._store import Notes
 from seisops.traces import Origin
 
 _FILE_HEADER = 3600
@@ -54,19 +54,20 @@ class Layout:
         return self.end - self.start - self.count * self.record_size(self.nt)
 
 
-def _peek(file: BinaryIO, position: int, size: int) -> bytes:
+def peek(file: BinaryIO, position: int, size: int) -> bytes:
+    """The bytes at a position, or as many of them as the file has."""
     file.seek(min(position, file.seek(0, 2)))
     return file.read(size)
 
 
 def _ns_at(file: BinaryIO, header: int, endian: str) -> int:
-    return int.from_bytes(_peek(file, header + _NS, 2), "big" if endian == "big" else "little")
+    return int.from_bytes(peek(file, header + _NS, 2), "big" if endian == "big" else "little")
 
 
 def _stanzas(file: BinaryIO) -> int:
     """Count the extended textual headers of a file that does not say how many it has."""
     for count in range(1, 1000):
-        block = _peek(file, _FILE_HEADER + (count - 1) * _text_header.SIZE, _text_header.SIZE)
+        block = peek(file, _FILE_HEADER + (count - 1) * _text_header.SIZE, _text_header.SIZE)
         if "ENDTEXT" in _text_header.decode(block).upper().replace(" ", ""):
             return count
     return 0
@@ -75,7 +76,7 @@ def _stanzas(file: BinaryIO) -> int:
 def _segy_readings(
     file: BinaryIO, size: int, options: ReadOptions, endian: str
 ) -> Iterator[Layout]:
-    head = _peek(file, 0, _FILE_HEADER)
+    head = peek(file, 0, _FILE_HEADER)
     if len(head) < _FILE_HEADER:
         return
     record = np.frombuffer(head, record_type(BINARY_FIELDS, endian, 60), 1, 3200)[0]
@@ -124,7 +125,7 @@ def _segy_readings(
 def _su_readings(
     file: BinaryIO, size: int, options: ReadOptions, endians: list[str]
 ) -> list[Layout]:
-    head = _peek(file, 0, HEADER_SIZE)
+    head = peek(file, 0, HEADER_SIZE)
     # Every real trace header has many empty fields, which text and compressed data do not.
     if len(head) < HEADER_SIZE or (head.count(0) < 30 and options.format != "su"):
         return []
@@ -176,7 +177,7 @@ def walk(file: BinaryIO, layout: Layout) -> tuple[Array, Array] | None:
     return (table[0], table[1]) if traces and position == layout.end else None
 
 
-def locate(file: BinaryIO, name: str | Path, options: ReadOptions) -> tuple[Layout, Array, Array]:
+def locate(file: BinaryIO, notes: Notes, options: ReadOptions) -> tuple[Layout, Array, Array]:
     """The reading that fits a file, with the position and length of each trace."""
     size = file.seek(0, 2)
     endians = [options.endian] if options.endian else ["big", "little"]
@@ -187,42 +188,42 @@ def locate(file: BinaryIO, name: str | Path, options: ReadOptions) -> tuple[Layo
 
     for layout, witnesses in readings:
         if witnesses >= 0 and layout.count and not layout.spare:
-            return _accept(layout, name, options)
+            return _accept(layout, notes, options)
     for layout, _ in readings if options.nt is None else ():
         if (found := walk(file, layout)) is not None:
             return replace(layout, nt=int(found[1].max())), *found
     for layout, witnesses in readings:
         if witnesses > 0:
-            return _accept(_salvage(layout, name, options), name, options)
+            return _accept(_salvage(layout, notes, options), notes, options)
     for layout in segy + (su if options.nt else []):  # the trace headers are no guide at all
         if layout.nt and layout.count and not layout.spare:
-            return _accept(layout, name, options)
+            return _accept(layout, notes, options)
     for layout, _ in readings:
         if (intact := _intact(file, layout)) > 0:
-            return _accept(_salvage(layout, name, options, intact), name, options)
+            return _accept(_salvage(layout, notes, options, intact), notes, options)
     if segy and {count for _, count in segy[0].claims} == {segy[0].nt} != {0} and not segy[0].count:
-        return _accept(_salvage(segy[0], name, options), name, options)
-    raise FileFormatError(f"{name}: {_diagnose(file, size, segy, options)}")
+        return _accept(_salvage(segy[0], notes, options), notes, options)
+    raise FileFormatError(f"{notes}: {_diagnose(file, size, segy, options)}")
 
 
-def _accept(layout: Layout, name: str | Path, options: ReadOptions) -> tuple[Layout, Array, Array]:
+def _accept(layout: Layout, notes: Notes, options: ReadOptions) -> tuple[Layout, Array, Array]:
     wrong = [
         f"{who} says {count}"
         for who, count in layout.claims
         if count not in (0, layout.nt % 65536, layout.nt)
     ]
     if wrong and options.nt is None:
-        warn(
-            f"{name}: reading {layout.nt} samples a trace, which fits the file's size; "
+        notes.warn(
+            f"reading {layout.nt} samples a trace, which fits the file's size; "
             f"{' and '.join(wrong)}"
         )
     if layout.doubt:
-        warn(f"{name}: {layout.doubt}")
+        notes.warn(layout.doubt)
     positions = layout.start + layout.record_size(layout.nt) * np.arange(layout.count)
     return layout, positions, np.broadcast_to(layout.nt, layout.count)
 
 
-def _salvage(layout: Layout, name: str | Path, options: ReadOptions, intact: int = 0) -> Layout:
+def _salvage(layout: Layout, notes: Notes, options: ReadOptions, intact: int = 0) -> Layout:
     """The layout up to where the file is cut off, or up to the `intact` traces before damage."""
     record, kept = layout.record_size(layout.nt), intact or layout.count
     fault = (
@@ -230,12 +231,14 @@ def _salvage(layout: Layout, name: str | Path, options: ReadOptions, intact: int
         if intact
         else f"cut off {max(layout.spare, 0)} bytes into"
     )
-    problem = f"{name}: the file is {fault} trace {kept + 1}, which should have {record} bytes"
+    problem = f"the file is {fault} trace {kept + 1}, which should have {record} bytes"
     if not kept:
-        raise FileFormatError(f"{problem}; if {layout.nt} samples is wrong, set {override('nt')}")
+        raise FileFormatError(
+            f"{notes}: {problem}; if {layout.nt} samples is wrong, set {override('nt')}"
+        )
     if not options.salvage:
-        raise FileFormatError(f"{problem}; {override('salvage')} keeps the first {kept}")
-    warn(f"{problem}; keeping the first {kept}")
+        raise FileFormatError(f"{notes}: {problem}; {override('salvage')} keeps the first {kept}")
+    notes.warn(f"{problem}; keeping the first {kept}")
     return replace(layout, end=layout.start + kept * record)
 
 
@@ -251,7 +254,7 @@ def _diagnose(file: BinaryIO, size: int, segy: list[Layout], options: ReadOption
             f"{layout.sample_format}; set {override('nt')}, {override('sample_format')} or "
             f"{override('endian')}"
         )
-    head = _peek(file, 0, _FILE_HEADER)
+    head = peek(file, 0, _FILE_HEADER)
     if len(head) == _FILE_HEADER and (
         options.format == "segy" or (head[0] in b"C\xc3" and 0 in head[3200:])
     ):

@@ -1,105 +1,171 @@
-"""Open any trace file."""
+"""Open a trace file, or many as one line."""
+
+from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from seisops import _checks
-from seisops._errors import FileFormatError, warn
-from seisops.io import _newlines, _seg2
-from seisops.io._files import PIPE, PathLike, is_stream, seekable
+from seisops._errors import FileFormatError
+from seisops.io import _folders, _newlines, _seg2, _segy
+from seisops.io._files import PIPE, is_stream, seekable
+from seisops.io._folders import Input
+from seisops.io._line import assemble
 from seisops.io._options import ReadOptions, override
-from seisops.io._source import Loaded, Source
-from seisops.io._trace_file import TraceFile
+from seisops.io._source import Source
+from seisops.io._store import Notes, Scan
+from seisops.io._survey import Geometry, with_geometry
 from seisops.traces import Traces
 
 
 @contextmanager
-def open_traces(path: PathLike, **options: Any) -> Iterator[Source]:
-    """Index a SEG-Y, SU or SEG-2 file, to read it a few traces at a time.
+def open_traces(
+    path: Input, *, geometry: Geometry | None = None, **options: Any
+) -> Iterator[Source]:
+    """Index a line of SEG-Y, SU or SEG-2 traces, to read it a few traces at a time.
+
+    Only headers are read, so a line may be far larger than memory.
 
     Parameters
     ----------
-    path : str or path
-        The file, or ``"-"`` for standard input, which is first copied to a temporary file.
+    path : str, path, or a list of them
+        A file, a folder or a pattern such as ``"shots/*.dat"``. Several files make one line, in
+        natural order. ``"-"`` is standard input, which is first copied to a temporary file.
+    geometry : str, path or Spread, optional
+        A geometry log, an SPS file or a rule for the spread, which overrules the headers.
     **options
         Any of `seisops.io.ReadOptions`.
 
     Yields
     ------
     Source
-        For example, ``source[source.index["cdp"] == 234].read()`` loads one CMP.
+        The line's index, from which traces are selected and then read.
+
+    Examples
+    --------
+    >>> import os, tempfile, numpy as np, seisops
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for shot in (2, 10):
+    ...         traces = seisops.Traces(np.ones((3, 50)), 0.002 * np.arange(50), {"fldr": shot})
+    ...         seisops.write(os.path.join(folder, f"{shot}.sgy"), traces)
+    ...     with open_traces(folder) as source:
+    ...         source.index["fldr"].tolist(), source[source.index["fldr"] == 10].read()
+    ([2, 2, 2, 10, 10, 10], <Traces: 3 x 50 samples of 2 ms>)
     """
+    with open_line(path, options, overruled=geometry is not None) as source:
+        if geometry is None:
+            yield source
+        else:
+            yield with_geometry(source, geometry, bin_size=options.get("bin_size"))
+
+
+@contextmanager
+def open_line(
+    path: Input, options: Mapping[str, Any], *, overruled: bool = False
+) -> Iterator[Source]:
+    """`open_traces`, for a caller that may go on to overrule the headers' geometry itself."""
     _checks.keys("option", options, [field.name for field in fields(ReadOptions)])
     settings = ReadOptions(**options)
-    name = "standard input" if str(path) == PIPE else str(path)
-    with seekable(path) as file, ExitStack() as stack:
-        with file.open("rb") as stream:
-            start = stream.read(16)
-        # An SU file starts with a trace number, which can equal the magic number by chance.
-        is_seg2 = (
-            start[:2] in _seg2.MAGIC and start[2:4] != b"\0\0" and start[8:9] in (b"\1", b"\2")
-        )
-        source: Source
-        if settings.format == "seg2" or (is_seg2 and settings.format is None):
-            source = Loaded(_seg2.read(file, name, _seg2.MAGIC.get(start[:2], "little"), settings))
-        elif _newlines.looks_converted(file):
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="seisops-"))
-            source = _restored(file, Path(folder, "restored"), name, settings)
+    paths = _folders.expand(path)
+    listed = isinstance(path, list | tuple) and all(_folders.is_single(name) for name in path)
+    with ExitStack() as stack:
+        if len(paths) == 1 and (listed or _folders.is_single(path)):
+            name = "standard input" if str(paths[0]) == PIPE else str(paths[0])
+            scans = [_scan(stack.enter_context(seekable(paths[0])), name, settings, stack)]
+            files = [] if is_stream(paths[0]) else paths
+            home = files[0] if files else None
         else:
-            source = TraceFile(file, name, settings)
-        source.path = None if is_stream(path) else Path(path)
+            name = _folders.some(path, 2) if isinstance(path, list | tuple) else str(path)
+            found = _folders.records(
+                paths,
+                lambda file: _scan(file.absolute(), str(file), settings, stack),
+                name,
+                given=path,
+                listed=listed,
+                salvage=settings.salvage,
+            )
+            scans, files = list(found.values()), list(found)
+            home = Path(name) if Path(name).is_dir() else None
+        source = assemble(scans, files, name, settings, overruled)
+        source.path = home
         yield source
 
 
-def _restored(file: Path, copy: Path, name: str, options: ReadOptions) -> TraceFile:
+def _scan(file: Path, name: str, options: ReadOptions, stack: ExitStack) -> Scan:
+    """Scan a file as the format that its content shows."""
+    with file.open("rb") as stream:
+        start = stream.read(16)
+    if options.format == "seg2" or (options.format is None and _seg2.has_magic(start)):
+        return _seg2.scan(file, Notes(name), options)
+    if _newlines.looks_converted(file):
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="seisops-"))
+        return _restored(file, Path(folder, "restored"), name, options)
+    return _segy.scan(file, Notes(name), options)
+
+
+def _restored(file: Path, copy: Path, name: str, options: ReadOptions) -> Scan:
     """The file without its added carriage returns, if that is what makes it fit."""
     _newlines.restore(file, copy)
     try:
-        source = TraceFile(copy, name, replace(options, salvage=False))
+        scan = _segy.scan(copy, Notes(name), replace(options, salvage=False))
     except FileFormatError:
-        return TraceFile(file, name, options)
-    whole, spare = divmod(
-        file.stat().st_size - source.layout.start, source.layout.record_size(source.t.size)
-    )
+        return _segy.scan(file, Notes(name), options)
+    count, start = scan.positions.size, int(scan.positions[0])
+    whole, spare = divmod(file.stat().st_size - start, (copy.stat().st_size - start) // count)
     problem = (
-        f"{name}: the file seems cut off {spare} bytes into trace {whole + 1}, because a text-mode "
+        f"the file seems cut off {spare} bytes into trace {whole + 1}, because a text-mode "
         "transfer put a carriage return before every line-feed byte"
     )
     if not options.salvage:
-        raise FileFormatError(f"{problem}; {override('salvage')} restores its {len(source)} traces")
-    warn(f"{problem}; its {len(source)} traces were restored")
-    return source
+        raise FileFormatError(
+            f"{name}: {problem}; {override('salvage')} restores its {count} traces"
+        )
+    scan.notes.warn(f"{problem}; its {count} traces were restored")
+    return scan
 
 
-def read(path: PathLike, **options: Any) -> Traces:
-    """Read a SEG-Y, SU or SEG-2 file, whose format and byte order are found from its content.
+def read(path: Input, *, geometry: Geometry | None = None, **options: Any) -> Traces:
+    """Read a line of SEG-Y, SU or SEG-2 traces. Format and byte order are found from the content.
 
     Parameters
     ----------
-    path : str or path
-        The file, or ``"-"`` for standard input.
+    path : str, path, or a list of them
+        A file, a folder or a pattern such as ``"shots/*.dat"``. Several files make one line, in
+        natural order, and notes among them are skipped. ``"-"`` is standard input.
+    geometry : str, path or Spread, optional
+        A geometry log, an SPS file or a rule for the spread, which overrules the headers.
     **options
-        Overrides for wrong or missing headers: `format`, `endian`, `sample_format`, `dt`, `t0`,
-        `nt`, `units`, `header_bytes`, `bin_size` and `salvage`. See `seisops.io.ReadOptions`.
+        Overrides for wrong or missing headers, and choices of which traces to read. See
+        `seisops.io.ReadOptions`.
 
     Returns
     -------
     Traces
-        float32 samples of shape (n, nt) in the file's order, with headers in seconds and metres.
+        float32 samples of shape (n, nt) in the files' order, with headers in seconds and metres.
 
     Raises
     ------
     FileFormatError
-        If no reading fits the file. The message names the option that would help.
+        If no reading fits a file. The message names it, and the option that would help.
 
     Warns
     -----
     SeisopsWarning
-        If headers disagree and the reading that fits was taken.
+        If headers disagree and the reading that fits was taken, or if the traces are not one 2-D,
+        single-component line in time.
+
+    Examples
+    --------
+    >>> import os, tempfile, numpy as np, seisops
+    >>> traces = seisops.Traces(np.ones((3, 50)), 0.002 * np.arange(50), {"cdp": [7, 8, 9]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     seisops.write(os.path.join(folder, "line.su"), traces)
+    ...     read(folder, select="cdp=8:9")
+    <Traces: 2 x 50 samples of 2 ms>
     """
-    with open_traces(path, **options) as source:
+    with open_traces(path, geometry=geometry, **options) as source:
         return source.read()

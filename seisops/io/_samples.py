@@ -1,4 +1,4 @@
-"""The SEG-Y sample formats."""
+"""The sample formats of SEG-Y and SEG-2."""
 
 import numpy as np
 
@@ -21,11 +21,17 @@ FORMATS = {
     "uint8": (16, 1),
 }
 NAMES = {code: name for name, (code, _) in FORMATS.items()}
+KINDS = (*FORMATS, "float20")  # the last is SEG-2's alone
 _IBM_SCALES = np.outer([1, -1], 16.0 ** (np.arange(128) - 70)).ravel()  # by sign and exponent
 
 
 def _words(raw: Array, kind: str, endian: str) -> Array:
     return raw.view(np.dtype(kind).newbyteorder(">" if endian == "big" else "<"))
+
+
+def size(sample_format: str, count: int) -> int:
+    """The bytes that some samples take."""
+    return -(-count // 4) * 10 if sample_format == "float20" else count * FORMATS[sample_format][1]
 
 
 def decode(raw: Array, sample_format: str, endian: str) -> Array:
@@ -34,6 +40,11 @@ def decode(raw: Array, sample_format: str, endian: str) -> Array:
         # segyio's conversion misreads unnormalised words, which the standard allows.
         words = _words(raw, "uint32", endian).astype(np.uint32)
         return (words & 0xFFFFFF) * _IBM_SCALES.take(words >> 24)
+    if sample_format == "float20":
+        # Four samples take five words: their four exponents, then one's complement mantissas.
+        words = _words(raw, "int16", endian).reshape(len(raw), -1, 5).astype(np.int32)
+        exponents, mantissas = words[..., :1] >> np.arange(0, 16, 4) & 15, words[..., 1:]
+        return ((mantissas + (mantissas < 0)) << exponents).reshape(len(raw), -1)
     if sample_format.endswith("24"):
         wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
         wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if endian == "big" else -1]

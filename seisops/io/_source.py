@@ -1,5 +1,7 @@
 """Traces that can be read a few at a time."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -30,7 +32,7 @@ class Source(ABC):
     origin : Origin
         The file's format, units and file headers.
     path : Path or None
-        The file, unless the traces come from a pipe or from memory.
+        The file or folder, unless the traces come from a list, a pattern, a pipe or memory.
     """
 
     t: Array
@@ -43,7 +45,7 @@ class Source(ABC):
         return len(self.index["cdp"])
 
     @abstractmethod
-    def __getitem__(self, rows: Any) -> "Source":
+    def __getitem__(self, rows: Any) -> Source:
         """Select traces by slice, index array or boolean mask."""
 
     @abstractmethod
@@ -83,6 +85,11 @@ class Source(ABC):
         """Every file that the traces come from."""
         return () if self.path is None else (self.path,)
 
+    @property
+    def file_numbers(self) -> Array:
+        """Each trace's file, as a place in `files`, shape (n,)."""
+        return np.zeros(len(self), int)
+
 
 def index_of(traces: Traces) -> dict[str, Array]:
     """The indexed headers, with zeros for any that the traces lack."""
@@ -96,12 +103,61 @@ class Loaded(Source):
         self._traces, self.index = traces, index_of(traces)
         self.t, self.dt, self.origin = traces.t, traces.dt, traces.origin
 
-    def __getitem__(self, rows: Any) -> "Loaded":
+    def __getitem__(self, rows: Any) -> Loaded:
         return Loaded(self._traces[rows])
 
     def read(self) -> Traces:
         """Return the traces."""
         return self._traces
+
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Return some headers, with zeros for any that the traces lack."""
+        return {key: self._traces.headers.get(key, np.zeros(len(self), int)) for key in keys}
+
+
+class Edited(Source):
+    """A source with some headers replaced, and with each trace multiplied by a gain if given."""
+
+    def __init__(
+        self, source: Source, headers: Mapping[str, Array], gains: Array | None = None
+    ) -> None:
+        self._source, self._gains = source, gains
+        self._headers = {key: np.broadcast_to(v, len(source)) for key, v in headers.items()}
+        self.t, self.dt, self.origin, self.path = source.t, source.dt, source.origin, source.path
+        self.index = {key: self._headers.get(key, column) for key, column in source.index.items()}
+
+    def __getitem__(self, rows: Any) -> Edited:
+        headers = {key: column[rows] for key, column in self._headers.items()}
+        gains = None if self._gains is None else np.atleast_1d(self._gains[rows])
+        return Edited(self._source[rows], headers, gains)
+
+    def read(self) -> Traces:
+        """Load the traces, and edit them."""
+        traces = self._source.read()
+        if self._gains is None or (self._gains == 1).all():
+            return traces.replace(**self._headers)
+        gains = self._gains.astype(traces.data.dtype)[:, None]
+        return traces.replace(traces.data * gains, **self._headers)
+
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Read some headers of every trace, as edited."""
+        found = self._source.columns(*(key for key in keys if key not in self._headers))
+        return {key: self._headers[key] if key in self._headers else found[key] for key in keys}
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the traces come from."""
+        return self._source.files
+
+    @property
+    def file_numbers(self) -> Array:
+        """Each trace's file, as a place in `files`."""
+        return self._source.file_numbers
+
+    @property
+    def sample_format(self) -> str | None:
+        """How the files store their samples, if the traces come from files."""
+        return getattr(self._source, "sample_format", None)
 
 
 def concatenate(parts: Sequence[Traces]) -> Traces:

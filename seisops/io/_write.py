@@ -4,27 +4,64 @@ segyio creates no SU files, and writes headers a trace at a time. Whole records 
 from its table of fields.
 """
 
+from __future__ import annotations
+
 import struct
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from seisops import _checks
+from seisops import _trace_codes as codes
 from seisops._checks import Array
+from seisops._errors import warn
 from seisops._version import __version__
-from seisops.io import _fields, _text_header
+from seisops.io import _fields, _geometry, _text_header
 from seisops.io._files import PIPE, PathLike, replacing, write_records
 from seisops.io._samples import FORMATS
+from seisops.io._store import HeaderCoding
 from seisops.traces import Traces
 
 WRITE_OPTIONS = ("format", "endian", "units")
+_SIGNED, _UNSIGNED = 32767, 65535  # the most that two bytes hold
+_BLOCK = 1 << 20  # bytes of records built at a time
+_PLACING = ("offset", "sx", "sy", "gx", "gy")
+
+
+class _Axis(NamedTuple):
+    """An axis in the units of the headers. Depth takes m for ms, or feet for ms."""
+
+    count: int
+    interval: float  # in microseconds
+    start: float  # in milliseconds
+
+    @property
+    def whole_interval(self) -> bool:
+        """Whether the interval is whole, to within a thousandth of a sample at the trace's end."""
+        return abs(self.interval - round(self.interval)) <= 1e-3 * min(
+            self.interval / self.count, 1
+        )
+
+    @property
+    def revision(self) -> int:
+        """The first revision of SEG-Y that holds it. In revision 1 every field is signed."""
+        return 1 if self.whole_interval and max(self.count, self.interval) <= _SIGNED else 2
+
+    @property
+    def short(self) -> tuple[int, int]:
+        """The count and interval for the two-byte fields, or 0 for what they cannot hold."""
+        count, interval = self.count, round(self.interval)
+        return count * (count <= _UNSIGNED), interval * (interval <= _UNSIGNED)
 
 
 class Writer:
-    """Writes batches of traces that share a time axis, in any order."""
+    """Writes batches of traces that share a time axis, in any order.
+
+    `count` is the number of traces in the whole file, if it is known beforehand.
+    """
 
     def __init__(
         self,
@@ -34,6 +71,7 @@ class Writer:
         endian: str | None = None,
         units: str | None = None,
         history: Sequence[str] = (),
+        count: int = 0,
     ) -> None:
         if format is None:
             format = "su" if str(path) == PIPE or Path(path).suffix.lower() == ".su" else "segy"
@@ -42,71 +80,178 @@ class Writer:
         _checks.choice("endian", self._endian, ("big", "little"))
         self._units = None if units is None else _checks.choice("units", units, ("m", "ft"))
         self._history = [history] if isinstance(history, str) else history
+        self._count = count
 
-    def check(self, t: Array, dt: float) -> None:
-        """Refuse a time axis that the format cannot hold."""
-        interval, start = dt * 1e6, t[0] * 1e3
-        if t.size > 65535:
-            raise ValueError(f"a trace header cannot hold {t.size} samples: the most is 65535")
-        if abs(interval - round(interval)) > 1e-3 or not 1 <= round(interval) <= 65535:
-            raise ValueError(
-                f"a trace header cannot hold dt = {dt:g} s: it takes 1 to 65535 whole microseconds"
-            )
-        scales = 10.0 ** np.arange(5 if self._format == "segy" else 1)
+    def check(self, t: Array, dt: float, domain: str = "time") -> None:
+        """Refuse an axis that the format cannot hold."""
+        self._axis(t, dt, domain, self._units or "m")
+
+    def _axis(self, t: Array, dt: float, domain: str, units: str) -> _Axis:
+        """The axis as it will be stored, with its start rounded to what the header can hold."""
+        scale = 1e3 if domain == "time" else 1 / _metres(units)
+        axis = _Axis(t.size, 1e3 * scale * dt, scale * t[0])
         if self._format == "segy":
-            scales = np.append(scales, 1 / scales)
-        stored = start * scales
-        if not ((np.abs(stored - stored.round()) < 1e-4 * scales) & (np.abs(stored) < 32768)).any():
-            limit = "5 digits of" if self._format == "segy" else "up to 32767 whole"
+            steps = [1 / -power if power < 0 else power for power in _fields.POWERS]
+            held = [s * round(axis.start / s) for s in steps if abs(axis.start / s) < _SIGNED + 0.5]
+            start = min(held, key=lambda s: round(abs(s - axis.start), 7), default=np.inf)
+            if abs(start - axis.start) > 0.5 * scale * dt:
+                raise ValueError(f"a trace header cannot hold t[0] = {t[0]:.9g}: it takes 5 digits")
+            return axis._replace(start=start)
+        way_out = "SEG-Y can, so use a name that ends in .sgy"
+        if t.size > _UNSIGNED:
+            raise ValueError(f"SU cannot hold {t.size} samples, but at most {_UNSIGNED}; {way_out}")
+        if domain == "time" and not (axis.whole_interval and axis.short[1]):
             raise ValueError(
-                f"a trace header cannot hold t[0] = {t[0]:g} s: it takes {limit} milliseconds"
+                f"SU cannot hold dt = {dt:g} s, but only 1 to {_UNSIGNED} whole microseconds; {way_out}"
             )
+        if domain == "time" and (_fractional(axis.start) or abs(axis.start) > _SIGNED):
+            raise ValueError(
+                f"SU cannot hold t[0] = {t[0]:g} s, but only up to {_SIGNED} whole milliseconds; "
+                f"{way_out}"
+            )
+        return axis
 
     def put(self, file: BinaryIO, rows: Array, traces: Traces) -> None:
         """Write traces as the given rows of the file, and the file headers along with row 0."""
-        self.check(traces.t, traces.dt)
         # SU cannot say that it is in feet, so it is only if it was SU in feet to begin with.
         keeps_units = self._format == "segy" or traces.origin.format == "su"
         units = self._units or (traces.origin.units if keeps_units else "m")
-        nt, interval = traces.t.size, round(traces.dt * 1e6)
-        fields = {**_fields.TRACE_FIELDS[self._format], "data": (_fields.HEADER_SIZE, f"({nt},)f4")}
-        records = np.zeros(
-            len(traces), _fields.record_type(fields, self._endian, _fields.HEADER_SIZE + 4 * nt)
-        )
-        headers = {"tracl": rows + 1, "trid": np.array(1), **traces.headers}
-        headers.update(ns=np.array(nt), dt=np.array(interval), delrt=traces.t[0])
-        if abs(traces.t[0] * 1e3 - round(traces.t[0] * 1e3)) > 1e-4:
-            headers.pop("sctrh", None)  # only a fresh choice is sure to hold the start exactly
-        _fields.encode(headers, records, units)
+        axis = self._axis(traces.t, traces.dt, traces.origin.domain, units)
+        stored = self._trace_headers(rows, traces, axis, units)
         if traces.data.dtype != np.float32 and np.abs(traces.data).max() > np.finfo("f4").max:
             raise ValueError(f"float32 samples cannot hold {np.abs(traces.data).max():g}")
-        records["data"] = traces.data
-        start = 0
-        if self._format == "segy":
-            head = self._file_headers(traces, interval, units)
-            start = len(head)
-            if (rows == 0).any():
+        if (rows == 0).any():
+            _warn_of_axis(axis, traces, units)
+            if self._format == "segy":
                 file.seek(0)
-                file.write(head)
-        write_records(file, start + rows * records.itemsize, records)
+                file.write(self._file_headers(traces, axis, units))
+        fields = {
+            "header": (0, f"({_fields.HEADER_SIZE},)u1"),
+            "data": (_fields.HEADER_SIZE, f"({axis.count},)f4"),
+        }
+        kind = _fields.record_type(fields, self._endian, _fields.HEADER_SIZE + 4 * axis.count)
+        positions = (3600 if self._format == "segy" else 0) + kind.itemsize * rows
+        order, size = np.argsort(rows), max(_BLOCK // kind.itemsize, 1)
+        in_order, buffer = (np.diff(rows) > 0).all(), np.empty(min(size, rows.size), kind)
+        for start in range(0, rows.size, size):
+            block = slice(start, start + size) if in_order else order[start : start + size]
+            records = buffer[: min(size, rows.size - start)]
+            records["header"], records["data"] = stored[block], traces.data[block]
+            write_records(file, positions[block], records)
 
-    def _file_headers(self, traces: Traces, interval: int, units: str) -> bytes:
+    def _trace_headers(self, rows: Array, traces: Traces, axis: _Axis, units: str) -> Array:
+        """The headers as bytes, shape (n, 240)."""
+        headers = {"tracl": rows + 1, "trid": np.array(codes.SEISMIC), **traces.headers}
+        headers.update(self._axis_headers(traces, axis, units))
+        fields = dict(_fields.TRACE_FIELDS[self._format])
+        # Seismic Unix knows no time scalar, and would take a scaled start for a later one. So a
+        # scalar is used only where the start is zero, or cannot be stored without one.
+        delays = 1e3 * headers["delrt"]
+        if _fractional(delays) or np.abs(delays).max() > _SIGNED:
+            headers.pop("sctrh", None)
+        elif delays.any():
+            fields.pop("sctrh", None)
+        offsets = headers.get("offset", np.zeros(1)) / _metres(units)
+        if fractional := _fractional(offsets):
+            headers["offset"] = _geometry.whole_offsets(offsets) * _metres(units)
+            if np.max(headers.get("scalco", 0)) >= -1:  # whole coordinates can give a fraction too
+                headers["scalco"] = np.array(-100)
+        stored = np.zeros((len(traces), _fields.HEADER_SIZE), np.uint8)
+        records = stored.view(_fields.record_type(fields, self._endian))[:, 0]
+        for key in _fields.encode(headers, records, units):
+            warn(f"the header {key!r} holds whole numbers only, so its values were rounded")
+        if fractional and not self._keep_fractions(stored, records, traces, units):
+            warn(
+                "the header 'offset' holds whole numbers only, so its values were rounded; they "
+                "would be kept if the coordinates sx, sy, gx and gy gave them"
+            )
+        return stored
+
+    def _axis_headers(self, traces: Traces, axis: _Axis, units: str) -> dict[str, Array]:
+        """The headers that describe the axis and the file, none of which may be left stale."""
+        given, in_depth = traces.headers, traces.origin.domain == "depth"
+        delays = given.get("delrt", np.zeros(1))
+        # Kept delays count from the start of the axis. One that equals it only repeats it.
+        delays = np.zeros(1) if in_depth or np.allclose(delays, traces.t[0]) else delays
+        count, interval = axis.short
+        new = {"ns": count, "dt": interval, "delrt": axis.start / 1e3 + delays}
+        trid = given.get("trid", np.array(codes.SEISMIC))
+        if in_depth:
+            plain = np.isin(trid, (0, codes.SEISMIC, *codes.DEPTH.values()))
+            new["trid"] = np.where(plain, codes.DEPTH[self._format], trid)
+        else:
+            new["trid"] = np.where(np.isin(trid, [*codes.DEPTH.values()]), codes.SEISMIC, trid)
+        if self._format == "su":
+            if in_depth:
+                new.update(d1=axis.interval / 1e3, f1=axis.start)
+                new["delrt"] = round(axis.start) / 1e3 * (abs(axis.start) < _SIGNED)
+            else:
+                refreshed = {"d1": traces.dt, "f1": new["delrt"]}
+                new.update({k: v for k, v in refreshed.items() if np.any(given.get(k, 0))})
+            new["ntr"] = self._count * np.any(given.get("ntr", 0))
+        return {key: np.asarray(value) for key, value in new.items()}
+
+    def _keep_fractions(self, stored: Array, records: Array, traces: Traces, units: str) -> bool:
+        """Round offsets as their stored coordinates do, if reading will then give them back."""
+        headers = HeaderCoding(self._format, self._endian, units).decode(stored, _PLACING)
+        unit, live = _metres(units), traces.live
+        if not live.any():
+            return True
+        distances, slack = _geometry.unrounded(headers, unit)
+        tolerance = unit * (slack + 0.00501 + 0.5 / np.maximum(-headers["scalco"], 10))
+        near = np.abs(unit * distances - np.abs(traces.offsets)) <= tolerance
+        whole = np.copysign(_geometry.whole_offsets(distances), traces.offsets)
+        records["offset"] = np.where(near, whole, records["offset"])
+        headers["offset"] = unit * records["offset"]
+        back = _geometry.with_fractions(headers, live, unit)
+        back = headers["offset"] if back is None else back
+        return bool((near & (np.abs(back - traces.offsets) <= tolerance))[live].all())
+
+    def _file_headers(self, traces: Traces, axis: _Axis, units: str) -> bytes:
         binary = np.zeros(1, _fields.record_type(_fields.BINARY_FIELDS, self._endian, 400))
         ours = {
-            "hdt": interval,
-            "hns": traces.t.size,
+            "hns": axis.short[0],
+            "hdt": axis.short[1],
             "format": FORMATS["float32"][0],
             "mfeet": 1 + (units == "ft"),
         }
         for key, value in {**dict(traces.origin.binary), **ours}.items():
             binary[key] = value
-        block = bytearray(binary.view(np.uint8))
-        # Revision 1, with traces of fixed length.
-        struct.pack_into(">HH" if self._endian == "big" else "<HH", block, 300, 0x0100, 1)
-        history = self._history or (
-            [] if traces.origin.text else [f"Written by seisops {__version__}"]
-        )
-        return _text_header.encode(traces.origin.text, history) + bytes(block)
+        block, order = bytearray(binary.view(np.uint8)), ">" if self._endian == "big" else "<"
+        struct.pack_into(order + "HH", block, 300, 0x0100, 1)  # revision 1; traces of fixed length
+        if axis.revision == 2:
+            block[300:302] = b"\2\0"  # now two separate bytes, whatever the byte order
+            struct.pack_into(order + "Id", block, 68, axis.count, axis.interval)
+            struct.pack_into(order + "QQ", block, 312, self._count, 3600)
+        if axis.revision == 2 or self._endian == "little":
+            struct.pack_into(order + "I", block, 96, 0x01020304)  # the byte-order mark
+        text = _text_header.without_depth_card(traces.origin.text)
+        history = [*self._history] or ([] if text else [f"Written by seisops {__version__}"])
+        if traces.origin.domain == "depth":
+            history.insert(0, f"{_text_header.DEPTH_CARD} {axis.interval / 1e3:g} {units.upper()}")
+        elif _text_header.depth_evidence(text)[0]:
+            history.insert(0, _text_header.TIME_CARD)
+        return _text_header.encode(text, history, axis.revision) + bytes(block)
+
+
+def _metres(units: str) -> float:
+    return _fields.FOOT if units == "ft" else 1.0
+
+
+def _fractional(values: Array | float) -> bool:
+    return bool(np.abs(values - np.rint(values)).max() > 1e-4)
+
+
+def _warn_of_axis(axis: _Axis, traces: Traces, units: str) -> None:
+    for value, words in zip(axis.short, ("{} samples", "an interval of {} µs"), strict=True):
+        if value > _SIGNED:
+            warn(
+                f"the headers hold {words.format(value)}, which programs that take that field as "
+                f"signed will read as {value - 65536}; for them, keep it under {_SIGNED + 1}"
+            )
+    start = axis.start * (1e-3 if traces.origin.domain == "time" else _metres(units))
+    if abs(start - traces.t[0]) > 0.01 * traces.dt:
+        warn(f"a trace header holds 5 digits of t[0], so {traces.t[0]:.9g} became {start:g}")
 
 
 def write(
@@ -118,7 +263,10 @@ def write(
     units: str | None = None,
     history: Sequence[str] = (),
 ) -> None:
-    """Write traces as SEG-Y revision 1 or as SU, in float32, whole or not at all.
+    """Write traces as SEG-Y or as SU, in float32, whole or not at all.
+
+    SEG-Y is revision 1, or revision 2 if the traces need it: for more than 32767 samples, or for
+    an interval that is not 1 to 32767 whole microseconds.
 
     Parameters
     ----------
@@ -139,9 +287,23 @@ def write(
     Warns
     -----
     SeisopsWarning
-        If a header is rounded, as a fractional offset is, or has no place in the format.
+        If a header is rounded or has no place in the format, or if other programs may misread it.
+        A fractional offset is kept if the source and receiver coordinates give it.
+
+    Examples
+    --------
+    >>> import os, tempfile, seisops
+    >>> headers = {"sx": 0.0, "gx": [0.5, 1.5], "offset": [0.5, 1.5]}
+    >>> traces = Traces(np.ones((2, 50)), np.arange(50) / 48000, headers)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(os.path.join(folder, "shot.sgy"), traces.replace(cdp=[1, 2]))
+    ...     back = seisops.read(os.path.join(folder, "shot.sgy"))
+    >>> back.offsets.tolist(), round(1 / back.dt, 6)
+    ([0.5, 1.5], 48000.0)
     """
     _checks.instance("traces", traces, Traces)
-    writer = Writer(path, format=format, endian=endian, units=units, history=history)
+    writer = Writer(
+        path, format=format, endian=endian, units=units, history=history, count=len(traces)
+    )
     with replacing(path) as draft, draft.open("wb") as file:
         writer.put(file, np.arange(len(traces)), traces)

@@ -1,0 +1,229 @@
+"""The traces of one or many files, read on demand."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._errors import FileFormatError, warn
+from seisops._numerics import group, kaiser_sinc
+from seisops._trace_codes import is_live
+from seisops.io import _samples
+from seisops.io._fields import HEADER_SIZE
+from seisops.io._options import override
+from seisops.io._source import INDEXED, Source
+from seisops.io._store import Store
+from seisops.traces import Origin, Traces
+
+# Where each trace is, and what reading does to it. `shift` is its first sample's place on the
+# line's time axis, which may lie between samples.
+PLACE = np.dtype(
+    [
+        ("file", "i4"),
+        ("number", "i4"),
+        ("position", "i8"),
+        ("length", "i4"),
+        ("format", "i4"),
+        ("shift", "f8"),
+        ("gain", "f8"),
+    ]
+)
+_BLOCK = 1 << 19  # bytes read at a time, so that they are converted and checked while in cache
+_HALF_WIDTH, _BETA = 12, 7.0  # of the sinc that moves a trace by a fraction of a sample
+
+
+class FileSource(Source):
+    """Traces that lie in files.
+
+    `held` are the headers that are kept in memory and overrule the stored ones: the index,
+    whatever was derived, and all those of SEG-2. `scanned` are others that happen to be at hand.
+    """
+
+    def __init__(
+        self,
+        stores: Sequence[Store],
+        places: Array,
+        held: Mapping[str, Array],
+        scanned: Mapping[str, Array],
+        t: Array,
+        dt: float,
+        origin: Origin,
+        *,
+        files: Sequence[Path],
+        salvage: bool,
+    ) -> None:
+        self._stores, self._files = dict(enumerate(stores)), dict(enumerate(files))
+        self._places, self._held, self._scanned = places, dict(held), dict(scanned)
+        self.t, self.dt, self.origin, self._salvage = t, dt, origin, salvage
+        self.index = {key: held[key] for key in INDEXED}
+
+    def __getitem__(self, rows: Any) -> FileSource:
+        selection = copy.copy(self)
+        rows = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
+        if not isinstance(rows, slice) and not rows.size:
+            rows = slice(0)
+        selection._places = self._places[rows]
+        selection._held = {key: column[rows] for key, column in self._held.items()}
+        selection._scanned = {}
+        selection.index = {key: selection._held[key] for key in INDEXED}
+        if len(self._stores) > 1:  # of thousands of files, a gather needs few
+            used = np.unique(selection._places["file"]).tolist()
+            selection._stores = {number: self._stores[number] for number in used}
+            selection._files = {number: self._files[number] for number in used}
+        return selection
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the traces come from, in the line's order."""
+        return tuple(self._files.values())
+
+    @property
+    def file_numbers(self) -> Array:
+        """Each trace's file, as a place in `files`."""
+        return np.searchsorted(list(self._stores), self._places["file"])
+
+    @property
+    def sample_format(self) -> str:
+        """How the files store their samples, such as ``"ibm"``."""
+        return " and ".join(_samples.KINDS[kind] for kind in np.unique(self._places["format"]))
+
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Read some headers of every trace, without touching the samples."""
+        found = self._scanned | self._held
+        wanted = [key for key in keys if key not in found and key not in ("ns", "dt", "delrt")]
+        if wanted and len(self):
+            found |= self._joined(
+                (rows, self._stores[number].headers(self._places["position"][rows], wanted))
+                for number, rows in zip(*group(self._places["file"]), strict=True)
+            )
+        return {key: found.get(key, np.zeros(len(self), int)) for key in keys}
+
+    def _joined(self, parts: Iterator[tuple[Array, dict[str, Array]]]) -> dict[str, Array]:
+        """Columns for all the traces, from those for some rows at a time."""
+        columns: dict[str, Array] = {}
+        for rows, part in parts:
+            for key, values in part.items():
+                if key not in columns:
+                    columns[key] = np.zeros(len(self), values.dtype)
+                columns[key][rows] = values
+        return columns
+
+    def read(self) -> Traces:
+        """Load the traces, as float32 in seconds and metres."""
+        n, nt, places = len(self), self.t.size, self._places
+        if not n:
+            raise ValueError("there are no traces to read: the selection is empty")
+        name = next(iter(self._stores.values())).name + " and others" * (len(self._stores) > 1)
+        _checks.fits_in_memory(f"{name}: reading {n} traces of {nt} samples", n * (4.0 * nt + 1500))
+        data = (np.empty if (places["length"] == nt).all() else np.zeros)((n, nt), np.float32)
+        stored = np.empty((n, HEADER_SIZE), np.uint8)
+        order = np.lexsort((places["position"], places["file"]))  # as they lie on disk
+        finite = True
+        with np.errstate(over="ignore", invalid="ignore"):
+            for rows in _alike(order, places, "file"):
+                store = self._stores[places["file"][rows[0]]]
+                with store.path.open("rb", buffering=0) as file:
+                    for alike in _alike(rows, places, "length", "format", "shift"):
+                        finite &= self._load(store, file, alike, data, stored)
+        if not finite:
+            self._zero_non_finite(data)
+        return Traces(data, self.t, self._headers(stored), dt=self.dt, origin=self.origin)
+
+    def _load(self, store: Store, file: BinaryIO, rows: Array, data: Array, stored: Array) -> bool:
+        """Read traces that are stored alike into their rows, and say whether they are finite."""
+        _, _, _, length, kind, shift, _ = self._places[rows[0]].item()
+        if not length:
+            return True
+        sample_format, first = _samples.KINDS[kind], int(shift)
+        size = store.header_size + _samples.size(sample_format, length)
+        positions, gains = self._places["position"][rows], self._places["gain"][rows]
+        scaled, finite = (gains != 1).any(), True
+        count = min(max(_BLOCK // size, 1), rows.size)
+        buffer = np.empty((count, size), np.uint8)
+        for start in range(0, rows.size, count):
+            block = slice(start, start + count)
+            raw = _fill(buffer, file, positions[block], store)
+            if store.coding is not None:
+                stored[rows[block]] = raw[:, :HEADER_SIZE]
+            samples = _samples.decode(raw[:, store.header_size :], sample_format, store.endian)
+            if scaled:
+                samples = samples * gains[block, None]
+            samples = samples[:, :length].astype(np.float32, copy=False)
+            if shift != first:
+                samples = _delayed(samples, shift - first)[:, : data.shape[1] - first]
+            finite = finite and bool(np.isfinite(samples).all())
+            data[rows[block], first : first + samples.shape[1]] = samples
+        return finite
+
+    def _headers(self, stored: Array) -> dict[str, Array]:
+        codings = {store.coding for store in self._stores.values()}
+        if len(codings) == 1:
+            coding = codings.pop()
+            headers = {} if coding is None else coding.decode(stored)
+        else:
+            files = self._places["file"]
+            headers = self._joined(
+                (rows, coding.decode(stored[rows]))
+                for coding in sorted(codings - {None}, key=repr)
+                for rows in [
+                    np.isin(files, [n for n, s in self._stores.items() if s.coding == coding])
+                ]
+            )
+        for key in ("ns", "dt", "delrt"):  # the time axis has taken their place
+            headers.pop(key, None)
+        return headers | self._held
+
+    def _zero_non_finite(self, data: Array) -> None:
+        bad = ~np.isfinite(data)
+        counted = bad & is_live(self.index["trid"])[:, None]
+        row, sample = np.argwhere(counted if counted.any() else bad)[0]
+        place = self._places[row]
+        problem = (
+            f"{self._stores[place['file']].name}: trace {place['number'] + 1} has a non-finite "
+            f"sample ({data[row, sample]}) at {self.t[sample]:g} s"
+        )
+        if counted.any() and not self._salvage:
+            raise FileFormatError(
+                f"{problem}; check {override('sample_format')}, or zero such samples with "
+                f"{override('salvage')}"
+            )
+        warn(f"{problem}; {bad.sum()} such samples were set to zero")
+        data[bad] = 0
+
+
+def _alike(rows: Array, places: Array, *keys: str) -> list[Array]:
+    """Split rows into the sets that agree in some fields, keeping their order within each."""
+    values = np.array([places[key][rows] for key in keys])
+    if (values == values[:, :1]).all():
+        return [rows]
+    order = np.lexsort(values)
+    return np.split(rows[order], np.flatnonzero(np.diff(values[:, order]).any(axis=0)) + 1)
+
+
+def _fill(buffer: Array, file: BinaryIO, positions: Array, store: Store) -> Array:
+    """The records at some positions, in the first rows of a buffer. Neighbours take one read."""
+    size, flat = buffer.shape[1], buffer.reshape(-1).data
+    breaks = (np.flatnonzero(positions[1:] - positions[:-1] != size) + 1).tolist()
+    places = positions.tolist()
+    for start, stop in pairwise([0, *breaks, positions.size]):
+        file.seek(places[start])
+        rest = flat[start * size : stop * size]
+        while (count := file.readinto(rest)) != len(rest):  # type: ignore[attr-defined]
+            if not count:
+                raise store.shrunk()
+            rest = rest[count:]
+    return buffer[: positions.size]
+
+
+def _delayed(samples: Array, fraction: float) -> Array:
+    """Traces moved later by a fraction of a sample, and so one sample longer."""
+    taps = kaiser_sinc(np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1) - fraction, _HALF_WIDTH, _BETA)
+    moved = [np.convolve(trace, taps)[_HALF_WIDTH:][: trace.size + 1] for trace in samples]
+    return np.array(moved, np.float32)
