@@ -134,7 +134,7 @@ class FileSource(Source):
                         finite &= self._load(store, file, alike, data, stored)
         if not finite:
             self._zero_non_finite(data)
-        return Traces(data, self.t, self._headers(stored), dt=self.dt, origin=self.origin)
+        return Traces._trusted(data, self.t, self._headers(stored), self.dt, self.origin)
 
     def _load(self, store: Store, file: BinaryIO, rows: Array, data: Array, stored: Array) -> bool:
         """Read traces that are stored alike into their rows, and say whether they are finite."""
@@ -178,7 +178,10 @@ class FileSource(Source):
             )
         for key in ("ns", "dt", "delrt"):  # the time axis has taken their place
             headers.pop(key, None)
-        return headers | self._held
+        headers |= self._held
+        for column in headers.values():
+            column.flags.writeable = False
+        return headers
 
     def _zero_non_finite(self, data: Array) -> None:
         bad = ~np.isfinite(data)

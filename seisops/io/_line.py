@@ -174,10 +174,10 @@ def _align(
             f"{override('keep_delays')} keeps the traces as recorded, with their delays in delrt, "
             f"and {override('t0')} sets one start for all"
         )
-    moved = ", and aligned by interpolation where they start between its samples" * between.any()
+    moved = ", and aligned by interpolation where they start between its samples"
     warn(
-        f"{problem}; they are padded with zeros to one time axis{moved}, unless "
-        f"{override('keep_delays')} is set"
+        f"{problem}; they are padded with zeros to one time axis"
+        f"{moved * bool(between.any())}, unless {override('keep_delays')} is set"
     )
     return t0, np.where(between, shifts, shifts.round())
 

@@ -66,7 +66,8 @@ def mixtures(source: Source, *, geometry: bool = True) -> Iterator[str]:
         yield (
             f"the traces are 3-D, with {inlines.size} inlines numbered {inlines[0]} to "
             f"{inlines[-1]}, and only a 2-D line can be processed; choose one with "
-            f"{override('inline')}, or a crossline with {override('select')} as xline=N"
+            f"{override('inline')}, or a crossline with {override('select')} as xline=N "
+            f"and {override('header_bytes')} as cdp=189"
         )
     elif _geometry.is_areal(headers):
         yield (
@@ -98,7 +99,9 @@ def _inlines(headers: Mapping[str, Array]) -> Array:
     inlines, crosslines = np.unique(iline), np.unique(xline).size
     cells = np.unique(iline * 2**32 + xline).size
     # A line that wanders through a grid meets fewer cells than it has rows and columns.
-    if cells < inlines.size + crosslines or cells < 0.1 * inlines.size * crosslines:
+    grid = cells >= max(inlines.size + crosslines, 0.1 * inlines.size * crosslines)
+    # One crossline is a line too, unless its number is the CMP of all its traces.
+    if not (grid or (crosslines == 1 and cdp[0] == headers["xline"][0] != 0)):
         return none
     # Before stack a bin holds several traces. With one in each, it is a table of gathers against
     # channels, as is one whose "inlines" are the shots.

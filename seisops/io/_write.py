@@ -40,10 +40,8 @@ class _Axis(NamedTuple):
 
     @property
     def whole_interval(self) -> bool:
-        """Whether the interval is whole, to within a thousandth of a sample at the trace's end."""
-        return abs(self.interval - round(self.interval)) <= 1e-3 * min(
-            self.interval / self.count, 1
-        )
+        """Whether the interval is a whole number, but for rounding."""
+        return abs(self.interval - round(self.interval)) <= min(1e-3, 1e-5 * self.interval)
 
     @property
     def revision(self) -> int:
@@ -102,7 +100,8 @@ class Writer:
             raise ValueError(f"SU cannot hold {t.size} samples, but at most {_UNSIGNED}; {way_out}")
         if domain == "time" and not (axis.whole_interval and axis.short[1]):
             raise ValueError(
-                f"SU cannot hold dt = {dt:g} s, but only 1 to {_UNSIGNED} whole microseconds; {way_out}"
+                f"SU cannot hold dt = {dt:g} s, but only 1 to {_UNSIGNED} whole microseconds; "
+                f"{way_out}"
             )
         if domain == "time" and (_fractional(axis.start) or abs(axis.start) > _SIGNED):
             raise ValueError(

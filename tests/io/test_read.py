@@ -172,7 +172,7 @@ def test_the_reading_that_fits_is_taken_with_a_warning(read, content, message):
         ),
         (segy(DATA, binary=[(3217, "H", 0)], dt=0), "interval is 0.*--dt", {"dt": 0.004}),
         (su(DATA, dt=[4000] * 5 + [2000]), "trace 6 has 2000.*--dt", {"dt": 0.004}),
-        (su(DATA, delrt=[0, 0, 3, 0, 0, 0]), "trace 3 starts at 0.003 s.*--t0", {"t0": 0}),
+        (su(DATA, delrt=[0, 0, 30000, 0, 0, 0]), "trace 3 at 30 s.*--t0", {"t0": 0}),
         (su(DATA, ns=0), "not a seismic file.*--nt", {"format": "su", "nt": 25}),
     ],
 )

@@ -98,14 +98,14 @@ def test_a_fractional_start_uses_the_time_scalar(tmp_path):
         (TRACES.replace(nhs=40000), "'nhs' cannot hold 40000"),
         (TRACES.replace(ofset=1), "did you mean 'offset'"),
         (TRACES.replace(1e300 * np.ones((3, 40))), "float32 samples cannot hold"),
-        (Traces(np.ones((1, 70000)), 0.001 * np.arange(70000)), "70000 samples"),
-        (Traces(np.ones((1, 9)), 62.5e-6 * np.arange(9)), "whole microseconds"),
+        (Traces(np.ones((1, 70000)), 0.001 * np.arange(70000)), "70000 samples.*SEG-Y can"),
+        (Traces(np.ones((1, 9)), 62.5e-6 * np.arange(9)), "whole microseconds.*SEG-Y can"),
     ],
 )
 def test_what_a_file_cannot_hold_is_refused_and_nothing_is_lost(tmp_path, traces, message):
-    (tmp_path / "a.sgy").write_text("earlier")
+    (tmp_path / "a.su").write_text("earlier")
     with pytest.raises(ValueError, match=message):
-        seisops.write(tmp_path / "a.sgy", traces)
+        seisops.write(tmp_path / "a.su", traces)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
