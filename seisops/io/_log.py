@@ -20,8 +20,8 @@ _COLUMNS = {
     "source": r"(source|shot)( (x|pos|position|location))?( (m|ft|feet|met(re|er)s))?$|sx\b",
     "first_receiver": rf"(first|1st) ?{_RECEIVER}",
     "receiver_step": rf"{_RECEIVER} ?(step|spacing|interval)",
-    "channels": r"channels( kept)?$",
-    "polarity": r"polarity|sign$",
+    "channels": r"(live )?(channels|chans)( kept| used)?$",
+    "polarity": r"pol(arity)?\b|sign$",
 }
 _LENGTHS = ("source", "first_receiver", "receiver_step")
 _POLARITIES = {"": 1, "+": 1, "normal": 1, "-": -1, "reversed": -1, "reverse": -1}

@@ -1,8 +1,8 @@
-"""Velocity picks as text: SU parameter files, HANDVEL cards and tables."""
+"""Velocity picks as text: SU parameter files, HANDVEL cards, keyed lists and tables."""
+
+from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,17 +12,21 @@ from seisops import _checks
 from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
 from seisops._numerics import group
-from seisops.io import _tables
+from seisops.io import _plain_text, _tables
 from seisops.io._files import PathLike, write_text
 from seisops.io._options import override
-from seisops.io._tables import TIME_UNITS, VELOCITY_UNITS, Line
-from seisops.velocity import VelocityField, VelocityFunction
+from seisops.io._plain_text import TIME_UNITS, VELOCITY_UNITS, Line, number, split_comment, unit_in
+from seisops.velocity import VelocityField, VelocityFunction, rms_velocities
 
+_INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int"
 _COLUMNS = {
-    "cdp": r"(cdp|cmp)(?! ?[xy]\b)",
+    "cdp": r"(cdp|cmp)(?! ?([xy]\b|coord|pos|dist|east|north))",
     "time": r"(two way |zero offset |pick )?(t\b|t0|time|twt|tnmo|tau|tms)",
-    "velocity": r"(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)(?! ?int)",
+    "velocity": rf"(?!{_INTERVAL})(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)",
 }
+_BESIDE = rf"{_INTERVAL}|depth|z\b|(cdp|cmp) ?[xy]\b|[xy]\b|semblance|coheren"  # not needed
+_DEPTH = r"(?i)(?<![a-z])(depths?|tvd\w*|z(?=\s*[(\[_,;\t]|\s+v))(?![a-z])"
+_EARLIEST = -0.1  # s: as far above the top of a panel as a mouse strays
 _PLAUSIBLE = (30.0, 15000.0)  # m/s
 
 
@@ -35,30 +39,19 @@ class _Pick(NamedTuple):
     velocity: str
 
 
-def _splitter(text: str) -> Callable[[str], list[str]]:
-    """How to split a file's lists. Its commas are decimal marks if something else separates."""
-    lists = "\n".join(re.findall(r"(?:^|=)[\d\s,;.+-]+", text, re.MULTILINE))
-    decimal_comma = re.search(r"\d(;|[ \t])+\d", lists) and not re.search(
-        r"\.|\d,\d+,|,[ \t]", lists
-    )
-    return lambda line: re.findall(r"[^\s;\\\"']+" if decimal_comma else r"[^\s;,\\\"']+", line)
+class _Picks(NamedTuple):
+    """A file's picks, and the words about them."""
+
+    picks: list[_Pick]
+    notes: str
+    time_heading: str = ""
+    velocity_heading: str = ""
 
 
-def _parameters(
-    path: PathLike, lines: list[Line], split: Callable[[str], list[str]]
-) -> list[_Pick]:
-    lists: dict[str, list[list[Line]]] = defaultdict(list)
-    current: list[Line] = []
-    continued = False
-    for i, line in lines:
-        content = _tables.split_comment(line)[0]
-        lead, *rest = re.split(r"\b(\w+)\s*=", content)
-        if continued or re.match(r"[\s,]*[-+.\d]", lead):
-            current += [(i, word) for word in split(lead)]
-        for key, text in zip(rest[::2], rest[1::2], strict=True):
-            current = [(i, word) for word in split(re.split("[<>|]", text)[0])]
-            lists[key.lower()].append(current)
-        continued = content.rstrip(" \t\\").endswith(",")
+def _parameters(path: PathLike, lines: list[Line]) -> list[_Pick]:
+    lists = _plain_text.parameters(lines)
+    if lists["znmo"] or lists["z"] or lists["depth"]:
+        raise _in_depth(path)
     cdps = [word for words in lists["cdp"] for _, word in words] or ["0"]
     if not len(cdps) == len(lists["tnmo"] or cdps) == len(lists["vnmo"]):
         raise FileFormatError(
@@ -78,10 +71,11 @@ def _parameters(
     return picks
 
 
-def _cards(path: PathLike, lines: list[Line], split: Callable[[str], list[str]]) -> list[_Pick]:
+def _cards(path: PathLike, lines: list[Line]) -> list[_Pick]:
+    split = _plain_text.list_splitter(lines)
     functions: list[tuple[Line, list[Line]]] = []
     for i, line in lines:
-        words = split(_tables.split_comment(line)[0])
+        words = split(split_comment(line)[0])
         if words and words[0].lower() in ("handvel", "vfunc"):
             functions.append(((i, "".join(words[1:2])), []))
         elif functions and " ".join(words).lower() != "end":
@@ -99,15 +93,81 @@ def _cards(path: PathLike, lines: list[Line], split: Callable[[str], list[str]])
     return picks
 
 
-def _time_unit(path: PathLike, times: Array) -> str:
-    if times.max() <= 20:
-        return "s"
-    if times.max() < 100 or np.mean((times > 0) & (times <= 20)) > 0.5:
-        raise FileFormatError(
-            f"{path}: times up to {times.max():g} could be s or ms; set {override('time_unit')}"
-        )
-    warn(f"{path}: times reach {times.max():g}, so they are read as ms")
-    return "ms"
+def _keyed(path: PathLike, lines: list[Line]) -> _Picks:
+    """``CDP= 10``, followed by a ``TIME= 600 VEL= 2000`` for each pick."""
+    picks, cdp, heading = [], "0", ""
+    pending: dict[str, Line] = {}
+    unknown: dict[str, None] = {}
+    for i, line in lines:
+        for key, word in re.findall(r"(\w+)\s*=\s*((?!\w+\s*=)[^\s;]*)", split_comment(line)[0]):
+            name, word = key.lower().replace("_", " "), word.rstrip(",")
+            role = next((r for r, pattern in _COLUMNS.items() if re.match(pattern, name)), None)
+            role = "velocity" if re.match(_INTERVAL, name) else role
+            if name == "pkeyname" and not re.match(_COLUMNS["cdp"], word.lower()):
+                raise FileFormatError(f"{path}, line {i}: the picks are by {word}, and not by CDP")
+            if role in pending or (role == "cdp" and pending):
+                break
+            if role == "cdp":
+                cdp = word
+            elif role:
+                pending[role], heading = (i, word), key if role == "velocity" else heading
+            elif re.match(_DEPTH, name):
+                raise _in_depth(path)
+            elif not name.endswith("keyname") and not re.match(_BESIDE, name):
+                unknown[key] = None
+            if len(pending) == 2:
+                picks.append(_Pick(i, cdp, pending.pop("time")[1], pending.pop("velocity")[1]))
+        else:
+            continue
+        break
+    for role, (i, word) in pending.items():
+        raise FileFormatError(f"{path}, line {i}, CMP {cdp}: the {role} {word} has no partner")
+    if unknown:
+        warn(f"{path}: these keys are not used: {', '.join(unknown)}")
+    return _Picks(picks, "\n".join(line for _, line in lines), "", heading)
+
+
+def _in_depth(path: PathLike) -> FileFormatError:
+    return FileFormatError(
+        f"{path}: these velocities are given against depth, but picks must be against two-way time"
+    )
+
+
+def _table(path: PathLike, lines: list[Line]) -> _Picks:
+    words = "\n".join(line for _, line in lines if re.search("[A-Za-z]", line))
+    plain = re.sub("[^a-z0-9]+", " ", words.lower())
+    named = {role: re.search(rf"\b{pattern}", plain) for role, pattern in _COLUMNS.items()}
+    if re.search(_DEPTH, words) and not named["time"] and not unit_in(words, TIME_UNITS):
+        raise _in_depth(path)
+    columns = dict(_COLUMNS)
+    if not re.search(rf"\b{_COLUMNS['velocity']}", re.sub(rf"({_INTERVAL})\w*", "", plain)):
+        columns["velocity"] += f"|{_INTERVAL}"
+    table = _tables.read_table(path, lines, columns, ["cdp"], place="cdp", ignored=_BESIDE)
+    if unit_in(table.headings["time"], _plain_text.LENGTH_UNITS):
+        raise _in_depth(path)
+    picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
+    return _Picks(picks, table.preamble, table.headings["time"], table.headings["velocity"])
+
+
+def _parse(path: PathLike) -> _Picks:
+    lines = _plain_text.read_lines(path)
+    text = "\n".join(split_comment(line)[0] for _, line in lines)
+    notes = "\n".join(line for _, line in lines)
+    if re.search(r"(?i)\bvnmo\s*=", text):
+        return _Picks(_parameters(path, lines), notes)
+    if re.search(r"(?im)^\W*(handvel|vfunc)[\s,;]+[-\d]", text):
+        return _Picks(_cards(path, lines), notes)
+    if re.search(r"(?i)\b(time|twt|t0?|depth)\s*=.*\s*\bv\w*\s*=|\bpkeyname\s*=", text):
+        return _keyed(path, lines)
+    return _table(path, lines)
+
+
+def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
+    """Picks that begin before time zero, with one at zero in their place."""
+    if times[0] >= 0:
+        return times, velocities
+    kept = np.r_[0.0, times[times > 0]]
+    return kept, np.interp(kept, times, velocities)
 
 
 def _velocity_unit(path: PathLike, velocities: Array) -> str:
@@ -128,10 +188,11 @@ def _velocity_unit(path: PathLike, velocities: Array) -> str:
 def read_velocities(
     path: PathLike, *, time_unit: str | None = None, velocity_unit: str | None = None
 ) -> VelocityField:
-    """Read picks from an SU parameter file, HANDVEL cards, a table or a CSV file.
+    r"""Read picks from a table, an SU parameter file, HANDVEL cards or a keyed list.
 
     A table has columns of CMP, time and velocity, found by their headings or else in that order.
-    Without the CMP, one function holds for the whole line.
+    Without the CMP, one function holds for the whole line. A column that is headed "interval
+    velocity" is converted to RMS velocities, with a warning.
 
     Parameters
     ----------
@@ -151,47 +212,41 @@ def read_velocities(
     ------
     FileFormatError
         If the units are in doubt, or a pick is bad. The message names its line and CMP.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "picks.txt")
+    >>> _ = path.write_text("CMP  TWT (ms)  Vrms (m/s)\n10  500  1800\n10  1500  2600\n")
+    >>> read_velocities(path)(10, [1.0])
+    array([2200.])
+    >>> folder.cleanup()
     """
-    time_unit = _tables.check_unit("time_unit", time_unit, TIME_UNITS)
-    velocity_unit = _tables.check_unit("velocity_unit", velocity_unit, VELOCITY_UNITS)
-    lines = _tables.read_lines(path)
-    text = "\n".join(_tables.split_comment(line)[0] for _, line in lines)
-    notes = "\n".join(line for _, line in lines)
-    if re.search(r"\bvnmo\s*=", text, re.IGNORECASE):
-        picks = _parameters(path, lines, _splitter(text))
-    elif re.search(r"^\W*(handvel|vfunc)[\s,;]+[-\d]", text, re.IGNORECASE | re.MULTILINE):
-        picks = _cards(path, lines, _splitter(text))
-    else:
-        table = _tables.read_table(path, lines, _COLUMNS, optional=["cdp"])
-        picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
-        time_unit = time_unit or _tables.unit_in(table.headings["time"], TIME_UNITS)
-        velocity_unit = velocity_unit or _tables.unit_in(table.headings["velocity"], VELOCITY_UNITS)
-        notes = table.preamble
+    time_unit = _plain_text.check_unit("time_unit", time_unit, TIME_UNITS)
+    velocity_unit = _plain_text.check_unit("velocity_unit", velocity_unit, VELOCITY_UNITS)
+    picks, notes, time_heading, velocity_heading = _parse(path)
+    time_unit = time_unit or unit_in(time_heading, TIME_UNITS)
+    velocity_unit = velocity_unit or unit_in(velocity_heading, VELOCITY_UNITS)
     if not picks:
         raise FileFormatError(f"{path}: no picks were found")
 
     def fault(k: int, problem: str) -> FileFormatError:
         return FileFormatError(f"{path}, line {picks[k].line}, CMP {picks[k].cdp}: {problem}")
 
-    values = np.array([[_tables.number(word) for word in pick[1:]] for pick in picks], dtype=float)
+    values = np.array([[number(word) for word in pick[1:]] for pick in picks], dtype=float)
     for k, column in np.argwhere(np.isnan(values))[:1]:
         raise fault(k, f"the {list(_COLUMNS)[column]} {picks[k][column + 1]!r} is not a number")
     cdps, times, velocities = values.T
     for k in np.flatnonzero((cdps % 1 != 0) | (np.abs(cdps) >= 2**31))[:1]:
         raise fault(k, "a CMP must be a whole number that fits a trace header")
-    for k in np.flatnonzero((velocities <= 0) | (times < 0))[:1]:
-        raise fault(
-            k,
-            f"velocity must be positive and time not negative, got {velocities[k]:g} at "
-            f"{times[k]:g}",
-        )
+    for k in np.flatnonzero(velocities <= 0)[:1]:
+        raise fault(k, f"velocity must be positive, got {velocities[k]:g} at {times[k]:g}")
 
-    time_unit = time_unit or _tables.unit_in(notes, TIME_UNITS) or _time_unit(path, times)
+    time_unit = time_unit or unit_in(notes, TIME_UNITS) or _tables.guess_time_unit(path, times)
     try:
         velocity_unit = (
-            velocity_unit
-            or _tables.unit_in(notes, VELOCITY_UNITS)
-            or _velocity_unit(path, velocities)
+            velocity_unit or unit_in(notes, VELOCITY_UNITS) or _velocity_unit(path, velocities)
         )
     except FileFormatError as error:
         raise fault(int(velocities.argmax()), str(error)) from None
@@ -202,13 +257,24 @@ def read_velocities(
             f"{picks[k].velocity} {velocity_unit} is no seismic velocity; check it, or "
             f"{override('velocity_unit')}",
         )
-    for k in np.flatnonzero(times > 100)[:1]:
+    for k in np.flatnonzero((times > 100) | (times < _EARLIEST))[:1]:
         raise fault(
             k,
             f"{picks[k].time} {time_unit} is no reflection time; check it, or "
             f"{override('time_unit')}",
         )
 
+    layered = re.match(_INTERVAL, re.sub("[^a-z]+", " ", velocity_heading.lower()))
+    if layered:
+        warn(
+            f"{path}: its interval velocities were converted to RMS velocities by Dix's formula, "
+            "with each time as the base of its layer"
+        )
+    elif re.search(r"(?i)interval.vel", notes) and not re.search("(?i)rms|stack|nmo", notes):
+        warn(
+            f"{path} speaks of interval velocities, but its picks are taken as RMS; head their "
+            "column 'interval velocity' to have them converted"
+        )
     functions = {}
     for cdp, rows in zip(*group(cdps.astype(int)), strict=True):
         for j in np.flatnonzero(np.diff(times[rows]) <= 0)[:1]:
@@ -217,7 +283,8 @@ def read_velocities(
                 f"times must increase within a CMP, but {picks[rows[j + 1]].time} follows "
                 f"{picks[rows[j]].time}",
             )
-        functions[int(cdp)] = VelocityFunction(times[rows], velocities[rows])
+        t, v = _from_zero(times[rows], velocities[rows])
+        functions[int(cdp)] = VelocityFunction(t, rms_velocities(t, v) if layered else v)
     return VelocityField(functions)
 
 
