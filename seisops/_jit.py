@@ -7,23 +7,51 @@ Nothing here checks bounds.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, config, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, models, overload, register_model
+
+from seisops._kernel_cache import KernelCache, source_digest
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function on first use, cache it on disk, and release the GIL while it runs."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    dispatcher = _compiled(function, nogil=True)
+    dispatcher._cache = KernelCache(dispatcher, source_digest(__name__))
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a scalar helper into the loops that call it."""
-    return numba.njit(inline="always", error_model="numpy")(function)
+    return _compiled(function, inline="always")
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Set NUMBA_DISABLE_JIT aside for a moment.
+
+    People set it to debug code of their own. Our kernels' vectors exist only in compiled code,
+    and without the compiler a line would take days.
+    """
+    with global_compiler_lock:
+        before, config.DISABLE_JIT = config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = before
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    with _compiling():
+        dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher.compile = _compiling()(dispatcher.compile)
+    return dispatcher
 
 
 def lanes(count: int) -> tuple[int, ...]:
