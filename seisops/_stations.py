@@ -38,6 +38,7 @@ class Stations(NamedTuple):
 
     number: Array  # of each trace's station, from 0 upwards along the line
     position: Array  # of each station, in metres along the line
+    place: Array  # of each station, as x + iy in metres, or its position if coordinates are junk
 
 
 class _Layout(NamedTuple):
@@ -218,4 +219,8 @@ def _numbered(points: Array, along: Array, interval: float) -> Stations:
         number = np.searchsorted(starts, ranks[which], "right") - 1
     else:
         number = _labels(np.round((along - places[0]) / interval))
-    return Stations(number, np.bincount(number, along) / np.bincount(number))
+    position, x, y = (
+        np.bincount(number, values) / np.bincount(number)
+        for values in (along, points.real, points.imag)
+    )
+    return Stations(number, position, x + 1j * y)

@@ -49,7 +49,7 @@ class Records:
 
     def __init__(self, source: Source) -> None:
         h = source.columns("fldr", "ep", "tracf", "trid")
-        files = getattr(source, "file_numbers", np.zeros(len(source), int))
+        files = source.file_numbers
         self._seismic = ~is_auxiliary(h["trid"])
         shots = h["fldr"] if h["fldr"].any() else h["ep"]
         if not shots.any():  # a new record starts wherever the channel numbers start again

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,9 +16,8 @@ from seisops._stations import receiver_interval
 from seisops.io import _log, _spread, _sps
 from seisops.io._files import PathLike
 from seisops.io._records import Plan, Records
-from seisops.io._source import INDEXED, Source
+from seisops.io._source import Edited, Source
 from seisops.io._spread import Spread
-from seisops.traces import Traces
 
 Geometry: TypeAlias = PathLike | Sequence[PathLike] | Spread
 
@@ -70,7 +68,7 @@ def with_geometry(source: Source, geometry: Geometry, *, bin_size: float | None 
     rows, entries = records.find(plan)
     columns = {key: values[entries] for key, values in _headers(plan, bin_size).items()}
     columns["fldr"] = records.numbers[records.of_trace[rows]]
-    return _Surveyed(source[rows], columns, plan.polarity[entries] < 0)
+    return Edited(source[rows], columns, plan.polarity[entries])
 
 
 def _paths(geometry: Any) -> list[Path]:
@@ -125,41 +123,3 @@ def _scalar(coordinates: list[Array]) -> int:
         if all(np.abs(v * factor - np.round(v * factor)).max() < 1e-4 for v in coordinates):
             break
     return 1 if factor == 1 else -factor
-
-
-class _Surveyed(Source):
-    """Traces with some of their headers replaced, and some of their signs reversed."""
-
-    def __init__(self, source: Source, columns: Mapping[str, Array], reverse: Array) -> None:
-        self._source, self._columns, self._reverse = source, columns, reverse
-        self.t, self.dt, self.path = source.t, source.dt, source.path
-        self.origin = replace(source.origin, units="m")
-        self.index = {**source.index, **{key: columns[key] for key in INDEXED if key in columns}}
-
-    def __getitem__(self, rows: Any) -> _Surveyed:
-        columns = {key: np.atleast_1d(values[rows]) for key, values in self._columns.items()}
-        return _Surveyed(self._source[rows], columns, np.atleast_1d(self._reverse[rows]))
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """Every file that the traces come from."""
-        return self._source.files
-
-    @property
-    def file_numbers(self) -> Array:
-        """Each trace's place in `files`."""
-        return self._source.file_numbers
-
-    def columns(self, *keys: str) -> dict[str, Array]:
-        """Read some headers of every trace, without holding the samples."""
-        found = self._source.columns(*(key for key in keys if key not in self._columns))
-        return {key: found[key] if key in found else self._columns[key] for key in keys}
-
-    def read(self) -> Traces:
-        """Load the traces."""
-        traces = self._source.read()
-        data = traces.data
-        if self._reverse.any():
-            data = data * np.where(self._reverse, -1, 1).astype(data.dtype)[:, None]
-        headers = {**traces.headers, **self._columns}
-        return Traces(data, traces.t, headers, dt=traces.dt, origin=self.origin)
