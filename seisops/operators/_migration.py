@@ -18,7 +18,8 @@ from seisops.operators._geometry import velocity_over
 from seisops.velocity import VelocityLike
 
 _SAMPLES = 1 << 18  # filtered and migrated at a time, so that no copy of the line is made
-_FADE = 0.75  # the part of the dip limit, and of the stretch limit, that keeps its full weight
+MAX_DIP, MAX_STRETCH = 60.0, 0.35
+_FULL_DIP, _FULL_STRETCH = 0.75, 0.5  # the part of each limit that keeps its full weight
 _WIDEST = 3  # spacings that one CMP may stand for: a wider gap is a hole in the line
 
 
@@ -48,16 +49,16 @@ class Kirchhoff:
         x: ArrayLike,
         velocity: VelocityLike,
         *,
-        sources: ArrayLike | None,
-        receivers: ArrayLike | None,
+        sources: ArrayLike | None = None,
+        receivers: ArrayLike | None = None,
         offset_bins: ArrayLike | None = None,
-        max_dip: float,
-        max_stretch: float | None,
-        antialias: float,
+        max_dip: float = MAX_DIP,
+        max_stretch: float | None = MAX_STRETCH,
+        antialias: float = 1.0,
         spacing: float | None = None,
         live: ArrayLike | None = None,
         normalize: bool = True,
-        dtype: DTypeLike,
+        dtype: DTypeLike = "float64",
     ) -> None:
         times, dt = _checks.time_axis(t)
         self.dtype = _checks.precision(dtype)
@@ -116,7 +117,7 @@ class Kirchhoff:
         slope = self.image.slowness[self._nearest[self._cmps[rows]]] / np.maximum(z, 0.5)
         slope *= self._offsets[rows, None].astype(self.dtype)
         stretch = np.sqrt(1 + slope * slope) - 1
-        return below * ramp((1 - stretch / self._stretch) / (1 - _FADE))
+        return below * ramp((1 - stretch / self._stretch) / (1 - _FULL_STRETCH))
 
     def _count_fold(self) -> Array:
         """The live traces of each CMP at each image time, and at least one."""
@@ -200,7 +201,7 @@ def _image(
     speed = _checks.broadcast("velocity", speed, (places.size, t.size)) * dt
     if _checks.number("max_dip", max_dip, least=1) > 90:
         raise ValueError(f"max_dip must be at most 90 degrees, got {max_dip:g}")
-    full, limit = np.tan(np.radians([_FADE * max_dip, min(max_dip, 89.99)]))
+    full, limit = np.tan(np.radians([_FULL_DIP * max_dip, min(max_dip, 89.99)]))
     return kernels.Image(
         x=places,
         z=(t[0] / dt + np.arange(t.size)).astype(dtype),
@@ -275,7 +276,7 @@ class TimeMigration(Operator):
         The steepest reflector to image, in degrees. The last quarter of the range is tapered.
     max_stretch : float or None
         Leave out a trace at the times where a flat reflection on it would be stretched by more
-        than this fraction. The last quarter of the range is tapered.
+        than this fraction. The second half of the range is tapered.
     antialias : float
         A multiplier on the footprint's width. Zero turns antialiasing off.
     spacing : float, optional
@@ -333,8 +334,8 @@ class TimeMigration(Operator):
         sources: ArrayLike | None = None,
         receivers: ArrayLike | None = None,
         offset_bins: ArrayLike | None = None,
-        max_dip: float = 60.0,
-        max_stretch: float | None = 0.5,
+        max_dip: float = MAX_DIP,
+        max_stretch: float | None = MAX_STRETCH,
         antialias: float = 1.0,
         spacing: float | None = None,
         live: ArrayLike | None = None,
