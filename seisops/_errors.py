@@ -2,6 +2,9 @@
 
 import warnings
 
+#: The warnings that the running command has shown, in order.
+WARNINGS: list[str] = []
+
 
 class FileFormatError(ValueError):
     """A file cannot be read as what it should be. The message gives the path and the place."""
@@ -10,7 +13,8 @@ class FileFormatError(ValueError):
 class MemoryLimitError(MemoryError, ValueError):
     """A request needs more than the memory limit, and was refused before any work.
 
-    The limit is half of the machine's memory, or ``SEISOPS_MEMORY_LIMIT`` gigabytes.
+    The limit is half of the machine's or the container's memory, or ``SEISOPS_MEMORY_LIMIT``
+    gigabytes, and no more than ``ulimit`` leaves.
     """
 
 

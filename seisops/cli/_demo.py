@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import seisops
+from seisops.cli._context import Context
 from seisops.cli._pictures import read_back
-from seisops.cli._shared import Context
 from seisops.io import _text_header
 
 

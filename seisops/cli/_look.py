@@ -8,13 +8,15 @@ import typer
 
 from seisops import _checks
 from seisops._trace_codes import is_auxiliary, is_live
+from seisops.cli._command import Input, check_picture, command, option
+from seisops.cli._context import Context
+from seisops.cli._declared import numbers
 from seisops.cli._pictures import MOST_TRACES, display_gain, horizontal_axis
-from seisops.cli._shared import Context, Input, check_picture, command, numbers, option
 from seisops.io._files import is_stream
 from seisops.io._trace_file import TraceFile
 
 
-@command(runs=False)
+@command(runs=False, writes=False)
 def info(
     context: Context,
     input: Input,

@@ -14,6 +14,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from seisops._errors import WARNINGS
 from seisops._version import __version__
 
 # command -> its module, and its line of help
@@ -23,16 +24,16 @@ _COMMANDS = {
     "plot": ("_look", "Draw a file."),
     "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),
     "velocity": ("_velocity", "Pick stacking velocities along a line."),
-    "decon": ("_filters", "Deconvolve: spiking, gapped, or to zero phase."),
+    "decon": ("_decon", "Deconvolve: spiking, gapped, or to zero phase."),
     "signature": ("_signature", "Estimate the airgun signature from a near trace."),
-    "fk": ("_filters", "Filter gathers by dip."),
-    "fxdecon": ("_filters", "Remove random noise from a section."),
+    "fk": ("_fk", "Filter gathers by dip."),
+    "fxdecon": ("_fxdecon", "Remove random noise from a section."),
     "invert": ("_invert", "Least-squares stack, deghosting, demultiple and trace filling."),
     "run": ("_run", "Run the steps in a flow file."),
 }
 
 
-def _application(wanted: str) -> typer.Typer:
+def _application(wanted: str, helping: bool = False) -> typer.Typer:
     """All the commands, of which only the one that is wanted is loaded."""
     app = typer.Typer(
         help="2-D seismic processing. Times are in seconds, lengths in metres, velocities in m/s.",
@@ -42,7 +43,10 @@ def _application(wanted: str) -> typer.Typer:
     app.callback()(_options)
     for name, (module, summary) in _COMMANDS.items():
         if name == wanted:
-            app.command(name)(getattr(import_module(f"seisops.cli.{module}"), name))
+            function = getattr(import_module(f"seisops.cli.{module}"), name)
+            if hasattr(function, "declare"):
+                function.declare(helping)
+            app.command(name)(function)
         else:
             app.command(name, help=summary)(lambda: None)
     return app
@@ -87,27 +91,37 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if arguments is None:
-        signal.signal(signal.SIGTERM, _interrupt)  # so that a killed job also cleans up
+        # A job that is killed, or loses its terminal, also cleans up; unless nohup has spoken.
+        for name in ("SIGTERM", "SIGHUP"):
+            if hasattr(signal, name) and signal.getsignal(signal.Signals[name]) != signal.SIG_IGN:
+                signal.signal(signal.Signals[name], _interrupt)
         gc.set_threshold(100_000)  # collections in the middle of importing SciPy slow it down
-    seen: set[str] = set()
+    WARNINGS.clear()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
+        if str(message) not in WARNINGS:
+            WARNINGS.append(str(message))
             print(f"seisops: warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", UserWarning)
-        command = typer.main.get_command(_application(next((w for w in words if w[:1] != "-"), "")))
+        wanted = next((word for word in words if word[:1] != "-"), "")
         try:
+            command = typer.main.get_command(
+                _application(wanted, bool({"-h", "--help"} & {*words}))
+            )
             with command.make_context("seisops", words) as context:
                 command.invoke(context)
         except typer.Exit as done:
             if done.exit_code:
                 sys.exit(done.exit_code)
         except KeyboardInterrupt as error:
-            _fail("interrupted", 130, error)
+            try:
+                _fail("interrupted", 130, error)
+            finally:
+                if arguments is None and not os.environ.get("SEISOPS_TRACEBACK"):
+                    os._exit(130)  # all is cleaned up, so do not wait for a slow gather's thread
         except BrokenPipeError:  # the next program has read all it wants
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)

@@ -6,21 +6,11 @@ from typing import Any
 import numpy as np
 
 from seisops._checks import Array
-from seisops._numerics import divide, group
-from seisops.io import Source, open_traces
+from seisops._numerics import divide
+from seisops.io import open_traces
 from seisops.traces import Traces
 
 MOST_TRACES = 3000
-
-
-def middle_gather(source: Source, key: str | None) -> Array:
-    """The rows of the fullest gather nearest the middle of the line, or of a section's middle."""
-    rows = np.arange(len(source))
-    if key is not None:
-        gathers = group(source.index[key])[1]
-        fullest = [gather for gather in gathers if gather.size == max(map(len, gathers))]
-        rows = fullest[len(fullest) // 2]
-    return rows[max(rows.size - MOST_TRACES, 0) // 2 :][:MOST_TRACES]
 
 
 def read_back(output: str, rows: Any = slice(None)) -> Traces:

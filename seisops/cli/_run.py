@@ -1,30 +1,32 @@
 """``seisops run``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from seisops.cli._shared import Context, command
+from seisops.cli._command import ReportOption, command, switch
+from seisops.cli._context import Context
+from seisops.flow import read_flow
+from seisops.io._guard import guarding
 
 
-@command()
+@command(guard=False)
 def run(
     context: Context,
-    flow: Annotated[Path, typer.Argument(metavar="FLOW.toml", help="The steps.")],
+    flow: Annotated[Path, typer.Argument(metavar="FLOW.toml", help="the steps.")],
     input: Annotated[
-        str | None, typer.Argument(metavar="[IN]", help="In place of the flow's input.")
+        Any, typer.Argument(metavar="[IN]", help="in place of the flow's input.")
     ] = None,
     output: Annotated[
-        str | None, typer.Argument(metavar="[OUT]", help="In place of the flow's output.")
+        str | None, typer.Argument(metavar="[OUT]", help="in place of the flow's output.")
     ] = None,
     check: Annotated[
-        bool, typer.Option("--check", help="Check the flow against its input, and stop.")
+        bool, switch("--check", "Check the flow against its input, and stop.")
     ] = False,
+    report: ReportOption = False,
 ) -> None:
-    """Run the steps in a flow file: by shot, by CMP, then on the section."""
-    from seisops.flow import read_flow
-
+    """Run the steps in a flow file, in order."""
     stored = read_flow(flow)
     input, output = input or stored.input, output or stored.output
     if input is None or (output is None and not check):
@@ -33,9 +35,14 @@ def run(
             f"{flow} names no {missing}: add one to it, or run: seisops run {flow} IN OUT"
         )
     context.read = {**stored.read, **context.read}
-    with context.open(input, list(stored.files), [output, stored.removed]) as source:
+    with (
+        guarding("run", input, force=context.force),
+        context.open(input, stored.files, [output, stored.removed]) as source,
+    ):
         if output is None or check:
             stored.flow.check(source)
             context.tell(f"{stored.flow}\nThe flow suits {input}")
         else:
-            context.run(stored.flow, source, output, removed=stored.removed, write=stored.write)
+            context.run(
+                stored.flow, source, output, report, removed=stored.removed, write=stored.write
+            )

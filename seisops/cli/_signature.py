@@ -11,17 +11,9 @@ import seisops
 from seisops import _checks
 from seisops._errors import warn
 from seisops._trace_codes import is_live
-from seisops.cli._shared import (
-    Context,
-    Input,
-    Picture,
-    TimeUnit,
-    check_picture,
-    command,
-    given,
-    numbers,
-    option,
-)
+from seisops.cli._command import Input, Picture, check_picture, command, option
+from seisops.cli._context import Context, given
+from seisops.cli._declared import numbers
 from seisops.io import Source
 
 
@@ -45,7 +37,7 @@ def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) ->
     return _checks.number(f"--{name}-depth", depth, above=0)
 
 
-@command(runs=False)
+@command(runs=False, units=True)
 def signature(
     context: Context,
     input: Input,
@@ -90,7 +82,6 @@ def signature(
         Path | None, option("Also write the signature without ghost or instrument.", "FILE")
     ] = None,
     picture: Picture = None,
-    time_unit: TimeUnit = None,
 ) -> None:
     """Estimate the airgun signature from a near trace. Verified on synthetic data only."""
     from seisops import design, modelling, transforms
@@ -103,7 +94,7 @@ def signature(
         number, near = _near_trace(source, trace)
     response = design.instrument_response(near.dt, **cuts) if cuts else None
     if instrument is not None:
-        response = seisops.read_wavelet(instrument, time_unit=time_unit)
+        response = seisops.read_wavelet(instrument, time_unit=context.time_unit)
 
     depths, searched = (
         [_depth("source", source_depth, near, "sdepth", "selev")],

@@ -7,23 +7,16 @@ import numpy as np
 import typer
 
 import seisops
-from seisops.cli._shared import (
-    Context,
-    Input,
-    TimeUnit,
-    VelocityUnit,
-    command,
-    given,
-    numbers,
-    option,
-)
+from seisops.cli._command import Input, command, option
+from seisops.cli._context import Context, given
+from seisops.cli._declared import numbers
 from seisops.io import Source
 
 if TYPE_CHECKING:
     from seisops.flow import VelocityAnalysis
 
 
-@command()
+@command(units=True)
 def velocity(
     context: Context,
     input: Input,
@@ -57,8 +50,6 @@ def velocity(
     threshold: Annotated[
         str, option("In the four displays, hide values below this.", "mean|halfway")
     ] = "mean",
-    time_unit: TimeUnit = None,
-    velocity_unit: VelocityUnit = None,
 ) -> None:
     """Pick stacking velocities along a line, for seisops stack to read. PICKS is replaced."""
     from seisops import _checks, flow
@@ -74,7 +65,9 @@ def velocity(
             max_stretch=max_stretch,
             bandpass=numbers("bandpass", bandpass, 4),
             guide=guide
-            and seisops.read_velocities(guide, time_unit=time_unit, velocity_unit=velocity_unit),
+            and seisops.read_velocities(
+                guide, time_unit=context.time_unit, velocity_unit=context.velocity_unit
+            ),
             tolerance=tolerance,
             reject_multiples=reject_multiples,
             smooth=smooth,

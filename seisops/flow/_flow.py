@@ -1,163 +1,141 @@
 """A flow: the steps for a line, checked as a whole and then run."""
 
-import tempfile
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from seisops import _checks
-from seisops._errors import warn
-from seisops._progress import progress_bar
-from seisops._version import __version__
 from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._apply import Apply
-from seisops.flow._inputs import files_of
+from seisops.flow._executors import running_on
+from seisops.flow._gathers import as_source
+from seisops.flow._output import writing
+from seisops.flow._parameters import check_seconds, files_of
+from seisops.flow._report import Report
 from seisops.flow._runner import Runner
-from seisops.flow._scratch import Scratch
-from seisops.flow._stacking import NMO, Stack, VelocityStep
-from seisops.flow._step import STAGES, Step
-from seisops.flow._suitability import check_step, check_units, require_cmps, require_offsets
+from seisops.flow._step import Step
+from seisops.flow._suitability import check_sequence, check_steps, require_prestack
+from seisops.flow.steps._apply import Apply
 from seisops.io import Source, open_traces
-from seisops.io._files import PathLike, check_outputs, replacing
-from seisops.io._source import Loaded
-from seisops.io._write import WRITE_OPTIONS, Writer
+from seisops.io._files import PathLike, check_outputs
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
-
-@dataclass(frozen=True)
-class Report:
-    """What a run did.
-
-    Attributes
-    ----------
-    traces_in, traces_out : int
-        The numbers of traces read and written.
-    history : tuple of str
-        The version and the steps, as recorded in the output's textual header.
-    velocities : VelocityField or None
-        The velocities that were picked automatically, if any were.
-    """
-
-    traces_in: int
-    traces_out: int
-    history: tuple[str, ...]
-    velocities: VelocityField | None
+STAGES = ("shot", "cmp", "section")
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Flow:
-    """The steps for a line: by shot, then by CMP, then on the section.
+    """The steps for a line, in the order in which they run.
+
+    Each step says what it must see at once: a trace, a shot, a CMP, and so on. Neighbouring steps
+    that can share an order go through the line together, a batch at a time, and the line is
+    re-sorted between such passes. So the input may be in any order, and larger than memory.
 
     Parameters
     ----------
+    steps : sequence of Step
+        A function or a pylops operator may stand for its `Apply` step.
     shot, cmp, section : sequence of Step
-        A function or a pylops operator may stand for its `Apply` step. A stack must be the last
-        step by CMP. The section is whatever the earlier stages leave, in file order.
+        Another spelling of the list: steps by shot, then steps by CMP, then steps on the section.
     check_order : bool
         Warn when a step that assumes linearity, such as deconvolution, follows a nonlinear stack.
 
     Examples
     --------
-    >>> from seisops.flow import AGC, Gain
-    >>> print(Flow(shot=[Gain(power=2)], section=[AGC(0.5)]))
-    shot: gain power=2 rate=0
-    section: agc window=0.5
+    >>> from seisops.flow import AGC, FK, Gain, Stack
+    >>> print(Flow([Gain(power=2), FK(reject_below=300, by="receiver"), Stack(2000), AGC(0.5)]))
+    trace: gain power=2 rate=0
+    receiver: fk reject_below=300 side=both
+    cmp: stack velocity=2000 method=mean max_stretch=0.5
+    trace: agc window=0.5
     """
 
     shot: tuple[Step, ...]
     cmp: tuple[Step, ...]
     section: tuple[Step, ...]
+    steps: tuple[Step, ...] = field(init=False)
+    _labels: tuple[str | None, ...] = field(init=False)
 
     def __init__(
         self,
+        steps: Sequence[Any] = (),
         *,
         shot: Sequence[Any] = (),
         cmp: Sequence[Any] = (),
         section: Sequence[Any] = (),
         check_order: bool = True,
     ) -> None:
-        for stage, given in zip(STAGES, (shot, cmp, section), strict=True):
-            if not isinstance(given, list | tuple):
-                raise TypeError(f"{stage} must be a list of steps, got {given!r}")
-            if classes := [item.__name__ for item in given if isinstance(item, type)]:
-                raise TypeError(
-                    f"{classes[0]} is a class: build the step first, as {classes[0]}(...)"
-                )
-            steps = tuple(item if isinstance(item, Step) else Apply(item) for item in given)
-            object.__setattr__(self, stage, steps)
-        self._check_structure(_checks.flag("check_order", check_order))
+        given = zip(STAGES, (shot, cmp, section), strict=True)
+        stages = {stage: _as_steps(stage, items) for stage, items in given}
+        listed = _as_steps("steps", steps)
+        if listed and any(stages.values()):
+            raise ValueError("give a list of steps, or shot, cmp and section, but not both")
+        labels = list(_default_orders(listed))
+        for stage, members in stages.items():
+            listed += members
+            labels += [
+                stage if step.by in ("trace", type(step).by) else step.by for step in members
+            ]
+        _checks.freeze(self, **stages, steps=listed, _labels=tuple(labels))
+        check_sequence(self.steps, self._labels, _checks.flag("check_order", check_order))
 
     @property
-    def _steps(self) -> list[tuple[str, Step]]:
-        return [(stage, step) for stage in STAGES for step in getattr(self, stage)]
+    def _orders(self) -> list[str | None]:
+        """What each step runs by. A step by trace does so under any stage, to share its pass."""
+        pairs = zip(self.steps, self._labels, strict=True)
+        return [step.by if step.by in ("trace", "line") else label for step, label in pairs]
 
     def __str__(self) -> str:
-        return "\n".join(f"{stage}: {step}" for stage, step in self._steps)
+        pairs = zip(self.steps, self._labels, strict=True)
+        return "\n".join(f"{label or 'gather'}: {step}" for step, label in pairs)
 
-    def _check_structure(self, check_order: bool) -> None:
-        stack, corrected, picked = None, False, False
-        for stage, step in self._steps:
-            stages = ("cmp",) if step._stacks else step._stages
-            if stage not in stages:
-                raise ValueError(
-                    f"step {step._name} belongs under {' or '.join(stages)}, not {stage}"
-                )
-            if stack is not None and stage == "cmp":
-                raise ValueError(
-                    f"step {step._name} follows the stack, so it belongs under section"
-                )
-            if stack is not None and step._needs_offsets:
-                raise ValueError(f"step {step._name} needs offsets, which the stack has removed")
-            if (
-                check_order
-                and stack is not None
-                and stack._breaks_linearity
-                and step._assumes_linearity
-            ):
-                warn(
-                    f"{step._name} assumes linear data, but follows a nonlinear stack that "
-                    "distorts "
-                    "the wavelet: move it before the stack, or set check_order to false"
-                )
-            if isinstance(step, Stack) and step.nmo and corrected:
-                raise ValueError(
-                    "an nmo step has corrected the gathers, so stack needs nmo = false"
-                )
-            picks = isinstance(step, VelocityStep) and step._analysis is not None
-            if isinstance(step, NMO):
-                if step.inverse and picks and not picked:
-                    raise ValueError(
-                        "an inverse nmo step needs a velocity: none was picked before it"
-                    )
-                corrected = not step.inverse
-            picked |= picks
-            stack = step if step._stacks else stack
+    def __repr__(self) -> str:
+        return f"<Flow: {', '.join(step.name for step in self.steps) or 'no steps'}>"
 
     def check(self, source: Source) -> None:
-        """Try every step on a few made-up traces with the line's time axis. `run` does this first.
+        """Check the steps against a line, without processing it. `run` does this first.
 
         Parameters
         ----------
-        source : seisops.io.Source
+        source : seisops.io.Source or Traces
             The line, from `seisops.io.open_traces`.
 
         Raises
         ------
         ValueError
-            If a step's parameters do not suit the line, or the line lacks headers that it needs.
+            If a step's parameters do not suit the line, or it needs headers that the line lacks
+            and that no earlier step makes.
         """
-        for stage, step in self._steps:
-            try:
-                check_step(step, stage, source)
-            except (ValueError, TypeError) as error:
-                raise type(error)(f"step {step._name}: {error}") from None
+        check_steps(self.steps, self._orders, as_source(source))
+
+    def apply(self, traces: Traces, *, client: Any = None, progress: bool = False) -> Traces:
+        """Run the steps on a line in memory, and return the result.
+
+        Parameters
+        ----------
+        traces : Traces
+            The line, in any sort order. It is not changed.
+        client : distributed.Client, optional
+            Run on this Dask cluster.
+        progress : bool
+            Show progress bars, in a terminal or a notebook.
+
+        Returns
+        -------
+        Traces
+        """
+        if not isinstance(traces, Source):
+            _checks.instance("traces", traces, Traces)
+        self.check(source := as_source(traces))
+        with running_on(client, progress):
+            return self._feed(Runner(source, None)).store().read()
 
     def run(
         self,
-        input: PathLike | Traces | Source,
+        input: PathLike | Sequence[PathLike] | Traces | Source,
         output: PathLike,
         *,
         removed: PathLike | None = None,
@@ -165,16 +143,17 @@ class Flow:
         write: Mapping[str, Any] | None = None,
         client: Any = None,
         progress: bool = False,
+        examples: bool = False,
     ) -> Report:
         """Stream a line through the steps, in batches, and write the result whole or not at all.
 
-        Traces keep their order in the file, unless they are stacked or inserted. Between stages
-        they wait in a scratch file beside the output.
+        Traces keep their order in the file, unless they are stacked, summed or inserted. Between
+        passes they wait in a scratch file beside the output.
 
         Parameters
         ----------
-        input : path, Traces or seisops.io.Source
-            The line, in any sort order. ``"-"`` is standard input.
+        input : path, list of paths, Traces or seisops.io.Source
+            The line, in any sort order: a file, a folder or a pattern. ``"-"`` is standard input.
         output : path
             SEG-Y or SU, as for `seisops.write`. It may not be one of the inputs.
         removed : path, optional
@@ -185,6 +164,8 @@ class Flow:
             Run on this Dask cluster, whose workers must see the same files.
         progress : bool
             Show progress bars, in a terminal or a notebook.
+        examples : bool
+            Keep a typical gather from before and after each step, which a report needs.
 
         Returns
         -------
@@ -195,47 +176,45 @@ class Flow:
         FlowError
             If a step fails. The message names the gather.
         """
-        inputs: list[PathLike | None] = [path for _, step in self._steps for path in files_of(step)]
-        if not isinstance(input, Traces):
-            inputs.append(input.path if isinstance(input, Source) else input)
-        check_outputs(inputs, [output, removed])
-        if removed is not None and not all(step._keeps_traces for _, step in self._steps):
+        if removed is not None and not all(step.keeps_traces for step in self.steps):
             raise ValueError(
                 "removed needs a flow that keeps its traces, and this one stacks or adds some"
             )
-        write = dict(write or {})
-        _checks.keys("write option", write, WRITE_OPTIONS)
-        history = (f"seisops {__version__}", *str(self).splitlines())
-        stages = [stage for stage in STAGES if getattr(self, stage)] or ["section"]
-
-        with ExitStack() as stack:
-            source = stack.enter_context(_opened(input, read))
-            writer = Writer(output, history=history, **write)
-            writer.check(source.t, source.dt)
+        with opened(input, read) as source:
+            files = [path for step in self.steps for path in files_of(step)]
+            check_outputs([*source.files, *files], [output, removed])
             self.check(source)
-            draft = stack.enter_context(replacing(output))
-            temporary = tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent)
-            folder = Path(stack.enter_context(temporary))
-            runner = Runner(client, stack.enter_context(progress_bar(progress)))
-            current = source
-            if removed is not None:
-                stages.append("copy")  # the difference is taken from the scratch file
-            for stage in stages[:-1]:
-                scratch = Scratch(folder / stage)
-                steps = runner.resolve(current, getattr(self, stage))
-                runner.stage(current, stage, steps, scratch, folder / stage)
-                scratch.finish()
-                current = scratch
-            steps = runner.resolve(current, getattr(self, stages[-1], ()))
-            count = runner.stage(current, stages[-1], steps, writer, draft)
-            if removed is not None:
-                sink = Writer(removed, history=(*history, "input minus output"), **write)
-                runner.difference(source, current, sink, stack.enter_context(replacing(removed)))
-            return Report(len(source), count, history, runner.picked)
+            with writing(source, output, write, examples) as out, running_on(client, progress):
+                self._feed(out.runner)
+                return out.finish(str(self).splitlines(), removed)
+
+    def _feed(self, runner: Runner) -> Runner:
+        for step, by in zip(self.steps, self._orders, strict=True):
+            runner.add(step, by)
+        return runner
+
+
+def _as_steps(name: str, given: Sequence[Any]) -> tuple[Step, ...]:
+    if not isinstance(given, list | tuple):
+        raise TypeError(f"{name} must be a list of steps, got {given!r}")
+    if classes := [item.__name__ for item in given if isinstance(item, type)]:
+        raise TypeError(f"{classes[0]} is a class: build the step first, as {classes[0]}(...)")
+    return tuple(item if isinstance(item, Step) else Apply(item) for item in given)
+
+
+def _default_orders(steps: Sequence[Step]) -> Iterator[str | None]:
+    """What each step works by, or None where only the line can tell."""
+    default = None
+    for step in steps:
+        yield step.by or type(step).by or ("cmp" if step.stacks else default)
+        if step.stacks:
+            default = "section"
+        elif step.moveout is not None and default != "section":
+            default = "cmp" if step.moveout == "removes" else None
 
 
 def pick_line(
-    input: PathLike | Traces | Source,
+    input: PathLike | Sequence[PathLike] | Traces | Source,
     analysis: VelocityAnalysis | None = None,
     *,
     read: Mapping[str, Any] | None = None,
@@ -246,32 +225,38 @@ def pick_line(
 
     Parameters
     ----------
-    input, read, client, progress
-        As for `Flow.run`.
+    input : path, list of paths, Traces or seisops.io.Source
+        The line, in any sort order, before moveout correction.
     analysis : VelocityAnalysis, optional
-        How to pick.
+        How to pick. By default everything is measured from the line.
+    read : mapping, optional
+        Options for `seisops.read`.
+    client : distributed.Client, optional
+        Run on this Dask cluster.
+    progress : bool
+        Show a progress bar, in a terminal or a notebook.
 
     Returns
     -------
     VelocityField
         In seconds and m/s.
     """
-    with _opened(input, read) as source, progress_bar(progress) as bar:
+    with opened(input, read) as source, running_on(client, progress):
         analysis = analysis or VelocityAnalysis()
-        require_offsets(source)
-        require_cmps(source)
-        check_units(analysis, source)
-        return Runner(client, bar).pick(source, analysis)
+        require_prestack(source)
+        check_seconds(analysis, source.t)
+        return analysis.pick(source)
 
 
 @contextmanager
-def _opened(input: PathLike | Traces | Source, read: Mapping[str, Any] | None) -> Iterator[Source]:
+def opened(input: Any, read: Mapping[str, Any] | None) -> Iterator[Source]:
+    """A line as a Source, whether it was given by name or is open already."""
     if isinstance(input, Traces | Source):
         if read:
             raise ValueError(
                 f"read options are for a file, but the input is open already: got {dict(read)}"
             )
-        yield Loaded(input) if isinstance(input, Traces) else input
+        yield as_source(input)
     else:
         with open_traces(input, **(read or {})) as source:
             yield source

@@ -1,111 +1,161 @@
-"""Streaming a line through the stages of a flow."""
+"""Taking a line through a list of steps, in as few passes as their orders allow."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
-from functools import partial
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from rich.progress import Progress
-
 from seisops._checks import Array
-from seisops._errors import warn
-from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._executors import results
-from seisops.flow._jobs import Job, gather_key, plan
-from seisops.flow._scratch import Scratch
-from seisops.flow._stacking import NMO, VelocityStep
+from seisops._errors import FileFormatError
+from seisops.flow import _examples
+from seisops.flow._gathers import as_source, natural_order
+from seisops.flow._jobs import FlowError, failure
+from seisops.flow._passes import Pass, Sink
+from seisops.flow._report import StepRecord
+from seisops.flow._scratch import Memory, Scratch
 from seisops.flow._step import Step
+from seisops.flow._suitability import check_headers, settle
+from seisops.flow._velocity_step import VelocityStep
 from seisops.io import Source
-from seisops.io._source import check_same_axis
-from seisops.io._write import Writer
+from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
 
-@contextmanager
-def _naming(job: Job, action: str) -> Iterator[None]:
-    """Note the gather at which a full disk or an interrupt stopped the work."""
-    try:
-        yield
-    except (OSError, KeyboardInterrupt) as error:
-        error.add_note(f"while {action} {job}")
-        raise
-
-
-@dataclass
 class Runner:
-    """Where a flow runs, how it shows progress, and what it has picked so far."""
+    """A line on its way through steps. Work is put off until something needs its result.
 
-    client: Any
-    bar: Progress
-    picked: VelocityField | None = field(default=None, init=False)
+    Between passes the traces wait in `folder`, or in memory if there is none.
+    """
 
-    def _results(self, label: str, jobs: Iterator[Job], count: int) -> Iterator[tuple[Job, Any]]:
-        task = self.bar.add_task(label, total=count)
-        with closing(results(jobs, count, self.client)) as stream:
-            for pair in stream:
-                yield pair
-                self.bar.advance(task)
+    def __init__(self, source: Source, folder: Path | None, examples: bool = False) -> None:
+        self.records: list[StepRecord] = []
+        self.picked: VelocityField | None = None
+        self.prestack = source  # the index of the line just before any stack
+        self._used: VelocityField | None = None
+        self._pass, self._folder, self._examples = Pass(source), folder, examples
+        self._scratches = 0
 
-    def pick(
-        self, source: Source, analysis: VelocityAnalysis, before: Sequence[Step] = ()
-    ) -> VelocityField:
-        """Pick velocities on supergathers of the line, after the steps `before`."""
-        places = analysis.supergathers(source)
-        jobs = (
-            Job(source[rows], rows, before, "cdp", finish=partial(analysis._pick, cdp))
-            for cdp, rows in places.items()
-        )
-        picks = [function for _, function in self._results("Picking velocities", jobs, len(places))]
-        return analysis._field(dict(zip(places, picks, strict=True)))
+    def line(self) -> Source:
+        """The line after all the steps so far."""
+        view = self._pass.view()
+        return self.store() if view is None else view
 
-    def resolve(self, source: Source, steps: Sequence[Step]) -> list[Step]:
-        """The steps, with velocities picked for those that wait for them."""
-        ready: list[Step] = []
-        for step in steps:
-            if isinstance(step, VelocityStep) and (analysis := step._analysis) is not None:
-                undoes = isinstance(step, NMO) and step.inverse
-                if self.picked is None or not (undoes or step.velocity == "auto"):
-                    self.picked = self.pick(source, analysis, tuple(ready))
-                step = replace(step, velocity=self.picked)
-            ready.append(step)
-        return ready
+    def store(self) -> Source:
+        """Run the steps that are waiting, and keep their result."""
+        if self._pass.steps:
+            self._scratches += 1
+            sink = (
+                Memory() if self._folder is None else Scratch(self._folder / f"{self._scratches}")
+            )
+            self.finish(sink)
+            self._pass = Pass(sink.finish())
+            if self._folder is not None and self._scratches > 1:
+                shutil.rmtree(self._folder / f"{self._scratches - 1}")
+        return self._pass.source
 
-    def stage(
-        self, source: Source, stage: str, steps: Sequence[Step], sink: Writer | Scratch, path: Path
-    ) -> int:
-        """Write one stage's output to `path`, and return the number of traces."""
-        key, batches = gather_key(source, stage), plan(source, stage, steps)
-        jobs = (Job(source[rows], rows, steps, key, core) for rows, core in batches)
-        label = {"shot": "By shot", "cmp": "By CMP", "section": "On the section"}.get(
-            stage, "Writing"
-        )
-        written, axis, silent = 0, None, True
-        stream: Any = self._results(label, jobs, len(batches))
-        with path.open("wb") as file, closing(stream):
-            for upcoming, _ in batches:
-                with _naming(Job(source[upcoming], upcoming, steps, key), "processing"):
-                    job, traces = next(stream)
-                rows: Array = job.rows if job.in_place else written + np.arange(len(traces))
-                if job.core is not None:
-                    rows, traces = rows[job.core], traces[job.core]
-                axis = traces.t if axis is None else axis
-                check_same_axis(axis, traces.t)
-                with _naming(job, "writing"):
-                    sink.put(file, rows, traces)
-                    file.flush()
-                written, silent = written + len(traces), silent and not traces.data.any()
-            next(stream, None)
-        if silent:
-            warn("every output sample is zero: the input is empty, or the steps have muted it all")
-        return written
+    def add(self, given: Step, by: str | None = None) -> Step:
+        """Prepare a step on the line as it now stands, and put it next in turn."""
+        step = settle(given, by or given.by or natural_order(self._indexed()))
+        if isinstance(step, VelocityStep):
+            step = step._inherit(self.picked, self._used)
+        will_pick = isinstance(step, VelocityStep) and step.analysis is not None
+        reaching = _Reaching(self.line, step)
+        with self._timed(step) as clock:
+            prepared = step.prepare(reaching)
+            if not isinstance(prepared, Step):
+                raise TypeError(f"prepare must return a Step, got {prepared!r}")
+        prepared = settle(prepared, prepared.by or str(step.by))
+        if isinstance(prepared, VelocityStep) and prepared._has_velocities:
+            self._used = prepared.velocities
+            self.picked = self._used if will_pick else self.picked
+        record = StepRecord(given, prepared, clock() - reaching.waited)
+        if prepared.by == "line":
+            self._apply_to_line(record)
+        else:
+            if not self._pass.admits(prepared):
+                self.store()
+            self._pass.steps.append(prepared)
+            self.records.append(record)
+        return prepared
 
-    def difference(self, before: Source, after: Source, sink: Writer, path: Path) -> None:
-        """Write what a flow took out of the traces."""
-        check_same_axis(before.t, after.t)
-        with path.open("wb") as file:
-            for rows, _ in plan(before, "section", ()):
-                traces = before[rows].read()
-                sink.put(file, rows, traces.replace(traces.data - after[rows].read().data))
+    def finish(self, sink: Sink) -> int:
+        """Run the steps that are waiting into a sink, and return the number of traces."""
+        source, steps = self._pass.source, self._pass.steps
+        check_headers(steps, source)
+        self._note_geometry(source)
+        count, seconds = self._pass.run(sink)
+        shown = _examples.of_pass(self._pass) if self._examples else [{}] * len(steps)
+        for i, (spent, extra) in enumerate(zip(seconds, shown, strict=True), -len(steps)):
+            record = self.records[i]
+            self.records[i] = replace(record, seconds=record.seconds + spent, **extra)
+        return count
+
+    def _indexed(self) -> Source:
+        """A source with the headers that the line has now, whatever its samples."""
+        return self._pass.source if self._pass.keeps_headers else self.store()
+
+    def _note_geometry(self, source: Source) -> None:
+        if source.index["offset"].any():
+            self.prestack = source
+
+    def _apply_to_line(self, record: StepRecord) -> None:
+        # The step may read the line many times, so earlier steps are not left to be redone.
+        step, source = record.prepared, self.store()
+        check_headers([step], source)
+        self._note_geometry(source)
+        with self._timed(step) as clock:
+            result = step.apply(source)
+            if not isinstance(result, Traces | Source):
+                raise TypeError(f"a step by line must return Traces or a Source, got {result!r}")
+        self._pass = Pass(as_source(result))
+        extra = _examples.of_line(step, source, self._pass.source) if self._examples else {}
+        self.records.append(replace(record, seconds=record.seconds + clock(), **extra))
+
+    @staticmethod
+    @contextmanager
+    def _timed(step: Step) -> Iterator[Callable[[], float]]:
+        """Time a step's work on the whole line, and name the step in any error."""
+        start = time.perf_counter()
+        try:
+            yield lambda: time.perf_counter() - start
+        except (FlowError, FileFormatError, OSError, MemoryError):
+            raise
+        except Exception as error:  # a user's step can raise anything
+            if isinstance(error, ValueError) and type(error) is not ValueError:
+                raise  # callers tell these apart, as they do NothingToPickError
+            raise failure("", step, error) from error
+
+
+class _Reaching(Source):
+    """The line as it reaches a step. Earlier steps run only if `prepare` does look at it."""
+
+    def __init__(self, make: Callable[[], Source], step: Step) -> None:
+        self._make, self._step, self.waited = make, step, 0.0
+
+    @cached_property
+    def _source(self) -> Source:
+        start = time.perf_counter()
+        source = self._make()
+        check_headers([self._step], source)
+        self.waited = time.perf_counter() - start
+        return source
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._source, name)
+
+    def __getitem__(self, rows: Any) -> Source:
+        return self._source[rows]
+
+    def columns(self, *keys: str) -> dict[str, Array]:
+        """Read some headers of every trace."""
+        return self._source.columns(*keys)
+
+    def read(self) -> Traces:
+        """Load the traces."""
+        return self._source.read()

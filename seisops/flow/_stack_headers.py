@@ -1,6 +1,5 @@
 """The headers of stacked traces."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +12,19 @@ from seisops.io._geometry import arc_seconds
 from seisops.traces import Traces
 
 
-def stacked(traces: Traces, gathers: Sequence[Array], data: Array) -> Traces:
-    """Stacked samples with their headers: CMP, live fold, and the mean midpoint."""
-    starts, headers = np.array([rows[0] for rows in gathers]), traces.headers
+def stacked(traces: Traces, data: Array) -> Traces:
+    """Stacked samples, a row for each CMP, with their headers: live fold and the mean midpoint."""
+    headers = traces.headers
+    cdp = headers.get("cdp", np.zeros(len(traces), int))
+    _, starts, gather = np.unique(cdp, return_index=True, return_inverse=True)
     alive = first_live(traces.data) < traces.t.size
-    fold = np.add.reduceat(1 * alive, starts)
+    fold = np.bincount(gather[alive], minlength=starts.size)
     # Dead traces often have no coordinates, so they count only where there are no others.
-    weights = alive | np.repeat(fold == 0, np.diff(starts, append=len(traces)))
+    weights = alive | (fold == 0)[gather]
+    total = np.bincount(gather, weights)
 
     def mean(values: Array) -> Array:
-        return np.add.reduceat(values * weights, starts) / np.add.reduceat(1 * weights, starts)
+        return np.bincount(gather, values * weights) / total
 
     new = {key: headers[key][starts] for key in ("cdp", "counit", "scalel") if key in headers}
     new.update(

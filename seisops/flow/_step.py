@@ -1,94 +1,256 @@
 """What a step of a flow is."""
 
+from __future__ import annotations
+
+import copy
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import group
-from seisops.io._source import concatenate
+from seisops.flow._parameters import Parameter, check_parameters, declarations, declared
+from seisops.io import Source
 from seisops.traces import Traces
 
-STAGES = ("shot", "cmp", "section")
+_BY = Parameter(
+    'What the step sees at once: "trace", "shot", "cmp", "receiver", "offset", a header key, or '
+    '"section". Unless the step says otherwise, it is shots before moveout correction, CMPs after '
+    "it, and the section after the stack."
+)
 
 
 @dataclass(frozen=True)
 class Step(ABC):
-    """One step of a `Flow`. Its fields are the keys that a flow file may give it.
+    """One step of a `Flow`. Subclass it, as a frozen dataclass, to write your own.
 
-    To run your own operator or function, use `Apply`.
+    A step's fields are its parameters, declared with `Parameter`. It must have an `apply` method.
+    If it estimates something from the whole line, it has a `prepare` method too. The attributes
+    below tell the flow how to run it, and a subclass sets those that differ from the default.
+
+    Parameters
+    ----------
+    by : str, optional
+        What `apply` must see at once. With ``"trace"`` it gets any number of unrelated traces.
+        With ``"shot"``, ``"cmp"``, ``"receiver"``, ``"offset"`` or a header key it gets one such
+        gather. With ``"section"`` it gets a run of neighbouring traces, and their `halo`. With
+        ``"line"`` it gets the whole line as a `seisops.io.Source`, to read as it likes. By default
+        it is shots before moveout correction, CMPs after it, and the section after the stack.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from typing import Annotated
+    >>> from seisops.flow import Flow
+    >>> @dataclass(frozen=True)
+    ... class Clip(Step):
+    ...     by = "trace"
+    ...     limit: Annotated[float, Parameter("The largest value to keep.", above=0)] = 1.0
+    ...
+    ...     def apply(self, gather):
+    ...         return gather.data.clip(-self.limit, self.limit)
+    >>> Flow([Clip(2.0)]).apply(Traces([[1.0, 5.0]], [0, 0.004])).data
+    array([[1., 2.]])
     """
 
-    _name: ClassVar[str]
-    _stages: ClassVar[tuple[str, ...]] = STAGES
+    #: The name in flow files and messages. By default the class's, as ``sparse-decon``.
+    name: ClassVar[str] = "step"
+    #: The function, by its full name, whose defaults serve for parameters that are left as None.
+    wraps: ClassVar[str | None] = None
+
+    by: Annotated[str | None, _BY] = field(default=None, kw_only=True, repr=False)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
 
     def __post_init__(self) -> None:
-        for item in fields(self):
-            if isinstance(item.default, bool):
-                _checks.flag(item.name, getattr(self, item.name))
+        check_parameters(self)
+        if self.by is None:
+            object.__setattr__(self, "by", type(self).by)
+        for item, _ in declared(self):
+            self.value(item.name)  # so that a bad file is met before any work
+
+    def prepare(self, source: Source) -> Step:
+        """Look at the whole line, and return a step that has nothing left to estimate.
+
+        Put what was found in a parameter, with `dataclasses.replace`. If that parameter is declared
+        as `Stored`, the commands save it, so that it can be edited and given back.
+
+        Parameters
+        ----------
+        source : seisops.io.Source
+            The line as it reaches this step. `map_batches` goes through it in bounded memory.
+
+        Returns
+        -------
+        Step
+            By default, this one.
+        """
+        return self
 
     @abstractmethod
-    def _run(self, traces: Traces, key: str | None) -> Traces:
-        """Process whole gathers, sorted by the header `key`; or with no key, part of a section."""
+    def apply(self, gather: Any) -> Any:
+        """Process one gather. It may be called from several threads or processes at once.
+
+        Parameters
+        ----------
+        gather : Traces
+            What `by` asks for. Dead traces are zeros, and auxiliary ones are left out.
+
+        Returns
+        -------
+        Traces, ndarray or pylops.LinearOperator
+            The new traces, their samples, or an operator to apply to the old samples. A step
+            by ``"line"`` returns Traces or a Source.
+        """
+
+    def picture(self, before: Traces, after: Traces) -> Any:
+        """Draw what the step did, for the report.
+
+        Parameters
+        ----------
+        before, after : Traces
+            A typical gather as it entered this step, and as it left.
+
+        Returns
+        -------
+        matplotlib.figure.Figure or None
+            With None, the default, the report draws both gathers, their difference and their
+            spectra. Under either picture it prints `look_for`.
+        """
+        return None
+
+    def value(self, name: str) -> Any:
+        """Return a parameter's value, read from its file if it was given as one.
+
+        Parameters
+        ----------
+        name : str
+            The parameter.
+
+        Returns
+        -------
+        object
+        """
+        item, given = declarations(type(self))[name], getattr(self, name)
+        if item.about.stored is None or not item.is_path(given):
+            return given
+        loaded = vars(self).setdefault("_loaded", {})
+        if name not in loaded:
+            loaded[name] = item.about.stored.read(given)
+        return loaded[name]
 
     @property
-    def _by_trace(self) -> bool:
-        """Whether each trace is processed on its own, so that gathers may be split."""
+    def look_for(self) -> str:
+        """One sentence on what to look for in the step's picture."""
+        return "What the step removed should hold no reflections."
+
+    @property
+    def outcome(self) -> str:
+        """One sentence on what `prepare` found, for the commands to print. By default, empty."""
+        return ""
+
+    @property
+    def works_by(self) -> tuple[str, ...]:
+        """The values that `by` may take, with ``"gather"`` for any kind of gather."""
+        own = type(self).by
+        return ("gather", "section", "trace") if own in (None, "trace") else (own,)
+
+    @property
+    def batched(self) -> bool:
+        """Whether `apply` takes many whole gathers at once, and tells them apart by itself."""
         return False
 
     @property
-    def _stacks(self) -> bool:
-        """Whether each gather becomes one trace."""
+    def needs(self) -> tuple[str, ...]:
+        """The headers that must not be all zero, beyond those that `by` implies."""
+        return ()
+
+    @property
+    def makes(self) -> tuple[str, ...] | None:
+        """The headers that it sets. None, the default, means any: the flow then assumes nothing."""
+        return None
+
+    @property
+    def stacks(self) -> bool:
+        """Whether each CMP becomes one trace. Samples from `apply` then get stack headers."""
         return False
 
     @property
-    def _keeps_traces(self) -> bool:
-        """Whether the output has the input's traces, in its order."""
-        return not self._stacks
+    def keeps_traces(self) -> bool:
+        """Whether the output has the input's traces, in order. If not, `apply` may return None."""
+        return not self.stacks
 
     @property
-    def _breaks_linearity(self) -> bool:
-        """Whether this is a nonlinear stack."""
+    def all_traces(self) -> bool:
+        """Whether it also gets auxiliary traces, and dead ones as they were recorded."""
         return False
 
     @property
-    def _assumes_linearity(self) -> bool:
-        """Whether this step relies on traces being a wavelet convolved with reflectivity."""
-        return False
+    def halo(self) -> int:
+        """In a section, which comes in parts, the traces that it needs on each side of a part."""
+        return 0
 
     @property
-    def _needs_offsets(self) -> bool:
-        return False
+    def stride(self) -> int:
+        """In a section, parts start at multiples of this many traces."""
+        return 1
 
     @property
-    def _needs_neighbours(self) -> bool:
+    def needs_neighbours(self) -> bool:
         """Whether it works across traces, and so can do nothing with gathers of one or two."""
         return False
 
     @property
-    def _halo(self) -> tuple[int, int]:
-        """In a section: the traces needed on each side, and the multiple at which parts start."""
-        return 0, 1
+    def moveout(self) -> str | None:
+        """``"removes"`` if it corrects normal moveout, and ``"restores"`` if it puts it back."""
+        return None
 
-    def _rehearsal(self) -> "Step | None":
-        """A stand-in that can be tried on made-up traces, if there is one."""
-        return self
+    @property
+    def nonlinear(self) -> bool:
+        """Whether it is a nonlinear stack, which distorts the wavelet."""
+        return False
 
-    def _given(self, *names: str) -> dict[str, Any]:
-        """The options that were set, leaving the others to the library's own defaults."""
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+    @property
+    def assumes_linearity(self) -> bool:
+        """Whether it relies on traces being a wavelet convolved with reflectivity."""
+        return False
+
+    @property
+    def rehearses(self) -> bool:
+        """Whether to try `apply` on made-up traces before the run, to meet bad parameters early."""
+        return False
 
     def __str__(self) -> str:
-        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         shown = (
-            f"{k}={describe(v)}" for k, v in values.items() if v is not None and v is not False
+            f"{item.name}={describe(value)}"
+            for item, value in declared(self)
+            if item.name != "by" and value is not None and value is not False
         )
-        return " ".join([self._name, *shown])
+        return " ".join([self.name, *shown])
+
+    def _running_by(self, by: str) -> Self:
+        """A copy with `by` settled."""
+        step = copy.copy(self)
+        object.__setattr__(step, "by", by)
+        return step
+
+
+class SampleStep(Step):
+    """A step that changes samples alone, and can be tried on made-up traces."""
+
+    makes = ()
+    rehearses = True
+
+
+def options_of(step: Step, *names: str) -> dict[str, Any]:
+    """The parameters that were set, leaving the others to the library's own defaults."""
+    return {name: step.value(name) for name in names if getattr(step, name) is not None}
 
 
 def describe(value: Any) -> str:
@@ -100,25 +262,7 @@ def describe(value: Any) -> str:
     if isinstance(value, Mapping):
         return ",".join(f"{key}:{describe(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list | tuple | np.ndarray):
-        return ",".join(map(describe, value))
+        return ",".join(map(describe, value)) if len(value) <= 12 else f"({len(value)} values)"
     if isinstance(value, str | int | float | np.number):
         return f"{value:g}" if isinstance(value, float) else str(value)
     return getattr(value, "__name__", type(value).__name__)
-
-
-def gather_rows(traces: Traces, key: str | None) -> list[Array]:
-    """The rows of each gather. A section is one gather."""
-    if key is None or key not in traces.headers:
-        return [np.arange(len(traces))]
-    return group(traces.headers[key])[1]
-
-
-def each_gather(
-    traces: Traces, key: str | None, process: Callable[[Traces], Array | Traces]
-) -> Traces:
-    """Join the results of a function that takes one gather, and gives samples or traces."""
-    gathers = [traces[rows] for rows in gather_rows(traces, key)]
-    results = ((gather, process(gather)) for gather in gathers)
-    return concatenate(
-        [new if isinstance(new, Traces) else old.replace(new) for old, new in results]
-    )

@@ -1,54 +1,36 @@
-"""Flows as TOML files."""
+"""Reading flows from TOML files."""
 
+from __future__ import annotations
+
+import inspect
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import seisops.flow
 from seisops import _checks
-from seisops._errors import FileFormatError
-from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._apply import Apply
-from seisops.flow._conditioning import AGC, Bandpass, Decon, Gain, Mute
-from seisops.flow._flow import Flow
-from seisops.flow._inverting import (
-    Deghost,
-    Dereverberate,
-    HyperbolicDemultiple,
-    Interpolate,
-    ParabolicDemultiple,
-    SparseDecon,
-)
-from seisops.flow._spatial import FK, FXDecon
-from seisops.flow._stacking import NMO, Stack
-from seisops.flow._step import STAGES, Step
-from seisops.io import ReadOptions, read_velocities, read_wavelet
+from seisops._errors import FileFormatError, warn
+from seisops.flow._flow import STAGES, Flow
+from seisops.flow._parameters import Declaration, declarations, has_parameters
+from seisops.flow._step import Step
+from seisops.flow._user_code import load, source_file
+from seisops.io import ReadOptions
 from seisops.io._files import PIPE, PathLike
 from seisops.io._tables import read_text
 from seisops.io._write import WRITE_OPTIONS
 
-VERSION = 1
-_KINDS: tuple[type[Step], ...] = (
-    Gain,
-    Bandpass,
-    AGC,
-    Mute,
-    Decon,
-    FK,
-    FXDecon,
-    NMO,
-    Stack,
-    Deghost,
-    Dereverberate,
-    SparseDecon,
-    HyperbolicDemultiple,
-    ParabolicDemultiple,
-    Interpolate,
-    Apply,
-)
-_STEPS = {kind._name: kind for kind in _KINDS}
-_KEYS = ("version", "input", "output", "removed", "read", "write", "check_order", *STAGES)
+VERSION = 2
+_KEYS = ("version", "input", "output", "removed", "read", "write", "check_order")
+
+
+def step_kinds() -> dict[str, type[Step]]:
+    """The built-in steps, by their names in flow files."""
+    exported = (getattr(seisops.flow, name) for name in seisops.flow.__all__)
+    kinds = (kind for kind in exported if isinstance(kind, type) and issubclass(kind, Step))
+    return {kind.name: kind for kind in kinds if not inspect.isabstract(kind)}
 
 
 @dataclass(frozen=True)
@@ -58,16 +40,19 @@ class FlowFile:
     Attributes
     ----------
     flow : Flow
-    input, output, removed : str or None
-        Paths, resolved against the flow file's folder.
+        The steps.
+    input : str, list of str or None
+        A file, a folder, a pattern or a list, resolved against the flow file's folder.
+    output, removed : str or None
+        Paths, likewise.
     read, write : mapping
         The options of `Flow.run`.
     files : tuple of Path
-        The flow file, and the picks and wavelets that it names.
+        The flow file, and the picks, wavelets, scripts and other files that it names.
     """
 
     flow: Flow
-    input: str | None
+    input: str | list[str] | None
     output: str | None
     removed: str | None
     read: Mapping[str, Any]
@@ -76,6 +61,8 @@ class FlowFile:
 
 
 class _Loader:
+    """Turns a flow file's tables into objects, and notes the files that they name."""
+
     def __init__(self, path: Path) -> None:
         self.files = [path]
 
@@ -88,55 +75,106 @@ class _Loader:
         self.files.append(self.path(name, value))
         return self.files[-1]
 
-    def value(self, key: str, value: Any) -> Any:
-        """A step's parameter, with files read and paths resolved."""
-        if key == "function" and isinstance(value, str) and ".py:" in value:
-            return str(self.path(key, value).absolute())
-        if key not in ("velocity", "wavelet", "guide") or value == "auto":
-            return value
-        if isinstance(value, str):
-            return (
-                self.file(key, value) if key != "guide" else read_velocities(self.file(key, value))
-            )
+    def traces(self, name: str, value: Any) -> Any:
+        if name == "input" and isinstance(value, list):
+            return [str(self.path(name, item)) for item in value]
+        return value if value in (None, PIPE) else str(self.path(name, value))
+
+    def code(self, reference: str) -> str:
+        """A reference to a user's code, with any file in it found beside the flow."""
+        if source_file(reference):
+            reference = str(self.path("function", reference).absolute())
+            self.files += source_file(reference)
+        return reference
+
+    def value(self, item: Declaration, value: Any) -> Any:
+        if item.name == "function" and isinstance(value, str):
+            return self.code(value)
+        if item.is_path(value):
+            return self.file(item.name, value)
         if not isinstance(value, dict):
             return value
-        if key == "velocity" and "file" not in value:
-            return self.build(VelocityAnalysis, value, "file")
-        units = ("time_unit",) if key == "wavelet" else ("time_unit", "velocity_unit")
-        _checks.keys("key", value, ("file", *units))
-        read: Any = read_wavelet if key == "wavelet" else read_velocities
-        return read(
-            self.file("file", value.get("file")), **{k: value[k] for k in units if k in value}
-        )
+        stored = item.about.stored
+        nested = next(filter(has_parameters, item.types), None)
+        if nested is not None and (stored is None or "file" not in value):
+            return self.build(nested, value, *["file"] * bool(stored))
+        if stored is None:
+            return value
+        # A table with a file gives options for its reader, such as units.
+        _checks.keys("key", value, ["file", *list(inspect.signature(stored.read).parameters)[1:]])
+        options = {key: option for key, option in value.items() if key != "file"}
+        return stored.read(self.file("file", value.get("file")), **options)
 
-    def build(self, kind: Any, table: Mapping[str, Any], *also: str) -> Any:
-        known = [item for item in fields(kind) if item.init]
-        _checks.keys("key", table, [*(item.name for item in known), *also])
-        for item in known:
-            if item.name not in table and item.default is item.default_factory is MISSING:
+    def build(self, kind: type, table: Mapping[str, Any], *also: str) -> Any:
+        known = declarations(kind)
+        _checks.keys("key", table, [*known, *also])
+        for item in known.values():
+            if item.name not in table and item.default is MISSING:
                 raise ValueError(f"the key {item.name!r} is required")
-        return kind(**{key: self.value(key, value) for key, value in table.items()})
+        return kind(**{key: self.value(known[key], value) for key, value in table.items()})
 
     def step(self, table: Any) -> Step:
         if not isinstance(table, dict) or "step" not in table:
             raise ValueError('each step needs a name, such as step = "gain"')
-        _checks.keys("step", [str(table["step"])], _STEPS)
-        options = {key: value for key, value in table.items() if key != "step"}
-        if options.get("max_stretch") is False:  # TOML has no null
-            options["max_stretch"] = None
-        return self.build(_STEPS[table["step"]], options)
+        name, options = str(table["step"]), {k: v for k, v in table.items() if k != "step"}
+        if ":" not in name:
+            kinds = step_kinds()
+            _checks.keys("step", [name], kinds)
+            return self.build(kinds[name], options)
+        kind = load(self.code(name))
+        if not (isinstance(kind, type) and issubclass(kind, Step)):
+            raise TypeError(
+                f'{name} is not a subclass of Step; for a function, use step = "apply" and '
+                f'function = "{name}"'
+            )
+        return self.build(kind, options)
+
+
+def _version(document: Mapping[str, Any]) -> int:
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        raise ValueError(
+            f"it is a version {version} flow, and this seisops reads up to {VERSION}: "
+            "upgrade seisops"
+        )
+    _checks.keys("key", document, (*_KEYS, "steps", *STAGES))
+    if type(version) is not int or version < 1:
+        raise ValueError(f"a flow must start with version = {VERSION}, got {version!r}")
+    if version == 1 and "steps" in document:
+        raise ValueError("a list of [[steps]] needs version = 2")
+    if version > 1 and (stages := [stage for stage in STAGES if stage in document]):
+        raise ValueError(
+            f'a version 2 flow is one list: write [[steps]] with by = "{stages[0]}" in place of '
+            f"[[{stages[0]}]], or keep version = 1"
+        )
+    return version
+
+
+def _warn_if_reordered(text: str, document: Mapping[str, Any], path: PathLike) -> None:
+    """Version 1 runs its stages in a fixed order, wherever they stand in the file."""
+    headings = re.findall(
+        rf"^\s*\[\[\s*[\"']?({'|'.join(STAGES)})[\"']?\s*\]\]", text, re.MULTILINE
+    )
+    for written in (headings, [key for key in document if key in STAGES and document[key]]):
+        if written != sorted(written, key=STAGES.index):
+            warn(
+                f"{path}: the steps will not run in the order written, since version 1 runs every "
+                "shot step, then every cmp step, then every section step; to keep your order, "
+                "write version = 2 with one list of [[steps]]"
+            )
+            return
 
 
 def read_flow(path: PathLike) -> FlowFile:
     """Read and check a flow file.
 
-    A file with an ``apply`` step runs the Python code that it names, so read only flows that you
+    A file with a step of your own runs the Python code that it names, so read only flows that you
     trust.
 
     Parameters
     ----------
     path : str or path
-        A TOML file that starts with ``version = 1``.
+        A TOML file that starts with ``version = 2``, or with ``version = 1``.
 
     Returns
     -------
@@ -150,35 +188,29 @@ def read_flow(path: PathLike) -> FlowFile:
     text, loader, place = read_text(path), _Loader(Path(path)), ""
     try:
         document = tomllib.loads(text)
-        version = document.get("version")
-        if type(version) is int and version > VERSION:
-            raise ValueError(
-                f"it is a version {version} flow, and this seisops reads up to {VERSION}: upgrade "
-                "seisops"
-            )
-        _checks.keys("key", document, _KEYS)
-        if type(version) is not int or version < 1:
-            raise ValueError(f"a flow must start with version = {VERSION}, got {version!r}")
-        steps: dict[str, list[Step]] = {stage: [] for stage in STAGES}
-        for stage in STAGES:
-            if not isinstance(document.get(stage, []), list):
-                raise TypeError(
-                    f"write each {stage} step under its own [[{stage}]], with two brackets"
-                )
-            for number, table in enumerate(document.get(stage, []), 1):
-                place = f", {stage} step {number}"
-                steps[stage].append(loader.step(table))
+        lists: dict[str, Any] = {
+            key: [] for key in (STAGES if _version(document) == 1 else ["steps"])
+        }
+        for key, steps in lists.items():
+            if not isinstance(document.get(key, []), list):
+                raise TypeError(f"write each step under its own [[{key}]], with two brackets")
+            for number, table in enumerate(document.get(key, []), 1):
+                place = f", {'' if key == 'steps' else key + ' '}step {number}"
+                steps.append(loader.step(table))
             place = ""
-        flow = Flow(**steps, check_order=document.get("check_order", True))
+        flow = Flow(**lists, check_order=document.get("check_order", True))
         read, write = (document.get(key, {}) for key in ("read", "write"))
         if not isinstance(read, dict) or not isinstance(write, dict):
             raise TypeError("read and write must be tables of options")
-        loader.build(ReadOptions, read)
+        _checks.keys("key", read, ["geometry", *(item.name for item in fields(ReadOptions))])
+        ReadOptions(**{key: value for key, value in read.items() if key != "geometry"})
+        if "geometry" in read:
+            read["geometry"] = loader.file("geometry", read["geometry"])
         _checks.keys("write option", write, WRITE_OPTIONS)
         input, output, removed = (
-            value if (value := document.get(key)) in (None, PIPE) else str(loader.path(key, value))
-            for key in ("input", "output", "removed")
+            loader.traces(key, document.get(key)) for key in ("input", "output", "removed")
         )
     except (ValueError, TypeError, OSError, RecursionError) as error:
         raise FileFormatError(f"{path}{place}: {error}") from None
+    _warn_if_reordered(text, document, path)
     return FlowFile(flow, input, output, removed, read, write, tuple(loader.files))

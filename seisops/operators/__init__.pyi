@@ -6,6 +6,7 @@ from ._convolution import TraceFilter as TraceFilter
 from ._fx import FXPrediction as FXPrediction
 from ._marine import Ghost as Ghost
 from ._marine import Reverberation as Reverberation
+from ._migration import TimeMigration as TimeMigration
 from ._moveout import NMO as NMO
 from ._moveout import InverseNMO as InverseNMO
 from ._moveout import NMOStack as NMOStack

@@ -70,7 +70,7 @@ def test_no_output_replaces_an_input(tmp_path, line):
 
 
 def test_memory_does_not_follow_the_line(tmp_path, monkeypatch):
-    monkeypatch.setattr("seisops.flow._jobs.BATCH_BYTES", 1 << 19)
+    monkeypatch.setattr("seisops.flow._gathers.BATCH_BYTES", 1 << 19)
     monkeypatch.setenv("SEISOPS_THREADS", "1")
     steps, peaks = Flow(shot=[flow.Gain(power=1)], cmp=[flow.Stack(2000)]), []
     for n in (1000, 1000, 8000):
@@ -96,8 +96,8 @@ def test_the_included_flows_run(run, line, name):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('[[shot]]\nstep = "gain"', "must start with version = 1"),
-        ("version = 2\nnew = 1", "upgrade seisops"),
+        ('[[shot]]\nstep = "gain"', "must start with version = 2"),
+        ("version = 3\nnew = 1", "upgrade seisops"),
         ('version = 1\n[[shots]]\nstep = "gain"', "did you mean 'shot'"),
         ('version = 1\n[shot]\nstep = "gain"', "two brackets"),
         (

@@ -1,0 +1,131 @@
+"""What a command is given besides its own options, and the running of a flow under that."""
+
+import inspect
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from seisops.io import Source, open_traces
+from seisops.io._files import PIPE, check_outputs, is_stream, replacing
+from seisops.io._survey import geometry_files
+from seisops.velocity import VelocityField
+
+if TYPE_CHECKING:
+    from seisops.flow import Flow, Report
+    from seisops.flow._parameters import Declaration
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were set, so that the library's defaults serve for the rest."""
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def beside(output: str, suffix: str) -> Path:
+    """The name of a by-product, such as NAME.picks.csv for the output NAME.sgy."""
+    base = Path("stack" if is_stream(output) else output)
+    return base.with_name(f"{base.stem}.{suffix}")
+
+
+@dataclass
+class Context:
+    """The options that every command has."""
+
+    read: dict[str, Any] = field(default_factory=dict)
+    scheduler: str | None = None
+    quiet: bool = False
+    force: bool = False
+    output_endian: str | None = None
+    time_unit: str | None = None
+    velocity_unit: str | None = None
+    piped: bool = False
+    inputs: list[Path] = field(default_factory=list)  # the files among a step's options
+
+    def tell(self, message: str) -> None:
+        """Say what was done, where it cannot mix with piped traces."""
+        if not self.quiet:
+            print(message, file=sys.stderr if self.piped else sys.stdout)
+
+    def load(self, item: "Declaration", path: Path) -> Any:
+        """A file option as a step takes it: its path, or its content if units were given."""
+        self.inputs.append(path)
+        if (stored := item.about.stored) is None:
+            return path
+        units = given(time_unit=self.time_unit, velocity_unit=self.velocity_unit)
+        units = {
+            key: units[key] for key in inspect.signature(stored.read).parameters if key in units
+        }
+        return stored.read(path, **units) if units else path
+
+    @contextmanager
+    def open(self, path: Any, inputs: Sequence[Any], outputs: list[Any]) -> Iterator[Source]:
+        """Open the input, once it is certain that the outputs can be made and replace nothing."""
+        used = [*(path if isinstance(path, list) else [path]), *inputs, *self.inputs]
+        if "geometry" in self.read:
+            used += geometry_files(self.read["geometry"])
+        check_outputs(used, outputs)
+        self.piped = any(output is not None and is_stream(output) for output in outputs)
+        with open_traces(path, **self.read) as source:
+            check_outputs(list(source.files), outputs)
+            yield source
+
+    @contextmanager
+    def workers(self) -> Iterator[dict[str, Any]]:
+        """The keywords that say where a flow runs and whether it shows progress."""
+        with ExitStack() as stack:
+            client = None
+            if self.scheduler is not None:
+                try:
+                    from distributed import Client
+                except ImportError:
+                    raise ImportError(
+                        "--scheduler needs Dask: install seisops' dask extra"
+                    ) from None
+                client = stack.enter_context(Client(self.scheduler, timeout=10))
+            yield {"client": client, "progress": not self.quiet}
+
+    def run(
+        self, flow: "Flow", source: Source, output: str, report: bool = False, **options: Any
+    ) -> "Report":
+        """Run a flow, save what its steps estimated, and say what was done."""
+        options["write"] = {**options.get("write", {}), **given(endian=self.output_endian)}
+        if report and is_stream(output):
+            raise ValueError(
+                "a report is drawn from the output, so that must be a file, not a pipe"
+            )
+        with self.workers() as workers:
+            done = flow.run(source, output, examples=report, **options, **workers)
+        self.tell_read(source)
+        for line, record in zip(done.history[1:], done.steps, strict=True):
+            self.tell(f"  {line}")
+            if record.prepared.outcome:
+                self.tell(f"    {record.prepared.outcome}")
+        for path, value in done.save(beside(output, "sgy")).items():
+            if isinstance(value, VelocityField):
+                self.tell(f"Picked velocities at {value.cdps.size} CMPs, and saved them in {path}")
+                self.tell(f"  To use them after editing, give --velocity {path}")
+            else:
+                self.tell(f"Saved {path}, which can be edited and given back")
+        where = "standard output" if output == PIPE else output
+        self.tell(f"Wrote {done.traces_out} traces to {where}")
+        if options.get("removed") is not None:
+            self.tell(f"Wrote what was removed to {options['removed']}")
+        return done
+
+    def tell_read(self, source: Source) -> None:
+        """Say what the input holds."""
+        files = f" in {len(source.files)} files" * (len(source.files) > 1)
+        feet = ", converted from feet" * (source.origin.units == "ft")
+        samples = f"{source.t.size} samples at {1e3 * source.dt:g} ms"
+        self.tell(f"Read {len(source)} traces of {samples}{files}{feet}")
+
+    def save(self, figure: Any, path: Path) -> None:
+        """Save a figure whole, in the format that its name implies."""
+        import matplotlib.pyplot as plt
+
+        with replacing(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:] or "png", dpi=110)
+        plt.close(figure)
+        self.tell(f"Drew {path}")

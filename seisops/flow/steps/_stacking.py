@@ -1,0 +1,230 @@
+"""Moveout correction and the stacks."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from seisops import _checks, design, operators, transforms
+from seisops._checks import Array
+from seisops._numerics import first_live
+from seisops.flow._parameters import Parameter, documented
+from seisops.flow._stack_headers import stacked
+from seisops.flow._velocity_step import VelocityStep
+from seisops.flow.steps import _least_squares
+from seisops.flow.steps._solving import Damping
+from seisops.flow.steps._wavelet import WAVELET
+from seisops.flow.steps._zeros import live_after_nmo, muted_zones
+from seisops.traces import Traces
+from seisops.wavelets import Wavelet
+
+Stretch = Annotated[
+    float | None,
+    Parameter("Mute where moveout stretches the wavelet by more than this.", "fraction", above=0),
+]
+Method = Literal[
+    "mean",
+    "antialiased",
+    "least-squares",
+    "optimum",
+    "spectral",
+    "iterative",
+    "equalized",
+    "single-trace",
+    "median",
+    "diversity",
+    "similarity",
+]
+_LINEAR = ("mean", "antialiased", "least-squares", "optimum", "spectral")
+_ITERATIVE = ("iterative", "equalized", "single-trace")
+_METHODS_OF = {
+    "iterations": (*_ITERATIVE, "least-squares"),
+    "divisor": _ITERATIVE,
+    "wavelet": ("least-squares",),
+    "damping": ("least-squares",),
+    "footprint": ("antialiased",),
+    "antialias": ("antialiased",),
+}
+
+
+def _cmps(traces: Traces) -> Array:
+    return traces.headers.get("cdp", np.zeros(len(traces), int))
+
+
+@documented
+@dataclass(frozen=True)
+class NMO(VelocityStep):
+    """Flatten reflections by correcting normal moveout, or put the moveout back.
+
+    A `Stack` step corrects for itself, so this is only for steps that need corrected gathers.
+    """
+
+    by = "cmp"
+    batched = True
+    look_for = "Reflections should be flat. One that curves up has too low a velocity."
+
+    _: KW_ONLY
+    max_stretch: Stretch = 0.5
+    inverse: Annotated[
+        bool, Parameter("Put the moveout back: by default, with the velocities last used.")
+    ] = False
+
+    @property
+    def moveout(self) -> str:
+        """Removed, or with `inverse` restored."""
+        return "restores" if self.inverse else "removes"
+
+    def apply(self, gather: Traces) -> operators.Operator:
+        """Return the correction for the CMPs in `gather`, as an operator."""
+        return (operators.InverseNMO if self.inverse else operators.NMO)(
+            gather.t,
+            gather.offsets,
+            self.velocities,
+            groups=_cmps(gather),
+            max_stretch=self.max_stretch,
+            dtype=gather.data.dtype,
+        )
+
+
+@documented
+@dataclass(frozen=True)
+class Stack(VelocityStep):
+    """Correct moveout, and make one trace of each CMP. Dead traces and mutes are left out."""
+
+    by = "cmp"
+    batched = True
+    stacks = True
+    look_for = "Reflections should be flat after correction, so that they add up in the stack."
+
+    _: KW_ONLY
+    method: Annotated[
+        Method,
+        Parameter(
+            'How to combine the traces. "equalized" is the iterative stack after evening out their '
+            'scales, and "single-trace" is its nearest trace.'
+        ),
+    ] = "mean"
+    max_stretch: Stretch = 0.5
+    iterations: Annotated[
+        int | None,
+        Parameter(
+            "Of the iterative methods, where the default is 3, or of least squares.", least=1
+        ),
+    ] = None
+    divisor: Annotated[
+        float | None,
+        Parameter("Yen's M: what the iterative methods divide by, in place of the fold.", above=0),
+    ] = None
+    footprint: Annotated[
+        Literal["boxcar", "triangle", "classic"] | None,
+        Parameter("The shape that the antialiased method reads: by default a boxcar."),
+    ] = None
+    antialias: Annotated[
+        float | None,
+        Parameter("Its width, in moveouts between neighbouring traces: by default 1.", least=0),
+    ] = None
+    wavelet: Annotated[
+        Wavelet | None,
+        Parameter("For least squares. By default it is estimated from the line.", stored=WAVELET),
+    ] = None
+    damping: Damping = None
+    nmo: Annotated[
+        bool, Parameter("Correct moveout. Switch it off for gathers that are corrected already.")
+    ] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.nmo and self.method in ("antialiased", "least-squares"):
+            raise ValueError(f"the {self.method} stack does its own moveout, so nmo must be true")
+        if not self.nmo and not self._is_auto:
+            raise ValueError("a stack without nmo has no use for a velocity")
+        for key, methods in _METHODS_OF.items():
+            if getattr(self, key) is not None and self.method not in methods:
+                raise ValueError(
+                    f"{key} is for the method {' or '.join(methods)}, not for {self.method!r}"
+                )
+        if self.method in _ITERATIVE and self.iterations is None:
+            _checks.freeze(self, iterations=3)
+
+    @property
+    def analysis(self) -> Any:
+        """The picking that must be done first, if any."""
+        return super().analysis if self.nmo else None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The offsets, for the moveout."""
+        return ("offset",) if self.nmo else ()
+
+    @property
+    def moveout(self) -> str | None:
+        """Removed, unless that has been done."""
+        return "removes" if self.nmo else None
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether the method distorts the wavelet."""
+        return self.method not in _LINEAR
+
+    def __str__(self) -> str:
+        if self.nmo:
+            return super().__str__().replace(" nmo=True", "")
+        return f"stack method={self.method}, without NMO"
+
+    def apply(self, gather: Traces) -> Traces:
+        """Return a trace for each CMP in `gather`, in order of CMP."""
+        cdp = _cmps(gather)
+        if not self.nmo:
+            live = live_after_nmo(gather.data, np.unique(cdp, return_inverse=True)[1])
+            return stacked(gather, self._combine(gather, gather.data, live))
+        if self.method == "least-squares":
+            solving = self.value("wavelet"), self.iterations, self.damping
+            return stacked(
+                gather, _least_squares.stack_gathers(gather, cdp, self.velocities, *solving)
+            )
+        return stacked(gather, self._correct_and_combine(gather))
+
+    def _correct_and_combine(self, traces: Traces) -> Array:
+        data, geometry = traces.data, (traces.t, traces.offsets, self.velocities)
+        options: dict[str, Any] = {
+            "groups": _cmps(traces),
+            "max_stretch": self.max_stretch,
+            "mute": traces.t[0] + traces.dt * first_live(data),
+            "dtype": data.dtype,
+        }
+        if self.method == "antialiased":
+            shape = {
+                k: v for k in ("footprint", "antialias") if (v := getattr(self, k)) is not None
+            }
+            return operators.AntialiasedStack(*geometry, **options, **shape) @ data
+        zones = muted_zones(traces)
+        if self.method == "mean" and zones is None:
+            return operators.NMOStack(*geometry, **options) @ data
+        nmo = operators.NMO(*geometry, **options)
+        live = nmo.live if zones is None else nmo.live & (nmo @ zones.astype(data.dtype) < 0.5)
+        return self._combine(traces, nmo @ data, live)
+
+    def _combine(self, traces: Traces, data: Array, live: Array) -> Array:
+        """Stack corrected samples."""
+        cdp = _cmps(traces)
+        if self.method in _ITERATIVE:
+            if self.method == "equalized":
+                data = transforms.equalize(data, live=live, groups=cdp)
+            return transforms.iterative_stack(
+                data,
+                self.iterations or 3,
+                live=live,
+                groups=cdp,
+                divisor=self.divisor,
+                output="near" if self.method == "single-trace" else "stack",
+                offsets=traces.headers.get("offset", np.zeros(len(traces))),
+            )
+        if self.method == "median":
+            return transforms.median_stack(data, live=live, groups=cdp)
+        if self.method == "mean":
+            return operators.Stack(data.shape, live=live, groups=cdp, dtype=data.dtype) @ data
+        weigh = getattr(design, f"{self.method}_stack")
+        interval = () if self.method == "optimum" else (traces.dt,)
+        return weigh(data, *interval, live=live, groups=cdp) @ data
