@@ -1,4 +1,4 @@
-"""SEG-Y and SU files built byte by byte from the standard, without any seisops code."""
+"""SEG-Y, SU and SEG-2 files built byte by byte from the standards, without any seisops code."""
 
 import struct
 
@@ -9,6 +9,7 @@ PLACES = {
     "gelev": (41, "i"), "scalel": (69, "h"), "scalco": (71, "h"), "sx": (73, "i"), "sy": (77, "i"),
     "gx": (81, "i"), "gy": (85, "i"), "counit": (89, "h"), "tstat": (103, "h"), "delrt": (109, "h"),
     "ns": (115, "H"), "dt": (117, "H"), "iline": (189, "i"), "sctrh": (215, "h"),
+    "tracf": (13, "i"), "nhs": (33, "h"), "xline": (193, "i"), "ntr": (205, "i"),
 }  # fmt: skip
 TYPES = {
     2: "i4",
@@ -63,3 +64,49 @@ def segy(traces, order=">", code=5, binary=(), extended=b"", **headers):
     ]:
         struct.pack_into(order + kind, head, position - 1, value)
     return bytes(head) + extended + su(traces, order, code, **headers)
+
+
+SEG2_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
+
+
+def seg2(traces, order="<", code=4, file=(), terminator=b"\0", **keywords):
+    """A keyword has one value or a list with one for each trace, where None leaves it out."""
+
+    def strings(entries):
+        texts = [f"{k} {v}".encode() + terminator for k, v in entries.items() if v is not None]
+        block = b"".join(struct.pack(order + "H", len(text) + 2) + text for text in texts)
+        return block + bytes(2 + -(len(block) + 2) % 4)
+
+    usual = {
+        "SAMPLE_INTERVAL": 0.00025,
+        "SOURCE_LOCATION": 0,
+        "RECEIVER_LOCATION": [2 + 2 * i for i in range(len(traces))],
+    }
+    top, n, pointers, body = strings({"UNITS": "METERS", **dict(file)}), len(traces), [], b""
+    for i, trace in enumerate(traces):
+        block = strings({k: v[i] if np.ndim(v) else v for k, v in (usual | keywords).items()})
+        samples = (
+            _float20(trace, order)
+            if code == 3
+            else np.asarray(trace, order + SEG2_TYPES[code]).tobytes()
+        )
+        samples += bytes(-len(samples) % 4)
+        pointers.append(32 + 4 * n + len(top) + len(body))
+        body += struct.pack(
+            order + "HHIIB19x", 0x4422, 32 + len(block), len(samples), len(trace), code
+        )
+        body += block + samples
+    head = struct.pack(
+        order + "HHHHB2sB2s18x", 0x3A55, 1, 4 * n, n, len(terminator), terminator, 1, b"\n"
+    )
+    return head + struct.pack(f"{order}{n}I", *pointers) + top + body
+
+
+def _float20(trace, order):
+    """Whole numbers, each as a one's complement mantissa and the largest power of 2 in it."""
+    out = b""
+    for four in np.reshape(trace, (-1, 4)).astype(int).tolist():
+        powers = [min(max((v & -v).bit_length() - 1, 0), 15) for v in four]
+        mantissas = [(v >> p) - (v < 0) for v, p in zip(four, powers, strict=True)]
+        out += struct.pack(order + "H4h", sum(p << 4 * i for i, p in enumerate(powers)), *mantissas)
+    return out

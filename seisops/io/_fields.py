@@ -1,7 +1,7 @@
 """Where header fields lie, and how their stored values become seconds and metres."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from functools import lru_cache
 
 import numpy as np
 from segyio.su import words
@@ -77,9 +77,14 @@ def with_scalars(keys: Iterable[str]) -> frozenset[str]:
     return frozenset(keys | scalars | ({"counit"} if "scalco" in scalars else set()))
 
 
+def _factors(scalar: Array) -> tuple[Array, Array]:
+    """What a SEG-Y scalar multiplies by if positive, and divides by if negative. Zero is one."""
+    return np.maximum(scalar, 1.0), np.maximum(-1.0 * scalar, 1.0)
+
+
 def _scale(values: Array, scalar: Array) -> Array:
-    """Apply a SEG-Y scalar: positive multiplies, negative divides, and zero is one."""
-    return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
+    times, per = _factors(scalar)
+    return values * times / per
 
 
 def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float:
@@ -92,32 +97,36 @@ def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float
     return np.where(angular, 1.0, 1 / FOOT)
 
 
+@lru_cache(maxsize=256)
+def _sort_keys(kind: np.dtype, in_use: bytes) -> tuple[list[str], frozenset[str]]:
+    """The keys that lie on any of the bytes in use, and the keys whose values are not whole."""
+    fields = kind.fields or {}
+    used = [key for key, (of, at, *_) in fields.items() if any(in_use[at : at + of.itemsize])]
+    return used, frozenset(k for k, (of, *_) in fields.items() if of.kind == "f" or k in _GROUP_OF)
+
+
 def decode(stored: Array, kind: np.dtype, units: str) -> dict[str, Array]:
     """Headers of shape (n, 240) in bytes, as read-only columns in seconds and metres.
 
     Most of the 90 or so fields are zero on every trace, so those share one column.
     """
-    records, n = stored.view(kind)[:, 0], len(stored)
-    in_use = np.bitwise_or.reduce(stored.view(np.uint64), axis=0, keepdims=True)
-    whole, real = np.broadcast_to(_ZERO, n), np.broadcast_to(_ZERO.view(float), n)
-    headers, used = {}, set()
-    for key, flag in zip(kind.names or (), in_use.view(kind)[0, 0].item(), strict=True):
-        is_float = isinstance(flag, float)
-        if flag == 0:
-            headers[key] = real if is_float or key in _GROUP_OF else whole
-            continue
-        used.add(key)
-        with np.errstate(invalid="ignore") if is_float else nullcontext():
-            headers[key] = column = records[key].astype(float if is_float else int)
-        if is_float:  # bytes that SU takes for floats may be anything
-            column[~np.isfinite(column)] = 0
+    records, zeros = stored.view(kind)[:, 0], np.broadcast_to(_ZERO, len(stored))
+    in_use = np.bitwise_or.reduce(stored.view(np.uint64), axis=0).view(np.uint8) != 0
+    used, real = _sort_keys(kind, in_use.tobytes())
+    headers = dict.fromkeys(kind.names or (), zeros) | dict.fromkeys(real, zeros.view(float))
+    with np.errstate(invalid="ignore"):
+        for key in used:
+            field = records[key]
+            headers[key] = column = field.astype(float if key in real else int)
+            if field.dtype.kind == "f":  # bytes that SU takes for floats may be anything
+                column[~np.isfinite(column)] = 0
     for group, keys in _SCALED.items():
         if present := [key for key in keys if key in used]:
-            scalar = headers[group] if group in used else _ZERO
-            values = _scale(np.array([headers[key] for key in present]), scalar)
-            values /= _unit(group, units, headers)
-            values.flags.writeable = False
-            headers.update(zip(present, values, strict=True))
+            times, per = _factors(headers[group]) if group in used else (1.0, 1.0)
+            per = per * _unit(group, units, headers)
+            for key in present:
+                headers[key] *= times
+                headers[key] /= per
     for key in used:
         headers[key].flags.writeable = False
     return headers

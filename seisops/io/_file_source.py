@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from io import FileIO
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ PLACE = np.dtype(
         ("gain", "f8"),
     ]
 )
+_OPAQUE = np.dtype((np.void, PLACE.itemsize))  # which NumPy copies far faster
 _BLOCK = 1 << 19  # bytes read at a time, so that they are converted and checked while in cache
 _HALF_WIDTH, _BETA = 12, 7.0  # of the sinc that moves a trace by a fraction of a sample
 
@@ -69,7 +71,7 @@ class FileSource(Source):
         rows = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
         if not isinstance(rows, slice) and not rows.size:
             rows = slice(0)
-        selection._places = self._places[rows]
+        selection._places = self._places.view(_OPAQUE)[rows].view(PLACE)
         selection._held = {key: column[rows] for key, column in self._held.items()}
         selection._scanned = {}
         selection.index = {key: selection._held[key] for key in INDEXED}
@@ -112,7 +114,10 @@ class FileSource(Source):
             for key, values in part.items():
                 if key not in columns:
                     columns[key] = np.zeros(len(self), values.dtype)
+                columns[key] = columns[key].astype(np.result_type(columns[key], values), copy=False)
                 columns[key][rows] = values
+        for column in columns.values():
+            column.flags.writeable = False
         return columns
 
     def read(self) -> Traces:
@@ -136,7 +141,7 @@ class FileSource(Source):
             self._zero_non_finite(data)
         return Traces._trusted(data, self.t, self._headers(stored), self.dt, self.origin)
 
-    def _load(self, store: Store, file: BinaryIO, rows: Array, data: Array, stored: Array) -> bool:
+    def _load(self, store: Store, file: FileIO, rows: Array, data: Array, stored: Array) -> bool:
         """Read traces that are stored alike into their rows, and say whether they are finite."""
         _, _, _, length, kind, shift, _ = self._places[rows[0]].item()
         if not length:
@@ -145,13 +150,11 @@ class FileSource(Source):
         size = store.header_size + _samples.size(sample_format, length)
         positions, gains = self._places["position"][rows], self._places["gain"][rows]
         scaled, finite = (gains != 1).any(), True
-        count = min(max(_BLOCK // size, 1), rows.size)
-        buffer = np.empty((count, size), np.uint8)
-        for start in range(0, rows.size, count):
-            block = slice(start, start + count)
-            raw = _fill(buffer, file, positions[block], store)
+        buffer = np.empty((min(max(_BLOCK // size, 1), rows.size), size), np.uint8)
+        for block in _filled(buffer, file, positions, store):
+            raw, target = buffer[: block.stop - block.start], rows[block]
             if store.coding is not None:
-                stored[rows[block]] = raw[:, :HEADER_SIZE]
+                stored[target] = raw[:, :HEADER_SIZE]
             samples = _samples.decode(raw[:, store.header_size :], sample_format, store.endian)
             if scaled:
                 samples = samples * gains[block, None]
@@ -159,7 +162,7 @@ class FileSource(Source):
             if shift != first:
                 samples = _delayed(samples, shift - first)[:, : data.shape[1] - first]
             finite = finite and bool(np.isfinite(samples).all())
-            data[rows[block], first : first + samples.shape[1]] = samples
+            data[target, first : first + samples.shape[1]] = samples
         return finite
 
     def _headers(self, stored: Array) -> dict[str, Array]:
@@ -178,10 +181,9 @@ class FileSource(Source):
             )
         for key in ("ns", "dt", "delrt"):  # the time axis has taken their place
             headers.pop(key, None)
-        headers |= self._held
-        for column in headers.values():
+        for column in self._held.values():  # a selection copied them, and a pickle unlocks them
             column.flags.writeable = False
-        return headers
+        return headers | self._held
 
     def _zero_non_finite(self, data: Array) -> None:
         bad = ~np.isfinite(data)
@@ -210,19 +212,29 @@ def _alike(rows: Array, places: Array, *keys: str) -> list[Array]:
     return np.split(rows[order], np.flatnonzero(np.diff(values[:, order]).any(axis=0)) + 1)
 
 
-def _fill(buffer: Array, file: BinaryIO, positions: Array, store: Store) -> Array:
-    """The records at some positions, in the first rows of a buffer. Neighbours take one read."""
-    size, flat = buffer.shape[1], buffer.reshape(-1).data
-    breaks = (np.flatnonzero(positions[1:] - positions[:-1] != size) + 1).tolist()
-    places = positions.tolist()
-    for start, stop in pairwise([0, *breaks, positions.size]):
-        file.seek(places[start])
-        rest = flat[start * size : stop * size]
-        while (count := file.readinto(rest)) != len(rest):  # type: ignore[attr-defined]
-            if not count:
+def _filled(buffer: Array, file: FileIO, positions: Array, store: Store) -> Iterator[slice]:
+    """Fill a buffer with records again and again, and say which. Neighbours take one read."""
+    (count, size), flat = buffer.shape, buffer.reshape(-1).data
+    starts = np.ones(positions.size, bool)  # of the runs of neighbours, and of each filling
+    starts[1:], starts[::count] = positions[1:] - positions[:-1] != size, True
+    firsts = np.flatnonzero(starts).tolist()
+    runs = zip(firsts, [*firsts[1:], positions.size], positions[starts].tolist(), strict=True)
+    for start, stop, position in runs:
+        base = start - start % count
+        rest = flat[(start - base) * size : (stop - base) * size]
+        while (got := _read_at(file, rest, position)) != len(rest):
+            if not got:
                 raise store.shrunk()
-            rest = rest[count:]
-    return buffer[: positions.size]
+            rest, position = rest[got:], position + got
+        if stop == base + count or stop == positions.size:
+            yield slice(base, stop)
+
+
+def _read_at(file: FileIO, target: memoryview, position: int) -> int:
+    if hasattr(os, "preadv"):  # one call in place of two, each of which hands over the GIL
+        return os.preadv(file.fileno(), (target,), position)
+    file.seek(position)
+    return file.readinto(target)
 
 
 def _delayed(samples: Array, fraction: float) -> Array:

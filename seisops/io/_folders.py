@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from seisops._errors import FileFormatError, warn
 from seisops.io import _guard, _marks, _seg2, _text_header
 from seisops.io._files import PathLike, is_stream
@@ -88,9 +90,10 @@ def records(
     backups = [path for path in paths if _guard.is_backup(path) or _BACKUP.search(path.name)]
     backups = backups if len(backups) < len(paths) else []
     made = [] if listed else [path for path in paths if _guard.is_made_from(path, given)]
+    skipped = {*backups, *made}
     for path in paths:
         try:
-            if path not in backups and path not in made:
+            if path not in skipped:
                 scans[path] = scan(path)
         except FileFormatError as error:
             failures[path] = error
@@ -109,13 +112,13 @@ def records(
         )
     for path in damaged:
         warn(f"{failures[path]}; the file was left out")
-    for skipped, why in (
+    for files, why in (
         (notes, "not seismic records"),
         (made, "made by seisops, not recorded"),
         (backups, "backups"),
     ):
-        if skipped:
-            warn(f"{name}: skipped as {why}: {some([path.name for path in skipped], 10)}")
+        if files:
+            warn(f"{name}: skipped as {why}: {some([path.name for path in files], 10)}")
     return scans
 
 
@@ -142,14 +145,17 @@ def _outputs(scans: dict[Path, Scan], listed: bool) -> list[Path]:
     """The results of earlier commands, which lie among the records that they were made from.
 
     A folder that holds nothing else is a line of processed records. Among those, and among files
-    that the user named, only a stack is out of place.
+    that the user named, only a stack is out of place. A record that was mended, and put back in
+    place of the original, is known by having a number that no other has.
     """
     stacks = [path for path, scan in scans.items() if _is_our_stack(scan)]
     made = [
         path for path, scan in scans.items() if path in stacks or _is_from_a_command(path, scan)
     ]
     if not listed and len(made) < len(scans):
-        return made
+        numbers = {path: set(np.unique(scan.known["fldr"])) for path, scan in scans.items()}
+        taken = {0}.union(*(numbers[path] for path in scans.keys() - made))
+        return [path for path in made if numbers[path] & taken or taken == {0}]
     return stacks if len(stacks) < len(scans) else []
 
 

@@ -164,12 +164,12 @@ def settle(
     origin: Origin,
     options: ReadOptions,
     name: str,
-    positions_only: bool,
+    *,
     one_record: bool,
 ) -> dict[str, Array]:
     """The ``offset`` and ``cdp`` columns to use in place of the stored ones, if any.
 
-    SEG-2 has `positions_only`, so its offsets are always computed, and `one_record` needs no CMPs.
+    `one_record` of a recorder is not expected to have CMPs, and gets none unless asked.
     """
     sources, receivers = ground(headers, live)
     apart = bool((sources != receivers)[live].any())
@@ -184,11 +184,11 @@ def settle(
     if not apart:
         return {}
     offsets, unit, settled = headers["offset"], FOOT if origin.units == "ft" else 1.0, {}
-    prestack = positions_only or offsets[live].any() or options.offsets == "coordinates"
+    prestack = offsets[live].any() or options.offsets == "coordinates"
     if not prestack and dict(origin.binary).get("tsort") != _STACKED:
         kept = {key: headers[key][live] for key in ("cdp", "fldr", "nhs")}
         prestack = _is_prestack(kept, sources[live], receivers[live])
-    if positions_only or options.offsets == "coordinates":
+    if options.offsets == "coordinates":
         settled["offset"] = signed_offsets(headers, live)
         if np.sum(settled["offset"] * offsets) < 0:  # keep the header's sense of direction
             settled["offset"] = -settled["offset"]

@@ -18,7 +18,7 @@ from seisops.io._folders import some
 from seisops.io._options import ReadOptions, override
 from seisops.io._segy import SCANNED
 from seisops.io._source import INDEXED
-from seisops.io._store import Scan
+from seisops.io._store import Scan, join
 
 MOST_PADDING = 10  # times the longest trace, to which unequal delays may stretch the time axis
 
@@ -27,7 +27,7 @@ def assemble(
     scans: Sequence[Scan], files: Sequence[Path], name: str, options: ReadOptions, overruled: bool
 ) -> FileSource:
     """The line that some files make. If a survey will overrule their geometry, it is not judged."""
-    _issue_doubts(scans)
+    _issue_doubts(scans, overruled)
     if odd := _sampled_differently(scans, options):
         files = [path for i, path in enumerate(files) if i not in odd]
         scans = [scan for i, scan in enumerate(scans) if i not in odd]
@@ -37,10 +37,10 @@ def assemble(
     keys = list(dict.fromkeys([*held, *SCANNED, *(key for key, _, _ in wanted)]))
     parts = [scan.columns(keys) for scan in scans]
     _number_records(scans, parts, files, name)
-    headers = {key: _joined([part[key] for part in parts]) for key in keys}
+    headers = {key: join([part[key] for part in parts]) for key in keys}
     if parsed and len(scans) > 1:
         headers["tracl"] = 1 + np.arange(headers["tracl"].size)
-    places, starts = _places(scans), _joined([scan.starts for scan in scans])
+    places, starts = _places(scans), join([scan.starts for scan in scans])
     if wanted:
         rows = _selection.rows(headers, wanted, name)
         headers = {key: column[rows] for key, column in headers.items()}
@@ -61,11 +61,13 @@ def assemble(
     origin = scans[0].origin
     if len({scan.origin.units for scan in scans}) > 1:
         origin = replace(origin, units="m")
-    record = parsed and len(scans) == 1
+    if parsed:  # SEG-2 has positions, but no offsets
+        lacking = np.array([scan.origin.format == "seg2" for scan in scans])[places["file"]]
+        computed = _geometry.signed_offsets(headers, live)
+        headers["offset"] = np.where(lacking, computed, headers["offset"])
     if not overruled:
-        headers |= _geometry.settle(headers, live, origin, options, name, parsed, record)
-    elif parsed:
-        headers["offset"] = _geometry.signed_offsets(headers, live)
+        record = parsed and len(scans) == 1
+        headers |= _geometry.settle(headers, live, origin, options, name, one_record=record)
     source = FileSource(
         [scan.store for scan in scans],
         places,
@@ -82,29 +84,26 @@ def assemble(
     return source
 
 
-def _joined(columns: Sequence[Array]) -> Array:
-    return columns[0] if len(columns) == 1 else np.concatenate(columns)
-
-
 def _frozen(column: Array) -> Array:
-    return _checks.constant(np.asarray(column))
+    column.flags.writeable = False
+    return column
 
 
 def _places(scans: Sequence[Scan]) -> Array:
     counts = [scan.positions.size for scan in scans]
     places = np.zeros(sum(counts), PLACE)
     places["file"] = np.repeat(np.arange(len(scans)), counts)
-    places["number"] = _joined([np.arange(count) for count in counts])
+    places["number"] = join([np.arange(count) for count in counts])
     for key in ("position", "length", "format", "gain"):
-        places[key] = _joined([getattr(scan, key + "s") for scan in scans])
+        places[key] = join([getattr(scan, key + "s") for scan in scans])
     return places
 
 
-def _issue_doubts(scans: Sequence[Scan]) -> None:
+def _issue_doubts(scans: Sequence[Scan], overruled: bool) -> None:
     """Warn once of each kind of doubt, however many files share it."""
     kinds = defaultdict(list)
     for scan in scans:
-        for doubt in scan.notes.doubts:
+        for doubt in scan.notes.doubts + ([] if overruled else scan.notes.geometry):
             kinds[re.sub(r"\d+", "", doubt)].append((scan.store.name, doubt))
     for (name, doubt), *others in kinds.values():
         names = [Path(other).name for other, _ in others]
@@ -227,7 +226,7 @@ def _repeated_record(parts: Sequence[Mapping[str, Array]]) -> tuple[int, int, in
     A record may be split among files, by channel or by component. Then no channel comes twice.
     """
     channel = "tracf" if any(part["tracf"].any() for part in parts) else "offset"
-    table = [_joined([part[key] for part in parts]) for key in ("trid", channel, "fldr")]
+    table = [join([part[key] for part in parts]) for key in ("trid", channel, "fldr")]
     files = np.repeat(np.arange(len(parts)), [part["fldr"].size for part in parts])
     order = np.lexsort(table)
     (trid, channels, numbers), files = (column[order] for column in table), files[order]

@@ -61,7 +61,9 @@ def mixtures(source: Source, *, geometry: bool = True) -> Iterator[str]:
         )
     if not geometry:
         return
-    headers = {key: v[live] for key, v in {**source.index, **source.columns(*_PLACING)}.items()}
+    headers = {**source.index, **source.columns(*_PLACING)}
+    if not live.all():
+        headers = {key: column[live] for key, column in headers.items()}
     if (inlines := _inlines(headers)).size:
         yield (
             f"the traces are 3-D, with {inlines.size} inlines numbered {inlines[0]} to "

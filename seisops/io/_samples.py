@@ -22,7 +22,6 @@ FORMATS = {
 }
 NAMES = {code: name for name, (code, _) in FORMATS.items()}
 KINDS = (*FORMATS, "float20")  # the last is SEG-2's alone
-_IBM_SCALES = np.outer([1, -1], 16.0 ** (np.arange(128) - 70)).ravel()  # by sign and exponent
 
 
 def _words(raw: Array, kind: str, endian: str) -> Array:
@@ -34,12 +33,26 @@ def size(sample_format: str, count: int) -> int:
     return -(-count // 4) * 10 if sample_format == "float20" else count * FORMATS[sample_format][1]
 
 
+def _from_ibm(words: Array) -> Array:
+    """IBM floats as float32: a sign, an exponent e of 7 bits and a fraction f, ±f · 16^(e - 70).
+
+    segyio's conversion misreads unnormalised words, which the standard allows.
+    """
+    values = (words & 0xFFFFFF).astype(np.float32)
+    # The power is beyond float32. But the top byte alone, read as float32, is ±2^(2e - 127), and
+    # its square is the power but for a constant.
+    values *= np.float32(2.0**-26)
+    words &= -(1 << 24)
+    values *= words.view(np.float32)
+    words &= 0x7F000000
+    values *= words.view(np.float32)
+    return values
+
+
 def decode(raw: Array, sample_format: str, endian: str) -> Array:
     """Rows of bytes as rows of numbers, of any real type and byte order."""
     if sample_format == "ibm":
-        # segyio's conversion misreads unnormalised words, which the standard allows.
-        words = _words(raw, "uint32", endian).astype(np.uint32)
-        return (words & 0xFFFFFF) * _IBM_SCALES.take(words >> 24)
+        return _from_ibm(_words(raw, "int32", endian).astype(np.int32))
     if sample_format == "float20":
         # Four samples take five words: their four exponents, then one's complement mantissas.
         words = _words(raw, "int16", endian).reshape(len(raw), -1, 5).astype(np.int32)

@@ -43,7 +43,8 @@ _COUNTS = {
     "cdpt": "CDP_TRACE",
     "nvs": "STACK",
 }
-KEYS = (*_COUNTS, "tracl", "trid", "offset", "sx", "sy", "gx", "gy", "selev", "gelev")
+_STATICS = ("sstat", "gstat", "tstat")
+KEYS = (*_COUNTS, "tracl", "trid", "offset", "sx", "sy", "gx", "gy", "selev", "gelev", *_STATICS)
 
 
 class _Trace(NamedTuple):
@@ -98,18 +99,17 @@ def _parse(text: str) -> tuple[float, ...]:
 
 def _numbers(traces: list[_Trace], keyword: str, notes: Notes, width: int = 1) -> Array:
     """A keyword's first values, shape (width, n), with zeros where it is absent."""
-    rows = []
-    for number, trace in enumerate(traces, 1):
-        text = trace.strings.get(keyword, "")
-        if text and not _parse(text):
-            problem = f"{keyword} is {text[:40]!r} in trace {number}, which is not a number"
-            if keyword in ("SAMPLE_INTERVAL", "DELAY"):
-                cure = override("t0" if keyword == "DELAY" else "dt")
-                raise FileFormatError(f"{notes}: {problem}; set {cure}")
-            if not any(doubt.startswith(keyword) for doubt in notes.doubts):
-                notes.warn(f"{problem}, and is ignored")
-        rows.append((*_parse(text), 0.0, 0.0, 0.0)[:width])
-    return np.array(rows).T
+    texts = [trace.strings.get(keyword, "") for trace in traces]
+    values = {text: _parse(text) for text in dict.fromkeys(texts)}
+    if bad := next((text for text, numbers in values.items() if text and not numbers), None):
+        problem = f"{keyword} is {bad[:40]!r} in trace {texts.index(bad) + 1}, which is no number"
+        if cure := {"SAMPLE_INTERVAL": "dt", "DELAY": "t0"}.get(keyword):
+            raise FileFormatError(f"{notes}: {problem}; set {override(cure)}")
+        (notes.geometry if "LOCATION" in keyword else notes.doubts).append(
+            f"{problem}, and is ignored"
+        )
+    padded = {text: (*numbers, 0.0, 0.0, 0.0)[:width] for text, numbers in values.items()}
+    return np.array([padded[text] for text in texts]).T
 
 
 def _descriptors(
@@ -201,6 +201,25 @@ def _starts(traces: list[_Trace], instrument: str, notes: Notes) -> Array:
     return delays
 
 
+def _places(traces: list[_Trace], unit: float, notes: Notes) -> dict[str, Array]:
+    """Coordinates and elevations. Offsets wait for the direction of the whole line."""
+    headers, datum = {"offset": np.zeros(len(traces))}, _numbers(traces, "DATUM", notes)[0]
+    ends = {"s": "SOURCE_LOCATION", "g": "RECEIVER_LOCATION"}
+    absent = [word for word in ends.values() if not any(word in t.strings for t in traces)]
+    for end, keyword in ends.items():
+        x, y, z = _numbers(traces, keyword, notes, 3)
+        headers |= {end + "x": unit * x, end + "y": unit * y, end + "elev": unit * (z + datum)}
+    if traces[0].strings.get("TRACE_SORT", "").upper() == "CDP_STACK":
+        given = "s" if "RECEIVER_LOCATION" in absent else "g"
+        headers |= {end + axis: headers[given + axis] for end in ends for axis in "xy"}
+    elif len(absent) == 1:
+        notes.geometry.append(
+            f"no trace has a {absent[0]}, so offsets are measured from position 0, unless "
+            f"{override('geometry')} gives the positions"
+        )
+    return headers
+
+
 def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
     """Parse a record's descriptors, without reading its samples."""
     with path.open("rb") as file:
@@ -221,10 +240,8 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
     headers["trid"] = np.where(lengths, _trace_codes(traces), codes.DEAD)
     if not headers["tracf"].any():
         headers["tracf"] = headers["tracl"]
-    for end, keyword in (("s", "SOURCE_LOCATION"), ("g", "RECEIVER_LOCATION")):
-        place = unit * _numbers(traces, keyword, notes, 3)
-        headers.update(zip((end + "x", end + "y", end + "elev"), place, strict=True))
-    headers["offset"] = np.zeros(len(traces))  # its sign needs the direction of the whole line
+    headers.update(_places(traces, unit, notes))
+    headers.update(zip(_STATICS, _numbers(traces, "STATIC_CORRECTIONS", notes, 3), strict=True))
 
     # The standard's voltage for one shot is sample * DESCALING_FACTOR / STACK.
     factors, polarities = (_numbers(traces, k, notes)[0] for k in ("DESCALING_FACTOR", "POLARITY"))

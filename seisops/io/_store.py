@@ -1,7 +1,7 @@
 """What a scan of one file finds, whatever its format, and how to fetch its traces afterwards."""
 
 import mmap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -17,12 +17,23 @@ from seisops.traces import Origin
 _WINDOW = 1 << 26  # bytes mapped at a time while reading headers
 
 
+def join(columns: Sequence[Array]) -> Array:
+    """Columns end to end. One that repeats a single value throughout takes no memory."""
+    first = columns[0]
+    if len(columns) == 1:
+        return first
+    if all(column.strides == (0,) and column[0] == first[0] for column in columns):
+        return np.broadcast_to(first[:1], sum(column.size for column in columns))
+    return np.concatenate(columns)
+
+
 @dataclass
 class Notes:
     """A file's name in messages, and the doubts about it, kept so that a folder says each once."""
 
     name: str
     doubts: list[str] = field(default_factory=list)
+    geometry: list[str] = field(default_factory=list)  # doubts that a survey's geometry would end
 
     def __str__(self) -> str:
         return self.name
@@ -72,7 +83,8 @@ class Store:
         if self.coding is None:
             return {}
         size, parts = _fields.HEADER_SIZE, []
-        order = np.argsort(positions, kind="stable")
+        in_order = (positions[1:] >= positions[:-1]).all()
+        order = slice(None) if in_order else np.argsort(positions)
         ordered = positions[order]
         with self.path.open("rb") as file:
             if file.seek(0, 2) < ordered[-1] + size:
@@ -89,8 +101,8 @@ class Store:
                     stored = everywhere[places - start]
                     del everywhere
                 parts.append(self.coding.decode(stored.view(np.uint8).reshape(-1, size), keys))
-        back = np.argsort(order, kind="stable")
-        return {key: np.concatenate([part[key] for part in parts])[back] for key in parts[0]}
+        back = order if isinstance(order, slice) else np.argsort(order)
+        return {key: join([part[key] for part in parts])[back] for key in parts[0]}
 
     def shrunk(self) -> FileFormatError:
         """The error for a file that no longer holds what its scan found."""

@@ -159,6 +159,13 @@ class Writer:
         records = stored.view(_fields.record_type(fields, self._endian))[:, 0]
         for key in _fields.encode(headers, records, units):
             warn(f"the header {key!r} holds whole numbers only, so its values were rounded")
+        if self._format == "segy" and _fractional(delays):
+            held = HeaderCoding("segy", self._endian, units).decode(stored, ["delrt"])["delrt"]
+            if (error := np.abs(1e3 * held - delays).max()) > 1e-5 * axis.interval:
+                warn(
+                    f"the start time was rounded by {error:.3g} ms, since it shares its 5 digits' "
+                    "scalar with the statics and mute times in the headers"
+                )
         if fractional and not self._keep_fractions(stored, records, traces, units):
             warn(
                 "the header 'offset' holds whole numbers only, so its values were rounded; they "

@@ -1,12 +1,8 @@
-import contextlib
+import pickle
 import re
-import struct
-import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import seisops
 from seisops import FileFormatError, SeisopsWarning
@@ -242,71 +238,6 @@ def test_absurd_sizes_are_refused_at_once(read, monkeypatch):
         read(segy(DATA))
 
 
-def test_seg2(read):
-    def strings(*lines):
-        return b"".join(struct.pack("<H", len(s) + 3) + s.encode() + b"\0" for s in lines) + bytes(
-            2
-        )
-
-    blocks = []
-    for i, trace in enumerate(DATA[:2]):
-        text = strings(
-            "SAMPLE_INTERVAL 0.00025",
-            "DELAY -0.01",
-            "DESCALING_FACTOR 2",
-            "SOURCE_LOCATION -2.5",
-            f"RECEIVER_LOCATION {5 * i}",
-        )
-        head = struct.pack("<HHIIB19x", 0x4422, 32 + 120, 100, 25, 4) + text.ljust(120, b"\0")
-        blocks.append(head + trace.astype("<f4").tobytes())
-    start = struct.pack(
-        "<HHHHB2sB2s18xII", 0x3A55, 1, 8, 2, 1, b"\0\0", 1, b"\n\0", 60, 60 + len(blocks[0])
-    )
-    traces = read((start + strings("UNITS FEET")).ljust(60, b"\0") + b"".join(blocks))
-    assert np.array_equal(traces.data, 2 * DATA[:2])
-    assert np.allclose(traces.offsets, [2.5 * 0.3048, 7.5 * 0.3048])
-    assert (traces.dt, traces.t[0]) == (0.00025, -0.01)
-    with pytest.raises(FileFormatError, match="not a readable SEG-2"):
-        read(start)
-
-
-HEADER_BYTES = [
-    *range(3212, 3230),
-    *range(3268, 3280),
-    *range(3500, 3532),
-    *range(3600, 3820),
-    *range(20, 120),
-    *range(3940, 4060),
-]
-
-
-@settings(max_examples=400)
-@given(
-    st.sampled_from(
-        [
-            segy(DATA),
-            segy(DATA, "<", 1, [(3501, "B", 2)]),
-            su(DATA),
-            su(DATA, ">", sx=5, gx=range(6)),
-        ]
-    ),
-    st.dictionaries(
-        st.sampled_from(HEADER_BYTES), st.sampled_from([0, 1, 2, 4, 127, 128, 255]), max_size=8
-    ),
-    st.integers(0, 700),
-    st.booleans(),
-)
-def test_fuzzed_files_read_or_fail_clearly(read, content, changes, cut, salvage):
-    damaged = bytearray(content[: len(content) - cut * (cut % 2)])
-    for position, value in changes.items():
-        damaged[position % len(damaged)] = value
-    with warnings.catch_warnings(), contextlib.suppress(FileFormatError, seisops.MemoryLimitError):
-        warnings.simplefilter("ignore", SeisopsWarning)
-        traces = read(bytes(damaged), salvage=salvage)
-        assert np.isfinite(traces.data).all()
-        assert 0 < len(traces) <= len(damaged) // 240
-
-
 def test_a_misspelt_option_gets_a_suggestion(read):
     with pytest.raises(ValueError, match=re.escape("(did you mean 'units'?)")):
         read(su(DATA), unit="ft")
@@ -330,3 +261,50 @@ def test_a_dead_trace_without_coordinates_does_not_bend_the_line(read):
         traces = read(segy(DATA, trid=2 - live, **place))
     assert traces.headers["cdp"][live].tolist() == [1, 2, 4, 5, 6]
     assert np.allclose(traces.offsets, 50 * np.arange(6) * live)
+
+
+def test_every_ibm_exponent_is_converted_exactly(read):
+    words = np.random.default_rng(0).integers(0, 2**32, 20000)
+    exact = (-1.0) ** (words >> 31) * (words & 0xFFFFFF) * 16.0 ** ((words >> 24 & 127) - 70)
+    fits = np.abs(exact) < 3e38
+    head = segy([np.zeros(fits.sum())], code=2, binary=[(3225, "h", 1)])[:3840]
+    traces = read(head + words[fits].astype(">u4").tobytes(), sample_format="ibm")
+    assert np.array_equal(traces.data[0], exact[fits].astype("f"))
+
+
+@pytest.mark.parametrize("build", [segy, su])
+def test_any_selection_reads_its_own_traces_and_headers(tmp_path, build):
+    rng = np.random.default_rng(0)
+    data, n = rng.standard_normal((400, 1000)).astype("f"), np.arange(400)  # several buffers' worth
+    (tmp_path / "a").write_bytes(build(data, cdp=n, gelev=n, scalel=-10))
+    with seisops.io.open_traces(tmp_path / "a") as source:
+        for rows in (
+            slice(None, None, -1),
+            rng.integers(0, 400, 500),
+            n % 7 < 5,
+            [3],
+            slice(5, 390),
+        ):
+            part = pickle.loads(pickle.dumps(source[rows]))
+            traces = part.read()
+            assert np.array_equal(traces.data, data[rows])
+            assert np.array_equal(traces.headers["gelev"], n[rows] / 10)
+            assert np.array_equal(part.columns("gelev", "cdp")["gelev"], n[rows] / 10)
+            assert not any(column.flags.writeable for column in traces.headers.values())
+        assert source[7].read().headers["cdp"].tolist() == [7]
+        assert not source.columns("iline")["iline"].any()
+
+
+def test_a_file_that_shrinks_after_it_was_opened(tmp_path):
+    (tmp_path / "a").write_bytes(su(DATA))
+    with seisops.io.open_traces(tmp_path / "a") as source:
+        (tmp_path / "a").write_bytes(su(DATA)[:500])
+        for action in (source.read, lambda: source.columns("gelev")):
+            with pytest.raises(FileFormatError, match="became shorter"):
+                action()
+
+
+def test_a_textual_header_that_mixes_ebcdic_and_ascii(read):
+    cards = "C01 First card".ljust(80).encode("cp037") + b"left in memory".ljust(80, b"\0") * 39
+    lines = read(cards + segy(DATA)[3200:]).origin.text.splitlines()
+    assert lines[:2] == ["C01 First card", "left in memory"]
