@@ -1,21 +1,20 @@
 """Coherency scans over trial trajectories."""
 
-from collections import defaultdict
+from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._jit import lanes
-from seisops._numerics import divide, peak
+from seisops._gathers import Gathers
+from seisops._lanes import register
+from seisops._numerics import compact_rows, divide, peak
 from seisops.operators._geometry import spread_of, velocity_over
 from seisops.operators._shift import diving_times
 from seisops.spectrum import Spectrum
 from seisops.transforms import _coherency_kernels as kernels
 from seisops.velocity import VelocityLike
-
-_LANES = 8
 
 
 def within(
@@ -36,10 +35,11 @@ def within(
 
 def coherency_scan(
     gather: ArrayLike,
-    t: ArrayLike,
-    offsets: ArrayLike,
-    velocities: ArrayLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
+    velocities: ArrayLike | None = None,
     *,
+    groups: ArrayLike | None = None,
     measure: str = "semblance",
     moveout: str = "hyperbolic",
     window: float = 0.04,
@@ -53,16 +53,22 @@ def coherency_scan(
 ) -> Spectrum:
     """Measure how well the traces agree along each trial trajectory.
 
+    An event lines up along the trajectory of its own velocity, so the peaks of the result are
+    where velocities are picked.
+
     Parameters
     ----------
-    gather : array_like, shape (..., nx, nt)
-        Uncorrected traces.
+    gather : array_like, shape (..., nx, nt), or Traces
+        Uncorrected traces. A `Traces` brings its own `t` and `offsets`.
     t : array_like, shape (nt,)
         The regular time axis in seconds.
     offsets : array_like, shape (..., nx)
         Offsets in metres.
     velocities : array_like, shape (nv,)
         Increasing trial velocities in m/s.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold. The result
+        has a panel for each, in the order of ``np.unique(groups)``.
     measure : str
         One of those under Notes.
     moveout : {"hyperbolic", "linear", "gradient"}
@@ -106,10 +112,26 @@ def coherency_scan(
     ``signed_amplitude``     the mean over j of Σi f, which cancels a zero-mean wavelet
     ``normalized_amplitude`` Σj abs(Σi f) / Σj Σi abs(f)
     ======================== ==========================================================
+
+    References
+    ----------
+    Said's thesis on seismic velocity analysis software, for the trajectories, the rigid window
+    and five of the measures. Semblance is due to Neidell, N. S., and M. T. Taner, 1971, Geophysics
+    36, 482-497, which we know through the theses of Said and Yen. AB semblance is built from the
+    definition above, and has not been checked against Fomel's paper.
+
+    Examples
+    --------
+    >>> t, x = 0.004 * np.arange(250), 50.0 * np.arange(20)
+    >>> gather = np.exp(-(((t - np.hypot(0.4, x[:, None] / 2000)) / 0.01) ** 2))
+    >>> coherency_scan(gather, t, x, [1500, 2000, 2500]).values[:, 100].round(1)
+    array([0.3, 1. , 0.4])
     """
     data = _checks.samples("gather", gather, 2)
-    axis, dt = _checks.time_axis(t, data.shape[-1])
-    x = np.abs(_checks.per_trace("offsets", spread_of(offsets), data.shape))
+    axis, dt = _checks.time_axis(_checks.axis(gather, "t", t), data.shape[-1])
+    x = spread_of(_checks.axis(gather, "offsets", offsets))
+    x = np.abs(_checks.per_trace("offsets", x, data.shape)).reshape(-1)
+    gathers = Gathers(data.shape, groups)
     trials = _checks.increasing("velocities", velocities, above=0)
     code = kernels.MEASURES.index(_checks.choice("measure", measure, kernels.MEASURES))
     _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
@@ -124,7 +146,7 @@ def coherency_scan(
         axis[[0, -1]] if time_range is None else _checks.interval("time_range", time_range)
     )
     count = int((last - first) / (step * dt) + 1e-6) + 1
-    shape = (data.size // x.shape[-1] // axis.size, bends.size * trials.size, count)
+    shape = (len(gathers), bends.size * trials.size, count)
     size = np.prod(shape, dtype=float) * (2 * data.itemsize + 4) + 256.0 * count * step
     _checks.fits_in_memory(f"a spectrum of shape {shape}", size)
     times = first + step * dt * np.arange(count)
@@ -140,33 +162,41 @@ def coherency_scan(
         else 1 / (1 + _checks.number("max_stretch", max_stretch, least=0))
     )
 
-    gathers, x = data.reshape(-1, *data.shape[-2:]), x.reshape(-1, data.shape[-2])
-    mask = _checks.live(data.any(axis=-1) if live is None else live, data.shape)
-    scale = peak(data if live is None else data * mask, axis=(-2, -1)).reshape(-1)
+    traces = data.reshape(-1, axis.size)
+    mask, scale = _live_and_scale(data, gathers, _checks.live_of(gather, live), live is None)
+    near, far = (gathers.reduce(x, end)[gathers.index] for end in (np.minimum, np.maximum))
+    if moveout == "gradient":
+        lags = diving_times(x, trials[:, None], bends.reshape(-1, 1, 1)) / dt
+    else:
+        lags = x / (dt * trials[:, None])
+    scan = kernels.Scan(
+        measure=code,
+        hyperbolic=moveout == "hyperbolic",
+        members=gathers.members,
+        lags=lags.reshape(-1, x.size),
+        trend=divide(x - near, far - near),
+        live=mask,
+        scale=scale,
+        spans=spans,
+        z0=float(first / dt),
+        t0=float(axis[0] / dt),
+        last=axis.size - 1.0,
+        step=step,
+        half=half,
+        min_rate=rate,
+    )
     out = kernels.Panels(*(np.zeros(shape, kind) for kind in (data.dtype, np.int32, data.dtype)))
-    for members, pattern in _equal_geometry(x, mask, by_trace=live is None):
-        spread = x[members[0]]
-        lags = diving_times(spread, trials[:, None], bends.reshape(-1, 1, 1)) / dt
-        scan = kernels.Scan(
-            measure=code,
-            hyperbolic=moveout == "hyperbolic",
-            lags=lags.reshape(-1, spread.size),
-            trend=divide(spread - spread.mean(), np.ptp(spread)),
-            live=pattern,
-            spans=spans,
-            z0=float(first / dt),
-            t0=float(axis[0] / dt),
-            step=step,
-            half=half,
-            min_rate=rate,
-        )
-        _run(scan, gathers, members, scale, bool(rigid), out)
+    jobs, work = shape[0] * shape[1], lags.size * count
+    if rigid or code == kernels.STATISTICAL:
+        _threads.run(kernels.windowed, jobs, work, scan, traces, bool(rigid), out)
+    else:
+        _threads.run(kernels.moving, jobs, work // 8, scan, traces, register(data.dtype), out)
 
     if code == kernels.CROSS:  # the kernel's ratio is a mean over the window, at unit peak
         out.values[:] *= ((2 * half + 1) * scale**2)[:, None, None]
     elif code in (kernels.AMPLITUDE, kernels.SIGNED):
         out.values[:] *= scale[:, None, None]
-    values, fold, power = (a.reshape(*data.shape[:-2], *bends.shape, -1, count) for a in out)
+    values, fold, power = (a.reshape(*gathers.shape, *bends.shape, -1, count) for a in out)
     if corridor is not None:
         values *= inside
     gradients = bends if bends.ndim else None
@@ -174,23 +204,15 @@ def coherency_scan(
     return Spectrum(values, times, trials, fold, power, gradients, measure, moveout, length)
 
 
-def _equal_geometry(x: Array, mask: Array, by_trace: bool) -> list[tuple[Array, Array]]:
-    """Groups of gathers that have the same offsets and live samples, each with that mask."""
-    masks = [mask[index] for index in np.ndindex(mask.shape[:-2])]
-    groups = defaultdict(list)
-    for g, live in enumerate(masks):
-        groups[x[g].tobytes(), (live[:, 0] if by_trace else np.packbits(live)).tobytes()].append(g)
-    return [(np.array(g), np.array(masks[g[0]], order="C")) for g in groups.values()]
-
-
-def _run(
-    scan: kernels.Scan, data: Array, members: Array, scale: Array, rigid: bool, out: kernels.Panels
-) -> None:
-    trajectories, arrays = len(scan.lags), (scan, data, members, scale)
-    work = members.size * scan.lags.size * out.values.shape[-1]
-    if rigid or scan.measure == kernels.STATISTICAL:
-        _threads.run(kernels.windowed, members.size * trajectories, work, *arrays, rigid, out)
-    else:
-        width = _LANES if members.size > 1 else 1
-        jobs = -(-members.size // width) * trajectories
-        _threads.run(kernels.moving, jobs, work, *arrays, lanes(width), out)
+def _live_and_scale(
+    data: Array, gathers: Gathers, live: ArrayLike | None, drop_silent: bool
+) -> tuple[Array, Array]:
+    """The mask as `compact_rows`, and the largest live sample of each gather."""
+    mask = compact_rows(_checks.live(live, data.shape))
+    traces = data.reshape(len(mask), -1)
+    if mask.shape[1] > 1:
+        traces = traces * mask
+    largest = np.maximum(traces.max(axis=1), -traces.min(axis=1)) * mask.any(axis=1)
+    if drop_silent:
+        mask = compact_rows(largest[:, None] > 0)
+    return mask, peak(gathers.reduce(largest, np.maximum)[:, None], 1)[:, 0]

@@ -205,3 +205,30 @@ def test_an_impossible_scan_is_refused_at_once():
         transforms.coherency_scan(
             np.ones((2, 50)), DT * np.arange(50), [0, 9], [1500, 1600], time_range=(0, 1e9)
         )
+
+
+@pytest.mark.parametrize("rigid", [False, True])
+@pytest.mark.parametrize("measure", ["semblance", "ab_semblance", "crosscorrelation"])
+def test_a_ragged_line_scans_as_its_gathers_do(measure, rigid):
+    random = np.random.default_rng(0)
+    t, cdp = 0.02 + DT * np.arange(90), random.permutation(np.repeat([9, 4, 5], [1, 11, 6]))
+    x, data, live = random.uniform(-400, 400, 18), noise((18, 90)), noise((18, 90), 1) > -1
+    options = {"velocities": [1500, 2200], "measure": measure, "rigid": rigid, "max_stretch": 0.8}
+    line = transforms.coherency_scan(data, t, x, groups=cdp, live=live, **options)
+    for g, rows in enumerate(cdp == label for label in (4, 5, 9)):
+        one = transforms.coherency_scan(data[rows], t, x[rows], live=live[rows], **options)
+        for name in ("values", "fold", "power"):
+            assert np.allclose(getattr(line[g], name), getattr(one, name))
+
+
+@pytest.mark.parametrize("moveout", ["hyperbolic", "linear"])
+@pytest.mark.parametrize("measure", ["semblance", "ab_semblance"])
+def test_single_precision_agrees_on_long_traces_and_before_time_zero(measure, moveout):
+    t, x = -0.1 + DT * np.arange(3000), np.array([0, 0.01, 13, 777, 777, 3001, 1e7])
+    single, double = (
+        transforms.coherency_scan(
+            noise((7, 3000)).astype(kind), t, x, [1501, 4003], measure=measure, moveout=moveout
+        ).values
+        for kind in "fd"
+    )
+    assert np.quantile(np.abs(single - double), 0.99) < 1e-3
