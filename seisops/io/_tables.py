@@ -314,7 +314,9 @@ def _check_caption(
 ) -> None:
     """Say so if columns are taken in their order under what look like headings."""
     cells = _cells("".join(split_comment(above[-1][1])), separator) if above else []
-    if len(cells) == width and not any(map(_is_numeric, cells)):
+    # Any short remark has as many words as the table has columns, so spaces need more to show.
+    marked = any("(" in cell or "[" in cell or re.match(_PLACES, _words(cell)) for cell in cells)
+    if len(cells) == width and not any(map(_is_numeric, cells)) and (marked or separator != " "):
         warn(
             f"{path}: the headings {cells} are not known, so the columns are taken as "
             f"{', '.join(found)}"

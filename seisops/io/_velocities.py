@@ -136,8 +136,9 @@ def _in_depth(path: PathLike) -> FileFormatError:
 def _table(path: PathLike, lines: list[Line]) -> _Picks:
     words = "\n".join(line for _, line in lines if re.search("[A-Za-z]", line))
     plain = re.sub("[^a-z0-9]+", " ", words.lower())
-    named = {role: re.search(rf"\b{pattern}", plain) for role, pattern in _COLUMNS.items()}
-    if re.search(_DEPTH, words) and not named["time"] and not unit_in(words, TIME_UNITS):
+    timed = re.search(rf"\b{_COLUMNS['time']}", plain) or unit_in(words, TIME_UNITS)
+    about_velocity = re.findall(r"(?im)^.*(?:\bv|/s\b).*$", words)
+    if not timed and any(re.search(_DEPTH, line) for line in about_velocity):
         raise _in_depth(path)
     columns = dict(_COLUMNS)
     if not re.search(rf"\b{_COLUMNS['velocity']}", re.sub(rf"({_INTERVAL})\w*", "", plain)):

@@ -14,6 +14,10 @@ STORED = Path(__file__).parents[1] / "stored"
 CSV = "cdp,time (s),velocity (m/s)\n1,0.3,1500\n1,1.2,2200.5\n9,0.35,1510\n"
 PAR = "cdp=1,9\ntnmo=0.3,1.2\nvnmo=1500,2200.5\ntnmo=0.35\nvnmo=1510\n"
 CARDS = "* times in ms\nHANDVEL 1\n300 1500\n1200 2200.5\nHANDVEL 9\n350 1510\n"
+KEYED = (
+    "PKEYNAME=CDP\nSKEYNAME=TIME\n CDP= 1.0\n TIME= 0.3 VEL= 1500\n TIME= 1.2 VEL=2200.5\n"
+    " CDP= 9.0\n TIME= 0.35 VEL= 1510\n"
+)
 WAVELET = "# time (s)  amplitude\n-0.004 -0.25\n0 1.0\n0.004 -0.5\n0.008 1e-05\n"
 
 
@@ -73,6 +77,17 @@ def test_every_way_of_saving_gives_the_clean_result(save, change, encoding):
         "CDP_X|CDP|t0|Vint|Vnmo\n5|1|.3|9|1500\n5|1|1.2|9|2200.5\n7|9|.35|9|1510\n",
         "sunmo < in.su cdp=1,9 \\\n tnmo=0.3,\\\n1.2 vnmo=1500,2200.5 \\\ntnmo = 0.35 vnmo=1510 "
         "smute=1.5 > out.su\n",
+        KEYED,
+        'cdp,t,v,comment\n1,0.3,1500,"weak, see #4\nand 5!"\n1,1.2,2200.5,\n9,0.35,1510,#2\n',
+        '"Picked in 2020,\nand checked"\n' + CSV,
+        CSV.replace(",", "\u00a0"),
+        CSV.replace(",", " ").replace("15", "1\u00a05").replace("22", "2\u202f2"),
+        PAR.replace("15", "1\u00a05").replace("22", "2\u00a02"),
+        "cdp two way time rms velocity\n1 300 ms 1500\n1 1200 ms 2200.5\n9 350 ms 1510\n",
+        "CMP;TWT;V\n;ms;km/s\n1;300;1,5\n1;1.200;2,2005\n9;350;1,51\n",
+        "cdp,1,1,9\ntime,0.3,1.2,0.35\nvelocity,1500,2200.5,1510\n",
+        "| cdp | t | v |\n| --- | --- | --- |\n| 1 | .3 | 1500 |\n| 1 | 1.2 | 2200.5 |\n"
+        "| 9 | .35 | 1510 |\n",
     ],
 )
 def test_other_layouts(save, text):
@@ -123,11 +138,78 @@ def test_units_in_doubt_need_an_option(save):
         ("cdp,velocity\n1,1500\n2,1600\n", "names the time"),
         ("1 2 3 4\n5 6 7 8\n", "add a heading"),
         ("\n\n", "empty"),
+        ("# depth(m) velocity(m/s)\n0 1500\n450 1800\n", "against depth"),
+        ("CDP,Z,V\n1,0,1500\n1,450,1800\n", "against depth"),
+        (KEYED.replace("TIME", "DEPTH"), "against depth"),
+        (KEYED.replace("VEL= 1500", ""), "line 4, CMP 1.0: the time 0.3 has no partner"),
+        (KEYED.replace("=CDP", "=SHOT"), "by SHOT"),
+        (CSV.replace("cdp", "CDP_X"), "the column 'CDP_X' seems to place"),
+        (CSV.replace("cdp", "Lage"), "the column 'Lage' seems to place"),
+        ("SP,time (s),velocity (m/s)\n5,0.6,2000\n40,0.8,3000\n", "the column 'SP'"),
+        (CSV.replace("0.35", "350 ms"), "line 4: '350 ms' is in a column of s"),
+        (CSV.replace("0.3,", "-0.3,"), "line 2, CMP 1: -0.3 s is no reflection time"),
+        ("PK\x03\x04", "save it as CSV"),
     ],
 )
 def test_a_bad_pick_names_its_line_and_cmp(save, text, message):
     with pytest.raises(FileFormatError, match=message):
         seisops.read_velocities(save(text))
+
+
+def test_a_pick_just_before_time_zero(save):
+    field = seisops.read_velocities(save("cdp=10\ntnmo=-0.05,0.45\nvnmo=1500,2000\n"))
+    assert field.functions[10].times.tolist() == [0, 0.45]
+    assert field(10, [0, 0.45]) == pytest.approx([1550, 2000])
+
+
+@pytest.mark.parametrize("name", ["interval velocity (m/s)", "Vint", "velocity (interval)"])
+def test_interval_velocities_are_converted(save, name):
+    with pytest.warns(SeisopsWarning, match="Dix"):
+        field = seisops.read_velocities(save(f"cdp,time (s),{name}\n10,0.3,1500\n10,0.6,2400\n"))
+    assert field(10, [0.3, 0.6]) == pytest.approx([1500, np.hypot(1500, 2400) / 2**0.5])
+
+
+def test_thousands_marks_are_told_by_the_other_numbers(save):
+    for text in ("1.000;0,6;2000\n2.000;0,6;2400\n", "1,000\t0.6\t2,000\n2,000\t0.6\t2,400\n"):
+        assert seisops.read_velocities(save(text)).cdps.tolist() == [1000, 2000]
+    with pytest.warns(SeisopsWarning, match="line 1: 1.000 is read as 1; if it means 1000"):
+        seisops.read_velocities(save("1.000;1;2000\n2.000;1;2400\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("cdp,t,v,eta\n1,1,2000,0.1\n", "not used: 'eta'"),
+        ("Zeit;Geschwindigkeit\n1;2000\n", "taken as time, velocity"),
+        ("# interval velocities\n1 2000\n", "taken as RMS"),
+    ],
+)
+def test_what_is_not_understood_is_said(save, text, message):
+    with pytest.warns(SeisopsWarning, match=message):
+        assert seisops.read_velocities(save(text))(1, 1) == 2000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-0.004,0,0.004,0.008\n-0.25,1,-0.5,1e-5\n",
+        "time (ms);-4;0;4;8\namplitude;-0,25;1;-0,5;1e-5\n",
+        "# time amplitude\n-0.004 -0.25 0 1 0.004 -0.5 0.008 1e-5\n",
+        "time (\u00b5s),amplitude\n-4000,-0.25\n0,1\n4000,-0.5\n8000,1e-5\n",
+    ],
+)
+def test_other_layouts_of_a_wavelet(save, text):
+    check_wavelet(seisops.read_wavelet(save(text)))
+
+
+@pytest.mark.parametrize("separator", [",", " ", "\n"])
+def test_amplitudes_alone_need_an_interval(save, separator):
+    text = separator.join(["0.5", "1", "-0.5", "0.1"])
+    with pytest.raises(FileFormatError, match="no column of times.*dt = 2 ms"):
+        seisops.read_wavelet(save(text))
+    told = seisops.read_wavelet(save(text), dt=0.002)
+    for wavelet in (told, seisops.read_wavelet(save(f"# dt = 2 ms\n{text}"))):
+        assert (wavelet.samples.tolist(), wavelet.dt, wavelet.t0) == ([0.5, 1, -0.5, 0.1], 0.002, 0)
 
 
 def test_a_wavelet_with_a_missing_row_is_refused(save):
@@ -156,6 +238,8 @@ PIECES = st.sampled_from(
         "cdp=",
         "HANDVEL ",
         "time",
+        "interval ",
+        "\u00a0",
         "ms",
         "\0",
         "²",
@@ -166,7 +250,7 @@ PIECES = st.sampled_from(
 
 @settings(max_examples=600)
 @given(
-    st.sampled_from([CSV, PAR, CARDS, WAVELET, ""]),
+    st.sampled_from([CSV, PAR, CARDS, KEYED, WAVELET, "# dt = 4 ms\n1 2 -1 0\n", ""]),
     st.lists(st.tuples(st.integers(0, 80), st.integers(0, 9), PIECES), max_size=6),
 )
 def test_fuzzed_text_reads_or_fails_clearly(save, text, edits):
