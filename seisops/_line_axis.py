@@ -65,8 +65,8 @@ def fit_axis(sources: Array, receivers: Array) -> Axis:
     direction = np.exp(0.5j * np.angle(np.sum((longest - longest.mean()) ** 2) + 0j))
     turned = longest / direction
     length, width = np.ptp(turned.real), np.ptp(turned.imag)
-    origin = 1j * direction * (midpoints / direction).imag.mean()
-    straight = Axis(origin + direction * np.arange(2), np.arange(2.0))
+    centre, span = midpoints.mean(), np.array([0, length + 1])
+    straight = Axis(centre + direction * span, (centre / direction).real + span)
     if width <= 0.002 * length + 1e-6:
         return straight
 
