@@ -1,9 +1,10 @@
 """Pictures of spectra, autocorrelations and signatures."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,8 +13,9 @@ from numpy.typing import ArrayLike
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import divide, peak
-from seisops.plot._common import axes_or_new, decibels
-from seisops.plot._traces import image
+from seisops.plot._common import axes_or_new, decibels, drawable, new_figure
+from seisops.plot._traces import image, leading
+from seisops.traces import Traces
 
 
 def _power(data: ArrayLike) -> Array:
@@ -25,83 +27,110 @@ def _power(data: ArrayLike) -> Array:
 
 
 def amplitude_spectra(
-    sections: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = None
+    sections: Mapping[str, ArrayLike], dt: float | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Draw mean amplitude spectra, each in dB below its own peak.
 
     Parameters
     ----------
-    sections : mapping of str to array_like, shape (..., nt)
+    sections : mapping of str to Traces or array_like, shape (..., nt)
         Labels and traces.
-    dt : float
-        Sample interval in seconds.
+    dt : float, optional
+        Sample interval in seconds. `Traces` bring their own.
     ax : Axes, optional
         Where to draw. By default, in a new figure.
 
     Returns
     -------
     Axes
+
+    Notes
+    -----
+    Each trace is first scaled to unit energy, so that one noisy trace does not set the shape. The
+    curve is ``sqrt(mean(|D(f)|²))`` over the traces.
+
+    Examples
+    --------
+    >>> amplitude_spectra({"Spikes": np.eye(3, 50)}, 0.004).get_xlim()[1].item()
+    125.0
     """
-    ax, nyquist = axes_or_new(ax, (7, 4)), 0.5 / _checks.number("dt", dt, above=0)
-    for label, data in sections.items():
+    usual = _checks.sample_interval(leading(sections), dt)
+    steps = [data.dt if isinstance(data, Traces) else usual for data in sections.values()]
+    ax = axes_or_new(ax, (7, 4))
+    for (label, data), step in zip(sections.items(), steps, strict=True):
         amplitudes = np.sqrt(_power(data).mean(axis=0))
         ax.plot(
-            np.linspace(0, nyquist, amplitudes.size),
+            np.linspace(0, 0.5 / step, amplitudes.size),
             decibels(amplitudes, -70),
-            label=label,
+            label=drawable(label),
             linewidth=1,
         )
-    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", xlim=(0, nyquist))
+    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", xlim=(0, 0.5 / min(steps)))
     ax.legend()
     return ax
 
 
 def autocorrelations(
-    data: ArrayLike, dt: float, *, max_lag: float = 0.4, ax: Axes | None = None
+    data: ArrayLike, dt: float | None = None, *, max_lag: float = 0.4, ax: Axes | None = None
 ) -> Axes:
     """Draw each trace's normalised autocorrelation, in which reverberations show as stripes.
 
     Parameters
     ----------
-    data : array_like, shape (nx, nt)
+    data : Traces or array_like, shape (nx, nt)
         Traces.
-    dt : float
-        Sample interval in seconds.
+    dt : float, optional
+        Sample interval in seconds. `Traces` bring their own.
     max_lag : float
-        Seconds.
+        The longest lag drawn, in seconds.
     ax : Axes, optional
         Where to draw. By default, in a new figure.
 
     Returns
     -------
     Axes
+
+    Notes
+    -----
+    The value at a lag is ``Σ d(t) d(t + lag) / Σ d(t)²``, and is clipped at 0.4.
+
+    Examples
+    --------
+    >>> autocorrelations(np.eye(3, 50), 0.004).get_ylabel()
+    'Lag (s)'
     """
+    dt = _checks.sample_interval(data, dt)
     count = min(_checks.sample_count("max_lag", max_lag, dt) + 1, np.shape(data)[-1])
     ax = image(np.fft.irfft(_power(data))[:, :count], dt * np.arange(count), clip=0.4, ax=ax)
     ax.set_ylabel("Lag (s)")
     return ax
 
 
-def deconvolution(before: ArrayLike, after: ArrayLike, t: ArrayLike) -> Figure:
+def deconvolution(before: ArrayLike, after: ArrayLike, t: ArrayLike | None = None) -> Figure:
     """Draw a gather, its autocorrelations and its spectrum, before and after deconvolution.
 
     Parameters
     ----------
-    before, after : array_like, shape (nx, nt)
+    before, after : Traces or array_like, shape (nx, nt)
         Traces. Each is drawn at its own RMS amplitude.
-    t : array_like, shape (nt,)
-        The regular time axis in seconds.
+    t : array_like, shape (nt,), optional
+        The regular time axis in seconds. `Traces` bring their own.
 
     Returns
     -------
     Figure
+
+    Examples
+    --------
+    >>> spikes = Traces(np.eye(3, 50), 0.004 * np.arange(50))
+    >>> len(deconvolution(spikes.data.cumsum(axis=1), spikes).axes)
+    5
     """
-    times, dt = _checks.time_axis(t)
-    mosaic: Any = [["Before", "After", "s"], ["Before lags", "After lags", "s"]]
-    figure, axes = plt.subplot_mosaic(
-        mosaic, figsize=(14, 8), height_ratios=[3, 1], layout="constrained"
-    )
     gathers = {"Before": before, "After": after}
+    times, dt = _checks.time_axis(_checks.axis(leading(gathers), "t", t))
+    mosaic: Any = [["Before", "After", "s"], ["Before lags", "After lags", "s"]]
+    figure = new_figure(14, 8)
+    axes = figure.subplot_mosaic(mosaic, height_ratios=[3, 1])
     for name, data in gathers.items():
         traces = _checks.array(name.lower(), np.atleast_2d(data))
         image(
@@ -117,16 +146,22 @@ def deconvolution(before: ArrayLike, after: ArrayLike, t: ArrayLike) -> Figure:
 
 
 def fk_spectrum(
-    data: ArrayLike, dt: float, dx: float, *, mask: Any = None, ax: Axes | None = None
+    data: ArrayLike,
+    dt: float | None = None,
+    dx: float | None = None,
+    *,
+    mask: Any = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a gather's f-k amplitude spectrum, with positive dip at positive wavenumber.
 
     Parameters
     ----------
-    data : array_like, shape (nx, nt)
+    data : Traces or array_like, shape (nx, nt)
         Evenly spaced traces.
-    dt, dx : float
-        Sample interval in seconds, and trace spacing in metres.
+    dt, dx : float, optional
+        Sample interval in seconds, and trace spacing in metres. `Traces` bring their own, and are
+        put in the order of their offsets.
     mask : FKMask, optional
         What it rejects is hatched, and its half-amplitude edge is drawn.
     ax : Axes, optional
@@ -135,14 +170,30 @@ def fk_spectrum(
     Returns
     -------
     Axes
+
+    Notes
+    -----
+    An event with the apparent velocity ``v`` lies along ``f = v k``.
+
+    Examples
+    --------
+    >>> fk_spectrum(np.eye(8, 50), dt=0.004, dx=10).get_ylabel()
+    'Frequency (Hz)'
     """
+    dt = _checks.sample_interval(data, dt)
+    if dx is None:
+        offsets = _checks.axis(data, "offsets", None) if isinstance(data, Traces) else []
+        steps = np.diff(np.sort(offsets))
+        if not steps.size or np.ptp(steps) >= 0.5 * steps.mean():
+            raise ValueError("dx is missing, and only Traces with evenly spaced offsets bring one")
+        data, dx = np.asarray(data)[np.argsort(offsets)], steps.mean()
     traces = _checks.array("data", data, ndim=2)
     nk, nt = 2 * len(traces) + 1, 2 * traces.shape[1]
     amplitudes = np.fft.fftshift(np.abs(np.fft.rfft2(traces / peak(traces), (nk, nt))), axes=0)[
         ::-1
     ]
     k = np.fft.fftshift(np.fft.fftfreq(nk, _checks.number("dx", dx, above=0)))
-    f = np.fft.rfftfreq(nt, _checks.number("dt", dt, above=0))
+    f = np.fft.rfftfreq(nt, dt)
     ax = axes_or_new(ax, (6, 7))
     mesh = ax.pcolormesh(k, f, decibels(amplitudes, -50).T, cmap="YlGnBu", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="Amplitude (dB)")
@@ -171,9 +222,8 @@ def signature_fit(fit: Any) -> Figure:
     -------
     Figure
     """
-    figure, ((trace, surface), (pulse, spectra)) = plt.subplots(
-        2, 2, figsize=(12, 8), layout="constrained"
-    )
+    figure = new_figure(12, 8)
+    (trace, surface), (pulse, spectra) = figure.subplots(2, 2)
     trace.plot(fit.t, fit.observed, color="black", label="Observed")
     trace.plot(fit.t, fit.fitted, "--", color="tab:red", label="Fitted")
     trace.set(xlabel="Time (s)", ylabel="Amplitude", title=f"CC {fit.correlation:.3f}")

@@ -1,6 +1,9 @@
 """Pictures of traces."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +13,14 @@ from numpy.typing import ArrayLike
 
 from seisops import _checks
 from seisops._checks import Array
-from seisops.plot._common import axes_or_new, row_of_axes, time_downward
+from seisops.plot._common import axes_or_new, drawable, horizontal_axis, row_of_axes, time_downward
+from seisops.traces import Traces
 
 
-def _checked(data: ArrayLike, t: ArrayLike, x: ArrayLike | None) -> tuple[Array, Array, Array]:
+def _checked(data: ArrayLike, t: Any, x: ArrayLike | None) -> tuple[Array, Array, Array]:
+    t = _checks.axis(data, "t", t)
+    if x is None and isinstance(data, Traces):
+        x = horizontal_axis(data)[0]
     traces = np.atleast_2d(_checks.samples("data", data))
     if traces.ndim != 2:
         raise ValueError(f"data must have shape (nx, nt), got shape {traces.shape}")
@@ -31,15 +38,30 @@ def _level(data: ArrayLike, clip: float | None, percentile: float) -> float:
     return float(np.percentile(sizes, percentile)) if sizes.size else 1.0
 
 
-def _label(ax: Axes, t: Array, x: ArrayLike | None, xlabel: str | None, title: str) -> Axes:
-    time_downward(ax, t)
-    ax.set(xlabel=xlabel or ("Trace" if x is None else "Offset (m)"), title=title)
+def _label(ax: Axes, data: Any, t: Array, x: Any, xlabel: str | None, title: str) -> Axes:
+    usual, in_depth = "Trace" if x is None else "Offset (m)", False
+    if isinstance(data, Traces):
+        usual = horizontal_axis(data)[1] if x is None else usual
+        in_depth = data.origin.domain == "depth"
+    time_downward(ax, t, "Depth (m)" if in_depth else "Time (s)")
+    ax.set(xlabel=drawable(xlabel or usual), title=drawable(title))
     return ax
+
+
+def leading(named: Mapping[str, Any]) -> Any:
+    """The first `Traces` among some named data, whose axes serve for all, or else the first."""
+    if not named:
+        raise ValueError("there is nothing to draw: give a name and its traces, such as {'Raw': d}")
+    return next((v for v in named.values() if isinstance(v, Traces)), next(iter(named.values())))
+
+
+def _is_like(data: Any, model: Traces) -> bool:
+    return not isinstance(data, Traces) and np.shape(data) == model.data.shape
 
 
 def image(
     data: ArrayLike,
-    t: ArrayLike,
+    t: ArrayLike | None = None,
     x: ArrayLike | None = None,
     *,
     clip: float | None = None,
@@ -51,23 +73,31 @@ def image(
 
     Parameters
     ----------
-    data : array_like, shape (nx, nt)
-        Traces.
-    t : array_like, shape (nt,)
-        Times in seconds.
+    data : Traces or array_like, shape (nx, nt)
+        A gather or a section.
+    t : array_like, shape (nt,), optional
+        Times in seconds. `Traces` bring their own.
     x : array_like, shape (nx,), optional
-        Each trace's position, in any order: by default its number.
+        Each trace's position, in any order. By default its number; for `Traces`, the offset in a
+        gather and the CMP in a section.
     clip : float, optional
         The amplitude drawn at full strength: by default the 98th percentile.
     xlabel : str, optional
-        By default "Offset (m)" if `x` is given, and otherwise "Trace".
+        By default "Offset (m)" if `x` is given, and otherwise what the default `x` is.
     title : str
+        Shown above the axes.
     ax : Axes, optional
         Where to draw. By default, in a new figure.
 
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> gather = Traces(np.eye(3, 50), 0.004 * np.arange(50), {"offset": [50, 100, 150]})
+    >>> image(gather).get_xlabel()
+    'Offset (m)'
     """
     traces, times, places = _checked(data, t, x)
     level, ax = _level(traces, clip, 98), axes_or_new(ax)
@@ -78,12 +108,12 @@ def image(
     half = (np.ptp(times) / max(times.size - 1, 1) or 0.002) / 2
     extent = (places[0] - step / 2, places[-1] + step / 2, times[-1] + half, times[0] - half)
     ax.imshow(traces.T, cmap="gray_r", vmin=-level, vmax=level, aspect="auto", extent=extent)
-    return _label(ax, times, x, xlabel, title)
+    return _label(ax, data, times, x, xlabel, title)
 
 
 def wiggle(
     data: ArrayLike,
-    t: ArrayLike,
+    t: ArrayLike | None = None,
     x: ArrayLike | None = None,
     *,
     clip: float | None = None,
@@ -95,15 +125,31 @@ def wiggle(
 
     Parameters
     ----------
-    data, t, x, xlabel, title, ax
-        As for `image`: shape (nx, nt), and seconds.
+    data : Traces or array_like, shape (nx, nt)
+        A gather or a section.
+    t : array_like, shape (nt,), optional
+        Times in seconds. `Traces` bring their own.
+    x : array_like, shape (nx,), optional
+        Each trace's position, in any order. By default its number; for `Traces`, the offset in a
+        gather and the CMP in a section.
     clip : float, optional
         The amplitude at which a swing stops, one trace spacing out: by default the 99th
         percentile.
+    xlabel : str, optional
+        By default "Offset (m)" if `x` is given, and otherwise what the default `x` is.
+    title : str
+        Shown above the axes.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
 
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> wiggle(np.eye(3, 50), 0.004 * np.arange(50)).get_xlabel()
+    'Trace'
     """
     traces, times, places = _checked(data, t, x)
     spacing = np.ptp(places) / max(np.unique(places).size - 1, 1) or 1.0
@@ -116,12 +162,12 @@ def wiggle(
     ax.add_collection(PolyCollection(list(peaks), facecolors="black", linewidths=0))
     ax.add_collection(LineCollection(list(outline(swing, times)), colors="black", linewidths=0.4))
     ax.set_xlim(places[0] - 1.1 * spacing, places[-1] + 1.1 * spacing)
-    return _label(ax, times, x, xlabel, title)
+    return _label(ax, data, times, x, xlabel, title)
 
 
 def named_traces(
     traces: Mapping[str, ArrayLike],
-    t: ArrayLike,
+    t: ArrayLike | None = None,
     *,
     clip: float | None = None,
     title: str = "",
@@ -131,24 +177,38 @@ def named_traces(
 
     Parameters
     ----------
-    traces : mapping of str to array_like, shape (nt,)
-        Names and samples.
-    t, clip, title, ax
-        As for `wiggle`, with times in seconds.
+    traces : mapping of str to Traces or array_like, shape (nt,)
+        Names, and one trace for each.
+    t : array_like, shape (nt,), optional
+        Times in seconds. `Traces` bring their own.
+    clip : float, optional
+        The amplitude at which a swing stops: by default the 99th percentile.
+    title : str
+        Shown above the axes.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
 
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> ax = named_traces({"Spike": [0, 1, 0], "Doublet": [0, 1, -1]}, [0, 0.004, 0.008])
+    >>> ax.get_xticklabels()[1].get_text()
+    'Doublet'
     """
-    ax = wiggle(np.array(list(traces.values())), t, clip=clip, title=title, ax=ax)
-    ax.set_xticks(1 + np.arange(len(traces)), [name.replace(", ", ",\n") for name in traces])
+    t = _checks.axis(leading(traces), "t", t)
+    ax = wiggle(np.vstack(list(traces.values())), t, clip=clip, title=title, ax=ax)
+    names = [drawable(name.replace(", ", ",\n")) for name in traces]
+    ax.set_xticks(1 + np.arange(len(traces)), names)
     ax.set_xlabel("")
     return ax
 
 
 def panels(
     sections: Mapping[str, ArrayLike],
-    t: ArrayLike,
+    t: ArrayLike | None = None,
     x: ArrayLike | None = None,
     *,
     kind: str = "image",
@@ -159,19 +219,36 @@ def panels(
 
     Parameters
     ----------
-    sections : mapping of str to array_like, shape (nx, nt)
-        Titles and traces.
-    t, x, xlabel
-        As for `image`.
+    sections : mapping of str to Traces or array_like, shape (nx, nt)
+        Titles and traces. Plain arrays are drawn on the axes of the first `Traces` among them.
+    t : array_like, shape (nt,), optional
+        Times in seconds. `Traces` bring their own.
+    x : array_like, shape (nx,), optional
+        Each trace's position, in any order. By default its number; for `Traces`, the offset in a
+        gather and the CMP in a section.
     kind : {"image", "wiggle"}
+        Shades of grey, or filled curves.
     same_scale : bool
         Draw all at the scale of the first.
+    xlabel : str, optional
+        By default "Offset (m)" if `x` is given, and otherwise what the default `x` is.
 
     Returns
     -------
     Figure
+
+    Examples
+    --------
+    >>> gather = Traces(np.eye(3, 50), 0.004 * np.arange(50), {"offset": [50, 100, 150]})
+    >>> len(panels({"Before": gather, "After": 0.5 * gather.data}).axes)
+    2
     """
     draw = image if _checks.choice("kind", kind, ("image", "wiggle")) == "image" else wiggle
+    if isinstance(model := leading(sections), Traces):
+        sections = {
+            title: model.replace(data) if _is_like(data, model) else data
+            for title, data in sections.items()
+        }
     figure, axes = row_of_axes(len(sections), min(4.5, 16 / len(sections)), sharey=True)
     first = next(iter(sections.values()))
     clip = _level(first, None, 98 if kind == "image" else 99) if same_scale else None
