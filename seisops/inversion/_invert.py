@@ -1,4 +1,6 @@
-"""Inversion of any pylops chain, with pylops' solvers."""
+"""Inversion of any pylops chain."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,18 +30,22 @@ class Result:
         ``data - operator @ model``, unweighted, in the shape of the data.
     history : ndarray, shape (iterations,)
         The weighted misfit after each iteration, with any quadratic penalties, as a fraction of
-        the norm of the weighted data.
+        that of the prior model, which is zero unless given.
     converged : bool
-        Whether the tolerance was met before the iterations ran out.
+        Whether the tolerance or the noise level was reached.
+    stopped_by : {"tolerance", "noise", "callback", "iterations"}
+        The argument of `invert` that ended it.
     """
 
     model: Array
     residual: Array
     history: Array
     converged: bool
+    stopped_by: str = "tolerance"
 
     def __repr__(self) -> str:
-        state = "converged" if self.converged else "not converged"
+        states = {"noise": "reached the noise level", "callback": "stopped by the callback"}
+        state = states.get(self.stopped_by, "converged" if self.converged else "not converged")
         misfit = f", misfit {self.history[-1]:.3g}" if self.history.size else ""
         return f"<Result: {state} after {self.history.size} iterations{misfit}>"
 
@@ -52,52 +58,68 @@ def invert(
     sparsity: float = 0.0,
     iterations: int = 100,
     tolerance: float = 1e-4,
-    regularizers: Sequence[tuple[float, Any]] = (),
+    regularizers: Sequence[tuple[Any, ...]] = (),
     weights: ArrayLike | None = None,
     live: ArrayLike | None = None,
     robust: bool = False,
     preconditioner: Any = None,
     initial: ArrayLike | None = None,
+    prior: ArrayLike | None = None,
+    bounds: tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    noise: float | None = None,
     callback: Callable[[Array], object] | None = None,
     progress: bool = False,
 ) -> Result:
     """Find the model that an operator maps closest to the data.
 
-    Every parameter is relative: scaling the data or the operator only scales the answer.
+    The adjoint of a chain only approximates its inverse. Inversion undoes what the adjoint
+    leaves: the wavelet, the stretch, the imprint of missing traces. Damping, sparsity and the
+    weights of regularizers are relative, so scaling the data or the operator only scales the
+    answer.
 
     Parameters
     ----------
     operator : pylops.LinearOperator
         Any chain from model to data.
-    data : array_like
+    data : array_like or Traces
         In the operator's output shape. The result keeps its precision.
     damping : float
-        The penalty on the model's norm. Components that the operator passes at less than this
-        fraction of its largest gain are suppressed.
+        The penalty on the model's distance from `prior`. Components that the operator passes at
+        less than this fraction of its largest gain are suppressed.
     sparsity : float
-        The penalty on the model's L1 norm, as a fraction of that which makes the model zero.
+        The penalty on the L1 norm of that distance, as a fraction of that which makes it zero.
     iterations : int
         The most iterations to run.
     tolerance : float
-        Stop when the gradient has fallen to this fraction of its size at a zero model; or, with
-        `sparsity`, when a step changes the model by less than this fraction.
-    regularizers : sequence of (float, pylops.LinearOperator)
-        Weights and operators R, to keep ``R @ model`` small. A weight of 1 gives R the same
-        largest gain as `operator`.
+        Stop when the gradient has fallen to this fraction of its size at `prior`; or, with
+        `sparsity` or `bounds`, when a step changes the model by less than this fraction.
+    regularizers : sequence of (weight, operator) or (weight, operator, target)
+        Operators R for which ``R @ model`` should be small, or close to a target of R's output
+        shape. A weight of 1 gives R the same largest gain as `operator`.
     weights : array_like, optional
         Multiplies the residual of each sample or each trace.
     live : array_like of bool, optional
-        The samples or traces to fit. The others are ignored.
+        The samples or traces to fit. By default all, or the live traces of a `Traces`.
     robust : bool
         Use Huber's misfit, by reweighting, so that bursts of noise have little pull. Each of up
         to six reweightings may take `iterations` iterations.
     preconditioner : pylops.LinearOperator, optional
-        An operator P, to solve for p in ``model = initial + P @ p``. Damping and sparsity then
-        act on p, so P can be the transform in which the model is sparse.
+        An operator P, to solve for p in ``model = prior + P @ p``. Damping and sparsity then act
+        on p, so P can be the transform in which the model is sparse. If P is complex but the
+        operator and the data are real, the model is real.
     initial : array_like, optional
-        The starting model. By default, zero.
+        The starting model: by default `prior`. With a preconditioner it is the prior too.
+    prior : array_like, optional
+        The model to fall back on where the data say nothing. By default, zero.
+    bounds : (low, high), optional
+        Limits on a real model, each a number, an array that broadcasts to the model, or None.
+        They cannot be used with a preconditioner.
+    noise : float, optional
+        The root mean square of the noise, in the data's units. Stop once the residual of the
+        live samples, averaged with `weights`, is this small: going on would only fit noise.
     callback : callable, optional
-        Called with the current model after each iteration.
+        Called with the current model after each iteration. It stops the inversion by returning
+        True, or by raising StopIteration.
     progress : bool
         Show a progress bar, in a terminal or a notebook.
 
@@ -107,18 +129,35 @@ def invert(
 
     Notes
     -----
-    The solver is pylops' CGLS, or with `sparsity` its FISTA.
+    With A the operator, W the weights, m₀ the prior and g the largest gain of WA, it minimises::
+
+        |W (d - A m)|² + (damping g)² |m - m₀|² + Σ (weight g / |R|)² |R m - target|²
+                       + 2 sparsity max|(WA)ᴴ W (d - A m₀)| |m - m₀|₁
+
+    The solver is conjugate gradients (CGLS), or with `sparsity` or `bounds` FISTA, which
+    needs more iterations. Each iteration applies the operator and its adjoint once. Finding g
+    takes twelve more, unless there is no penalty and no bound.
+
+    References
+    ----------
+    The solvers are those of Hestenes and Stiefel (1952) and of Beck and Teboulle (2009), known
+    here through the documentation of pylops' ``cgls`` and ``fista``.
 
     Examples
     --------
     >>> from seisops.operators import Ghost
     >>> ghost = Ghost(4, 0.004, 0.004, reflection=-0.5)
-    >>> invert(ghost, ghost @ np.array([1.0, 2, 3, 4])).model.round(3)
+    >>> data = ghost @ np.array([1.0, 2, 3, 4])
+    >>> invert(ghost, data).model.round(3)
     array([1., 2., 3., 4.])
+    >>> invert(ghost, data, bounds=(0, 3)).model.round(1)
+    array([0.9, 1.8, 2.5, 3. ])
     """
     sparsity = _checks.number("sparsity", sparsity, least=0, below=1)
     tolerance = _checks.number("tolerance", tolerance, least=0)
     iterations = _checks.count("iterations", iterations)
+    noise = None if noise is None else _checks.number("noise", noise, least=0)
+    proximal = sparsity > 0 or bounds is not None
     problem = Problem(
         operator,
         data,
@@ -128,28 +167,47 @@ def invert(
         live=live,
         preconditioner=preconditioner,
         initial=initial,
-        exact_gain=sparsity > 0,
+        prior=prior,
+        bounds=bounds,
+        exact_gain=proximal,
     )
     x, history, passes = problem.start, [], _REWEIGHTINGS if robust else 1
     with progress_bar(progress) as bar:
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
-            system, right = problem.equations(robust_at=x if done else None)
-            size = float(np.linalg.norm(right)) or 1.0
-            if sparsity:
-                steps = _solvers.fista(system, right, x, sparsity, problem.bound, iterations)
+            system, right, trust = problem.equations(robust_at=x if done else None)
+            size = _solvers.energy(right) or 1.0
+            if proximal:
+                states = _solvers.fista(system, right, x, sparsity, problem.bounds, problem.norm2)
             else:
-                steps = _solvers.cgls(system, right, x)
-            _, _, unsettled = next(steps)
-            for _ in range(iterations):
-                if not unsettled > tolerance:
-                    break
-                x, misfit, unsettled = next(steps)
-                history.append(misfit / size)
-                bar.advance(task)
-                if callback is not None:
-                    callback(problem.model(x))
-            if not np.isfinite(unsettled):
-                raise ValueError("the inversion diverged: check the operator with a dot test")
-    model = problem.model(x)
-    return Result(model, problem.residual(model), np.array(history), bool(unsettled <= tolerance))
+                states = _solvers.cgls(system, right, x)
+            for step, (x, residual, unsettled) in enumerate(states):
+                if step and not np.isfinite(unsettled):
+                    raise ValueError("the inversion diverged: check the operator with a dot test")
+                if step:
+                    history.append((_solvers.energy(residual) / size) ** 0.5)
+                    bar.advance(task)
+                if step and callback is not None and _asks_to_stop(callback, problem.model(x)):
+                    reason = "callback"
+                elif noise is not None and problem.misfit(residual, trust) <= noise:
+                    reason = "noise"
+                elif unsettled <= tolerance:
+                    reason = "tolerance"
+                elif step == iterations:
+                    reason = "iterations"
+                else:
+                    continue
+                break
+            if reason in ("callback", "noise"):
+                break
+    model, converged = problem.model(x), reason in ("tolerance", "noise")
+    return Result(model, problem.residual(model), np.array(history), converged, reason)
+
+
+def _asks_to_stop(callback: Callable[[Array], object], model: Array) -> bool:
+    """Only True itself stops, so that a callback may return what it likes, such as a plot."""
+    try:
+        answer = callback(model)
+    except StopIteration:
+        return True
+    return isinstance(answer, bool | np.bool_) and bool(answer)

@@ -1,4 +1,4 @@
-"""An inverse problem, checked and brought to unit scale, since pylops' tolerances are absolute."""
+"""An inverse problem, checked and brought to unit scale, so that every weight is relative."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import peak
-from seisops.inversion._system import System, cast, norm
-from seisops.operators._base import check_chain, check_link, refuse_function
+from seisops.inversion._solvers import energy
+from seisops.inversion._system import Basis, System, cast, is_complex, norm
+from seisops.operators._base import Operator, check_chain, check_link, refuse_function
 
 _HUBER = 2.0  # times the median residual: 1.35 standard deviations of Gaussian noise
 
@@ -19,11 +20,16 @@ _HUBER = 2.0  # times the median residual: 1.35 standard deviations of Gaussian 
 class Problem:
     """The arguments of `invert` as a system in an unknown x, with data and operator of size one.
 
+    The model is ``scale * (origin + basis(x) / unit)``: `scale` is the size of the data, `unit`
+    the gain of the operator, and `origin` the model that damping and sparsity pull towards.
+
     Attributes
     ----------
     start : ndarray
         The x of the starting model.
-    bound : float
+    bounds : pair of ndarray, or None
+        The lowest and highest x.
+    norm2 : float
         The square of the system's norm, at most.
     """
 
@@ -33,82 +39,143 @@ class Problem:
         data: ArrayLike,
         *,
         damping: float,
-        regularizers: Sequence[tuple[float, Any]],
+        regularizers: Sequence[tuple[Any, ...]],
         weights: ArrayLike | None,
         live: ArrayLike | None,
         preconditioner: Any,
         initial: ArrayLike | None,
+        prior: ArrayLike | None,
+        bounds: Any,
         exact_gain: bool,
     ) -> None:
         self._operator = operator = _linear("operator", operator)
         self._data = _shaped("data", data, operator.dimsd)
         self._precision = np.finfo(self._data.dtype).dtype
-        self._trust = _trust(weights, live, self._data.shape).astype(self._precision)
+        trust = _trust(weights, _checks.live_of(data, live), self._data.shape)
+        self._trust = trust.astype(self._precision)
         self._scale = peak(np.abs(self._data.reshape(-1) * self._trust)).item()
+        self._damping, self._size = damping, operator.shape[1]
+        if preconditioner is not None:
+            preconditioner = _linear("preconditioner", preconditioner)
+            check_link(operator, preconditioner)
+            self._size = preconditioner.shape[1]
+            prior, initial = _origin_for_basis(prior, initial, bounds), None
+        _checks.fits_in_memory(
+            "the inversion", 12 * (self._size + self._data.size) * self._data.itemsize
+        )
+        given = (self._model_like("prior", prior), self._model_like("initial", initial))
         self._target = self._data.reshape(-1) * (self._trust > 0) / self._scale
-        self._origin: Array = np.zeros(operator.shape[1], self._precision)
-        if initial is not None:
-            self._origin = _shaped("initial", initial, operator.dims).reshape(-1) / self._scale
-
-        penalties = [_penalty(pair, operator) for pair in regularizers]
-        goals = [np.zeros(op.shape[0]) for _, op in penalties]
-        self._chain, self._basis = operator, None
-        if preconditioner is not None:  # x then stands for a change to the starting model
-            self._basis = _linear("preconditioner", preconditioner)
-            check_link(operator, self._basis)
-            self._chain = operator @ self._basis
+        real = _has_real_model(operator, self._target) and not any(map(is_complex, given))
+        self._basis, self._origin = Basis(preconditioner, real), given[0]
+        if self._origin.any():
             self._target = self._target - operator.matvec(self._origin)
-            goals = [-op.matvec(self._origin) for _, op in penalties]
-            penalties = [(weight, op @ self._basis) for weight, op in penalties]
-        size = self._chain.shape[1]
-        _checks.fits_in_memory("the inversion", 12 * (size + self._data.size) * self._data.itemsize)
-        self._dtype = cast(self._chain.rmatvec(self._target), self._precision).dtype
 
+        penalties = [_penalty(entry, operator) for entry in regularizers]
         steps = 12 if exact_gain or damping or penalties else 1
-        self._unit = self._gain(self._trust, self._chain, steps)
-        self._rows = [(weight / self._gain(1.0, op, steps), op) for weight, op in penalties]
+        self._unit = self._gain(self._trust, operator, steps)
+        self._rows = [(weight / self._gain(1.0, op, steps), op) for weight, op, _ in penalties]
         self._goals = [
-            self._unit * w * goal for (w, _), goal in zip(self._rows, goals, strict=True)
+            self._unit * weight * (goal / self._scale - op.matvec(self._origin))
+            for (weight, op), (_, _, goal) in zip(self._rows, penalties, strict=True)
         ]
-        if damping:  # as rows, since pylops' CGLS misapplies its own damping to a starting model
-            self._rows.append((damping, None))
-            self._goals.append(np.zeros(size))
-        self.bound = 1 + damping**2 + sum(weight**2 for weight, _ in penalties)
-        start = self._origin * self._unit if self._basis is None else np.zeros(size)
-        self.start: Array = start.astype(self._dtype)
+        self._goals += [np.zeros(self._size, self._precision)] if damping else []
+        self.norm2 = 1 + damping**2 + sum(entry[0] ** 2 for entry in penalties)
+
+        start = np.zeros(self._size) if initial is None else (given[1] - given[0]) * self._unit
+        self._limits = None if bounds is None else _bounds(bounds, operator.dims)
+        self.bounds: tuple[Array, Array] | None = None
+        if self._limits is not None:
+            if not real:
+                raise ValueError("bounds need a real model, but the operator or data are complex")
+            low, high = (self._unit * (b / self._scale - self._origin) for b in self._limits)
+            self.bounds = cast(low, self._precision), cast(high, self._precision)
+            start = np.clip(start, low, high)
+        self.start = cast(start, self._precision)
+
+    def _model_like(self, name: str, values: ArrayLike | None) -> Array:
+        """A model on the scale of the problem, or zeros."""
+        if values is None:
+            return np.zeros(self._operator.shape[1], self._precision)
+        return _shaped(name, values, self._operator.dims).reshape(-1) / self._scale
 
     def _gain(self, weights: Any, operator: Any, steps: int) -> float:
-        block = System([(weights, operator)], self._chain.shape[1], self._dtype)
-        return norm(block.matvec, block.rmatvec, operator.shape[0], steps) or 1.0
+        block = System([(weights, operator)], self._basis, self._precision)
+        return norm(block.forward, block.adjoint, operator.shape[0], steps) or 1.0
 
-    def equations(self, robust_at: Array | None = None) -> tuple[System, Array]:
-        """The system and its right-hand side, reweighted for Huber's misfit at an x if given."""
+    def equations(self, robust_at: Array | None = None) -> tuple[System, Array, Array]:
+        """The system, its right-hand side, and the weight of each sample of the data.
+
+        Given an x, the weights are those of Huber's misfit there.
+        """
         weights = self._trust if robust_at is None else self._huber(robust_at)
-        blocks = [(weights / self._unit, self._chain), *self._rows]
-        right = np.concatenate([weights * self._target, *self._goals]).astype(self._data.dtype)
-        return System(blocks, self._chain.shape[1], self._dtype), right
+        blocks = [(weights / self._unit, self._operator), *self._rows]
+        right = cast(np.concatenate([weights * self._target, *self._goals]), self._precision)
+        return System(blocks, self._basis, self._precision, self._damping), right, weights
 
     def _huber(self, x: Array) -> Array:
-        trust, predicted = self._trust, self._chain.matvec(x / self._unit)
+        trust, predicted = self._trust, self._operator.matvec(self._basis.forward(x / self._unit))
         residual = np.abs(trust * (self._target - predicted))
         floor = 0.01 * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
         knee = max(_HUBER * np.median(residual[trust > 0]) if trust.any() else 0, floor)
         return (trust * np.sqrt(knee / np.maximum(residual, knee))).astype(trust.dtype)
 
+    def misfit(self, residual: Array, weights: Array) -> float:
+        """The weighted root mean square of the data's part of a residual, in the data's units."""
+        return self._scale * (energy(residual[: weights.size]) / (energy(weights) or 1.0)) ** 0.5
+
     def model(self, x: Array) -> Array:
         """The model that x stands for, shaped unless the data came flat."""
-        model = x / self._unit
-        if self._basis is not None:
-            model = self._origin + self._basis.matvec(model)
+        model = (self._origin + self._basis.forward(x / self._unit)) * self._scale
+        if self._limits is not None:  # rescaling may have rounded a value past its bound
+            model = np.clip(model, *self._limits)
         flat = self._data.ndim == 1 and len(self._operator.dimsd) > 1
-        return cast(model * self._scale, self._precision).reshape(
-            -1 if flat else self._operator.dims
-        )
+        return cast(model, self._precision).reshape(-1 if flat else self._operator.dims)
 
     def residual(self, model: Array) -> Array:
         """What a model leaves of the data."""
         predicted = self._operator.matvec(model.reshape(-1)).reshape(self._data.shape)
-        return (self._data - predicted).astype(self._data.dtype)
+        return cast(self._data - predicted, self._precision).reshape(self._data.shape)
+
+
+def _has_real_model(operator: Any, data: Array) -> bool:
+    """A pylops dtype does not tell: a real FFT is complex, but its model is real."""
+    if isinstance(operator, Operator):
+        return not (is_complex(operator) or is_complex(data))
+    return not is_complex(operator.rmatvec(data))
+
+
+def _origin_for_basis(prior: ArrayLike | None, initial: ArrayLike | None, bounds: Any) -> Any:
+    """With a preconditioner, the unknowns are a change to one model, and start at zero."""
+    if bounds is not None:
+        raise ValueError(
+            "bounds cannot be kept through a preconditioner: use a regularizer in its place"
+        )
+    if prior is not None and initial is not None:
+        raise ValueError(
+            "with a preconditioner the inversion starts from the prior: give prior or initial, "
+            "not both"
+        )
+    return initial if prior is None else prior
+
+
+def _bounds(bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
+    """The lowest and highest value of each sample of the model, flat."""
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        raise TypeError(
+            f"bounds must be a pair (low, high), with None for no limit, got {bounds!r}"
+        )
+    limits = []
+    for side, open_end in zip(bounds, (-np.inf, np.inf), strict=True):
+        values = np.asarray(open_end if side is None else side)
+        if values.dtype.kind not in "iuf" or np.isnan(values).any() or (values == -open_end).any():
+            raise ValueError(f"each of bounds must be real numbers or None, got {side!r}")
+        values = values.reshape(dims) if values.shape == (np.prod(dims),) else values
+        limits.append(_checks.broadcast("each of bounds", values, dims).astype(float).reshape(-1))
+    low, high = limits
+    if (low > high).any():
+        i = int(np.argmax(low > high))
+        raise ValueError(f"bounds must have low <= high, got {low[i]:g} and {high[i]:g}")
+    return low, high
 
 
 def _trust(weights: ArrayLike | None, live: ArrayLike | None, shape: tuple[int, ...]) -> Array:
@@ -126,12 +193,21 @@ def _linear(name: str, operator: Any) -> pylops.LinearOperator:
     return pylops.aslinearoperator(operator)
 
 
-def _penalty(pair: Any, operator: pylops.LinearOperator) -> tuple[float, pylops.LinearOperator]:
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise TypeError(f"each of regularizers must be a pair (weight, operator), got {pair!r}")
-    regularizer = _linear("a regularizer", pair[1])
+def _penalty(entry: Any, operator: pylops.LinearOperator) -> tuple[float, Any, Array | float]:
+    """A regularizer's weight, operator and flat target."""
+    if not isinstance(entry, tuple | list) or len(entry) not in (2, 3):
+        raise TypeError(
+            "each of regularizers must be a pair (weight, operator), or a triple with a target, "
+            f"got {entry!r}"
+        )
+    regularizer = _linear("a regularizer", entry[1])
     check_link(regularizer, pylops.Identity(operator.dims))
-    return _checks.number("a regularizer's weight", pair[0], least=0), regularizer
+    target = entry[2] if len(entry) == 3 and entry[2] is not None else 0.0
+    if np.ndim(target):
+        goal: Array | float = _shaped("a regularizer's target", target, regularizer.dimsd).ravel()
+    else:
+        goal = _checks.number("a regularizer's target", target)
+    return _checks.number("a regularizer's weight", entry[0], least=0), regularizer, goal
 
 
 def _shaped(name: str, values: ArrayLike, shape: Sequence[int]) -> Array:

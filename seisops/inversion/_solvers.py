@@ -1,50 +1,99 @@
-"""pylops' solvers, a step at a time."""
+"""Conjugate gradients and FISTA, a step at a time.
+
+pylops' own versions keep their residual and momentum to themselves and have no bounds, and its
+FISTA applies the operator three times in a step where two are enough.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from pylops.optimization.cls_basic import CGLS
-from pylops.optimization.cls_sparsity import FISTA
 
 from seisops._checks import Array
 from seisops.inversion._system import System
 
-Steps = Iterator[tuple[Array, float, float]]  # the model, its misfit, and how far from settled
+
+class State(NamedTuple):
+    """Where a solver stands. The arrays are not changed by later steps."""
+
+    x: Array
+    residual: Array
+    unsettled: float  # what the tolerance is compared with
 
 
-def cgls(system: System, right: Array, x: Array) -> Steps:
-    """The starting model, then each iterate. The solver classes leave pylops' flags alone."""
-    solver = CGLS(system)
-    x = solver.setup(right, x0=x, tol=0)
-    reference = float(np.linalg.norm(system.rmatvec(right))) or float(np.sqrt(solver.kold)) or 1.0
+def energy(values: Array) -> float:
+    """The sum of squared magnitudes."""
+    return float(np.vdot(values, values).real)
+
+
+def _residual(system: System, right: Array, x: Array) -> Array:
+    return right - system.forward(x) if x.any() else right
+
+
+def cgls(system: System, right: Array, x: Array) -> Iterator[State]:
+    """The starting model, then each iterate of conjugate gradients on the normal equations."""
+    residual = _residual(system, right, x)
+    direction = system.adjoint(residual)
+    slope = energy(direction)
+    reference = (energy(system.adjoint(right)) if x.any() else 0.0) or slope or 1.0
     while True:
-        gradient = float(np.sqrt(solver.kold)) / reference
+        gradient = float(np.sqrt(slope / reference))
         # At rounding level a further step would divide zero by zero.
-        yield x, solver.cost[-1], 0.0 if gradient < np.finfo(system.dtype).eps else gradient
-        x = solver.step(x)
+        yield State(x, residual, 0.0 if gradient < np.finfo(x.dtype).eps else gradient)
+        change = system.forward(direction)
+        step = slope / (energy(change) or np.nan)
+        x, residual = x + step * direction, residual - step * change
+        downhill = system.adjoint(residual)
+        slope, before = energy(downhill), slope
+        direction = downhill + slope / before * direction
 
 
 def fista(
-    system: System, right: Array, x: Array, sparsity: float, bound: float, iterations: int
-) -> Steps:
-    """The starting model, then each iterate. `bound` is the square of the system's norm."""
-    threshold = 2 * sparsity * float(np.abs(system.rmatvec(right)).max())
-    solver = FISTA(system)
-    x = solver.setup(right, x0=x, niter=iterations, eps=threshold, alpha=0.9 / bound)
-    ahead, cost = x.copy(), np.inf
-    yield x, np.nan, np.inf
+    system: System,
+    right: Array,
+    x: Array,
+    sparsity: float,
+    bounds: tuple[Array, Array] | None,
+    norm2: float,
+) -> Iterator[State]:
+    """The starting model, then each iterate of accelerated proximal gradients.
+
+    It minimises half the squared misfit plus an L1 penalty, within bounds. `norm2` is an
+    estimate of the square of the system's norm.
+    """
+    penalty = sparsity * float(np.abs(system.adjoint(right)).max()) if sparsity else 0.0
+    residual = _residual(system, right, x)
+    ahead, residual_ahead = x, residual
+    step, t, cost = 0.9 / norm2, 1.0, np.inf
+    yield State(x, residual, np.inf)
     while True:
-        had_momentum = solver.t > 1
-        moved, ahead, change = solver.step(x, ahead)
-        # pylops reports twice the penalty that it minimises.
-        penalty = threshold * float(np.abs(moved).sum()) / 2
-        if solver.cost[-1] - penalty > cost * (1 + 1e-4):
+        moved = _shrink(ahead + step * system.adjoint(residual_ahead), step * penalty)
+        if bounds is not None:
+            moved = np.clip(moved, *bounds)
+        left = right - system.forward(moved)
+        reached = energy(left) / 2 + penalty * float(np.abs(moved).sum())
+        if reached > cost * (1 + 1e-4):
             # Start again without momentum. If there was none, the norm was underestimated.
-            solver.t, ahead, solver.iiter = 1.0, x.copy(), solver.iiter - 1
-            if not had_momentum:
-                solver.alpha, solver.thresh = solver.alpha / 2, solver.thresh / 2
-                cost = cost if solver.alpha * bound > 1e-6 else np.inf
+            if t == 1:
+                step /= 2
+                cost = cost if step * norm2 > 1e-6 else np.inf
+            t, ahead, residual_ahead = 1.0, x, residual
             continue
-        x, cost = moved, solver.cost[-1] - penalty
-        misfit = np.sqrt(max(2 * (cost - penalty), 0))
-        yield x, float(misfit), float(change) / (float(np.linalg.norm(x)) or 1.0)
+        change = moved - x
+        if bounds is not None and np.vdot(ahead - moved, change) > 0:
+            t = 1.0  # the momentum has carried it past the minimum
+        later = (1 + (1 + 4 * t * t) ** 0.5) / 2
+        momentum = (t - 1) / later
+        # The residual is linear in the model, so looking ahead costs no application.
+        ahead, residual_ahead = moved + momentum * change, left + momentum * (left - residual)
+        x, residual, t, cost = moved, left, later, reached
+        yield State(x, residual, (energy(change) / (energy(x) or 1.0)) ** 0.5)
+
+
+def _shrink(x: Array, threshold: float) -> Array:
+    """Move each value towards zero by the threshold, keeping its sign or phase."""
+    if not threshold:
+        return x
+    if np.iscomplexobj(x):
+        return x * (1 - threshold / np.maximum(np.abs(x), threshold))
+    return x - np.clip(x, -threshold, threshold)

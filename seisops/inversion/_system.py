@@ -1,10 +1,9 @@
-"""A weighted, regularised problem as one operator of about unit norm."""
+"""A weighted, regularised problem as one linear map of about unit norm."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pylops
 
 from seisops._checks import Array
 
@@ -15,26 +14,64 @@ def cast(values: Array, precision: np.dtype) -> Array:
     return np.asarray(values, dtype=kind).reshape(-1)
 
 
-class System(pylops.LinearOperator):
-    """Blocks of ``weights * operator``, one above another, in a fixed precision.
+def is_complex(item: Any) -> bool:
+    """Whether an array or an operator is complex."""
+    return np.dtype(item.dtype).kind == "c"
 
-    A block without an operator is the identity. Solvers make models in the system's `dtype`,
-    so that is the model's, even where the data's differs.
+
+class Basis:
+    """The map from the unknowns to a change of the model: a preconditioner, or nothing.
+
+    For a real model it takes the real part. That is linear over the real numbers, which is all
+    that the solvers need, and its adjoint is the real part too.
     """
 
-    def __init__(self, blocks: Sequence[tuple[Any, Any]], size: int, dtype: np.dtype) -> None:
-        self._blocks, self._precision = list(blocks), np.finfo(dtype).dtype
-        self._ends = np.cumsum([size if op is None else op.shape[0] for _, op in blocks])
-        super().__init__(shape=(int(self._ends[-1]), size), dtype=dtype)
+    def __init__(self, operator: Any, real: bool) -> None:
+        self._operator, self._real = operator, real
 
-    def _matvec(self, x: Array) -> Array:
-        parts = [w * (x if op is None else op.matvec(x)) for w, op in self._blocks]
+    def forward(self, x: Array) -> Array:
+        """The change of the model that x stands for."""
+        model = x if self._operator is None else self._operator.matvec(x)
+        return model.real if self._real else model
+
+    def adjoint(self, model: Array) -> Array:
+        """The adjoint of `forward`."""
+        model = model.real if self._real else model
+        return model if self._operator is None else self._operator.rmatvec(model)
+
+
+class System:
+    """Blocks of ``weights * operator @ basis``, one above another, and then ``damping * x``."""
+
+    def __init__(
+        self,
+        blocks: Sequence[tuple[Any, Any]],
+        basis: Basis,
+        precision: np.dtype,
+        damping: float = 0.0,
+    ) -> None:
+        self._blocks, self._basis, self._damping = list(blocks), basis, damping
+        self._precision, self._ends = precision, np.cumsum([op.shape[0] for _, op in blocks])
+
+    def forward(self, x: Array) -> Array:
+        """Apply every block."""
+        model = self._basis.forward(x)
+        parts = [weights * op.matvec(model) for weights, op in self._blocks]
+        if self._damping:
+            parts.append(self._damping * x)
         return cast(parts[0] if len(parts) == 1 else np.concatenate(parts), self._precision)
 
-    def _rmatvec(self, y: Array) -> Array:
-        pairs = zip(self._blocks, np.split(y, self._ends[:-1]), strict=True)
-        parts = [w * part if op is None else op.rmatvec(w * part) for (w, op), part in pairs]
-        return cast(sum(parts[1:], parts[0]), self._precision)
+    def adjoint(self, y: Array) -> Array:
+        """The adjoint of `forward`."""
+        *parts, rest = np.split(y, self._ends)
+        if np.iscomplexobj(y):  # one complex block makes all complex, which a real one may refuse
+            pairs = zip(self._blocks, parts, strict=True)
+            parts = [p if is_complex(op) or p.imag.any() else p.real for (_, op), p in pairs]
+        models = [op.rmatvec(w * part) for (w, op), part in zip(self._blocks, parts, strict=True)]
+        x = self._basis.adjoint(sum(models[1:], models[0]))
+        if self._damping:
+            x = x + self._damping * (rest if np.iscomplexobj(x) or rest.imag.any() else rest.real)
+        return cast(x, self._precision)
 
 
 def norm(

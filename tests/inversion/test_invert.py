@@ -1,8 +1,9 @@
 import numpy as np
 import pylops
 import pytest
+from scipy.optimize import lsq_linear
 
-from seisops import inversion, transforms, wavelets
+from seisops import Traces, inversion, transforms, wavelets
 from seisops import operators as ops
 from tests.analytic import noise, ser
 
@@ -152,3 +153,110 @@ def test_an_underestimated_norm_does_not_make_a_sparse_inversion_diverge(monkeyp
     monkeypatch.setattr("seisops.inversion._problem.norm", lambda *_: 0.2 * GAIN)
     result = inversion.invert(A, DATA, sparsity=1e-6, iterations=2000, tolerance=1e-9)
     assert np.allclose(result.model, solve((MATRIX, DATA)), atol=1e-3)
+
+
+@pytest.mark.parametrize("initial", [None, noise(20, 5)])
+def test_damping_pulls_towards_the_prior_and_a_regularizer_towards_its_target(initial):
+    prior, rough, target = noise(20, 7), np.diag(1 + 9 * np.eye(20)[3]), noise(20, 8)
+    result = inversion.invert(
+        A,
+        1e3 * DATA,
+        damping=0.1,
+        prior=1e3 * prior,
+        initial=initial,
+        regularizers=[(0.5, pylops.MatrixMult(rough), 1e3 * target)],
+        **EXACT,
+    )
+    near, pull = 0.1 * GAIN, 0.05 * GAIN
+    blocks = (MATRIX, DATA), (near * np.eye(20), near * prior), (pull * rough, pull * target)
+    assert np.allclose(result.model, 1e3 * solve(*blocks))
+
+
+@pytest.mark.parametrize("options", [{}, {"preconditioner": 2 * pylops.Identity(20)}])
+def test_the_prior_fills_what_the_data_do_not_see(options):
+    seen, prior = pylops.Restriction(20, np.arange(8)), noise(20, 7)
+    model = inversion.invert(seen, DATA[:8], prior=prior, **options).model
+    assert np.allclose(model, np.r_[DATA[:8], prior[8:]])
+
+
+def test_sparsity_counts_departures_from_the_prior():
+    prior = noise(60, 7)
+    change = inversion.invert(pylops.Identity(60), DATA, sparsity=0.3, **EXACT).model
+    result = inversion.invert(pylops.Identity(60), DATA + prior, prior=prior, sparsity=0.3, **EXACT)
+    assert np.allclose(result.model, prior + change)
+
+
+@pytest.mark.parametrize("bounds", [(0, None), (-0.02, 0.03), (np.linspace(-0.1, 0.1, 20), np.inf)])
+@pytest.mark.parametrize("prior", [None, noise(20, 7)])
+def test_bounds_give_scipys_answer(bounds, prior):
+    low, high = bounds[0], np.inf if bounds[1] is None else bounds[1]
+    expected = lsq_linear(MATRIX, DATA, (low, high), method="bvls").x
+    result = inversion.invert(A, DATA, bounds=bounds, prior=prior, iterations=999, tolerance=1e-10)
+    assert result.converged
+    assert np.allclose(result.model, expected, atol=1e-7)
+    assert np.all((result.model >= low) & (result.model <= high))
+    assert not np.allclose(expected, np.clip(solve((MATRIX, DATA)), low, high), atol=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"bounds": (-99, 99)}, {"damping": 1e-3}])
+def test_it_stops_at_the_first_iterate_within_the_noise(options):
+    blur, live = ops.Convolve(400, wavelets.ricker(30, 0.004)), np.arange(400) % 9 > 0
+    data, seen = np.where(live, 7 * (blur @ noise(400)) + 0.7 * noise(400, 1), 99), []
+    result = inversion.invert(blur, data, live=live, noise=0.7, callback=seen.append, **options)
+    before, last = (np.sqrt(np.mean((data - blur @ model)[live] ** 2)) for model in seen[-2:])
+    assert before > 0.7 >= last
+    assert (result.converged, result.stopped_by) == (True, "noise")
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_callback_can_stop_it(robust):
+    answers = iter(["a plot", 1, np.False_, np.True_])
+    result = inversion.invert(A, DATA, robust=robust, callback=lambda _: next(answers))
+    assert repr(result).startswith("<Result: stopped by the callback after 4 iterations")
+    assert np.array_equal(result.model, inversion.invert(A, DATA, iterations=4).model)
+    assert inversion.invert(A, DATA, callback=lambda _: next(answers)).history.size == 1
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_a_real_problem_with_a_complex_basis_has_a_real_model(dtype):
+    signal = np.cos(2 * np.pi * 5 * np.arange(128) / 128 + 1).astype(dtype)
+    kept = pylops.Restriction(128, np.random.default_rng(0).permutation(128)[:40], dtype=dtype)
+    basis = pylops.signalprocessing.FFT(128).H
+    result = inversion.invert(
+        kept, kept @ signal, preconditioner=basis, sparsity=0.01, damping=1e-3, iterations=300
+    )
+    assert result.model.dtype == result.residual.dtype == dtype
+    assert ser(result.model, signal) > 30
+
+
+def test_a_complex_regularizer_leaves_the_model_real():
+    fourier, weights = np.fft.fft(np.eye(20), norm="ortho"), 1 + 9 * np.eye(20)[0]
+    rough = pylops.MatrixMult(weights[:, None] * fourier, dtype=complex)
+    model = inversion.invert(A, DATA, regularizers=[(1, rough)], **EXACT).model
+    parts = [(GAIN / 10 * part, np.zeros(20)) for part in (rough.A.real, rough.A.imag)]
+    assert model.dtype == float
+    assert np.allclose(model, solve((MATRIX, DATA), *parts))
+
+
+def test_traces_are_data_and_their_dead_ones_are_ignored():
+    traces = Traces([[1.0, 2], [50, 50], [3, 4]], [0, 0.004], {"trid": [1, 2, 1]})
+    assert np.allclose(inversion.invert(3 * ops.Stack((3, 2)).H, traces).model, [2, 3])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"bounds": (1, 0)}, "low <= high"),
+        ({"bounds": 0}, "pair"),
+        ({"bounds": (np.zeros(3), None)}, "bounds must have shape"),
+        ({"bounds": (np.nan, 1)}, "real numbers or None"),
+        ({"bounds": (0, 1), "preconditioner": pylops.Identity(20)}, "preconditioner"),
+        ({"prior": np.ones(3)}, "prior must have"),
+        ({"prior": DATA[:20], "initial": DATA[:20], "preconditioner": A.H @ A}, "not both"),
+        ({"regularizers": [(1, A, np.ones(20))]}, "target must have"),
+        ({"noise": -1}, "noise must be"),
+    ],
+)
+def test_bad_constraints_are_explained(options, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        inversion.invert(A, DATA, **options)
