@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops import _checks
+from seisops import _checks, _threads
 from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
 from seisops._numerics import group, kaiser_sinc
@@ -130,14 +130,18 @@ class FileSource(Source):
         data = (np.empty if (places["length"] == nt).all() else np.zeros)((n, nt), np.float32)
         stored = np.empty((n, HEADER_SIZE), np.uint8)
         order = np.lexsort((places["position"], places["file"]))  # as they lie on disk
-        finite = True
-        with np.errstate(over="ignore", invalid="ignore"):
-            for rows in _alike(order, places, "file"):
-                store = self._stores[places["file"][rows[0]]]
-                with store.path.open("rb", buffering=0) as file:
-                    for alike in _alike(rows, places, "length", "format", "shift"):
-                        finite &= self._load(store, file, alike, data, stored)
-        if not finite:
+
+        def load(start: int, stop: int) -> bool:
+            finite = True
+            with np.errstate(over="ignore", invalid="ignore"):
+                for rows in _alike(order[start:stop], places, "file"):
+                    store = self._stores[places["file"][rows[0]]]
+                    with store.path.open("rb", buffering=0) as file:
+                        for alike in _alike(rows, places, "length", "format", "shift"):
+                            finite &= self._load(store, file, alike, data, stored)
+            return finite
+
+        if not all(_threads.run(load, n, data.size // 16)):  # a sample read is little work
             self._zero_non_finite(data)
         return Traces._trusted(data, self.t, self._headers(stored), self.dt, self.origin)
 

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from seisops._errors import FileFormatError, warn
+from seisops._trace_codes import is_live
 from seisops.io import _guard, _marks, _seg2, _text_header
 from seisops.io._files import PathLike, is_stream
 from seisops.io._options import override
@@ -168,7 +169,8 @@ def _is_our_stack(scan: Scan) -> bool:
     """SU has no textual header, but no recorder gives a trace a CMP and a fold, and no record."""
     headers = scan.known
     return scan.origin.format != "seg2" and bool(
-        headers["nhs"].any()
+        np.array_equal(headers["nhs"] > 0, is_live(headers["trid"]))
+        and headers["nhs"].any()
         and headers["cdp"].any()
         and not (headers["fldr"].any() or headers["tracf"].any() or headers["offset"].any())
     )
