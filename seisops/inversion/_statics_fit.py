@@ -1,0 +1,298 @@
+"""The search for one delay at each source and each receiver.
+
+Sweeps find the right cycle: each station in turn takes the peak of its traces' summed correlations
+with their pilots. Least-squares steps then settle the fractions of a cycle, and decide what is not
+a static at all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pylops
+from scipy.ndimage import gaussian_filter1d
+
+from seisops._checks import Array
+from seisops._numerics import divide, vertex
+from seisops.inversion._statics_line import Conditioning, Line
+from seisops.inversion._statics_pilots import Spectra
+from seisops.inversion._surface import Matrix, Term, decompose, shared_by, smooth_in, spread_length
+from seisops.operators import Stack
+from seisops.velocity import VelocityField
+
+_REACH = 1.5  # periods: the largest delay at a station, unless another is asked for
+_CLEAR = 3.0  # standard deviations by which a peak, or a gain in power, must stand out from chance
+_WORTHWHILE = 1.02  # the least gain in stack power for which traces are worth moving
+_VELOCITY_ERROR = 0.004  # the expected relative error of the velocities
+_MOVEOUT_ERROR = 0.004  # periods: the expected departure of reflections from hyperbolas
+_RANDOM = 0.3  # how much of the lags is taken for noise; the rest is misfit yet to be explained
+_ITERATIONS = 20  # of CGLS, which finds short wavelengths first: more would add only drift
+_SETTLED = 1 / 30  # periods: the rms change below which another round would do nothing
+_ONLY_NOISE = (
+    "the corrected traces of a CMP have too little in common; check the velocities and the "
+    "geometry, and try a window or a band in which reflections are clear"
+)
+
+
+class Solution(NamedTuple):
+    """What `solve` found. A `refusal` says why it could not look."""
+
+    delays: Sequence[Array]  # at the sources and at the receivers
+    velocity: VelocityField | None
+    gain: float = 1.0
+    helps: bool = False
+    refusal: str = ""
+
+
+class _Verdict(NamedTuple):
+    gain: float
+    helps: bool
+    credible: bool  # whether they rest on reflections: a search will align pure noise too
+
+
+class _Fit:
+    """The delays so far, and the two ways to improve them on one reading of the line."""
+
+    def __init__(self, line: Line, conditioning: Conditioning, max_shift: float) -> None:
+        self.line, self.period, self.max_shift = line, conditioning.period, max_shift
+        self.frequencies = conditioning.frequencies
+        self.delays = [np.zeros(used.size) for used in line.used]
+        self.taking_part: Array | None = None
+        self._weights = np.ones(self.frequencies.size)
+        # Each station's neighbours, whatever the stations are called.
+        middles = (np.bincount(side, line.cmp) / np.bincount(side) for side in line.stations)
+        self._orders = [np.argsort(middle, kind="stable") for middle in middles]
+        self._spread = spread_length(line.stations[0], line.cmp)
+        self._by_cmp = shared_by(line.cmp)
+        self._by_offset = smooth_in(line.offsets, np.ptp(line.offsets) / 8)
+
+    @property
+    def totals(self) -> Array:
+        """The delay of each trace."""
+        return self.delays[0][self.line.stations[0]] + self.delays[1][self.line.stations[1]]
+
+    def start(self, spectra: Spectra, response: Array) -> None:
+        """Turn to spectra from which the present delays have been taken out."""
+        self._spectra, self._removed, self._stretch = spectra, self.totals, response[0]
+        self._shares = [shared_by(side, self._stretch) for side in self.line.stations]
+        self._by_velocity = smooth_in(self.line.cmp, self._spread / 4, response[1])
+        self._moveout = np.zeros(self.line.rows.size)
+        self._solved: list[Array] | None = None
+
+    def shifts(self) -> Array:
+        """How far the delays move each corrected trace from where the spectra have it."""
+        return self._stretch * (self.totals - self._removed)
+
+    def _weigh(self, shared: Array, power: Array) -> Array:
+        """Trust each frequency by how much the traces and their pilots share there."""
+        shared, traces, pilots = gaussian_filter1d(np.vstack([shared, power]), 3)
+        signal = shared.clip(0) + 0.02 * np.sqrt(traces * pilots)
+        weights = divide(signal, (traces + 0.03 * traces.max()) * (pilots + 0.03 * pilots.max()))
+        weights[0] = 0
+        return divide(weights, weights.max())
+
+    def sweep(self, below: float = np.inf, spectra: Spectra | None = None) -> Array:
+        """Move the sources, then the receivers, using frequencies `below` so many dominant ones.
+
+        Return what the traces shared with their pilots at each frequency, before the last move.
+        """
+        relative = self.frequencies * self.period / below
+        count = max(int(np.searchsorted(relative, 1.4)), 2)
+        omega = 2 * np.pi * self.frequencies[:count]
+        steps = max(round(16 * self.max_shift / self.period), 2)
+        lags = self.max_shift / steps * np.arange(-steps - 1, steps + 2)
+        for side, delays in zip(self.line.stations, self.delays, strict=True):
+            sums, power = np.zeros((delays.size, 3, count), np.float32), np.zeros((2, count))
+            shifts = self.shifts() + self._moveout
+            for block, moved in (spectra or self._spectra).aligned(shifts, count, self.taking_part):
+                power += block.compare(moved, side[block.rows], sums)
+            shared = sums[:, 0].sum(axis=0, dtype=float)
+            self._weights = self._weigh(shared, power) * np.exp(-(relative[:count] ** 4))
+            for first in range(0, delays.size, 512):
+                some = slice(first, first + 512)
+                self._pick(sums[some], omega, lags, delays[some])
+            # A delay common to all stations cannot be seen, and must not use up their range.
+            delays[delays != 0] -= delays[side].mean()
+        return shared
+
+    def _pick(self, sums: Array, omega: Array, lags: Array, delays: Array) -> None:
+        """Move stations to the peaks of their correlations, if those stand out from chance."""
+        cross = (sums[:, 0] + 1j * sums[:, 1]) * np.exp(-1j * np.outer(delays, omega))
+        correlations = ((cross * self._weights) @ np.exp(1j * np.outer(omega, lags))).real
+        scores = divide(correlations, np.sqrt(sums[:, 2] @ self._weights**2 / 2)[:, None])
+        # The log-likelihood of each lag, for which a far peak must be the clearer one.
+        usual = max(1.5 * np.median(np.abs(delays)), self.period / 4)
+        odds = scores * scores.max(axis=1, keepdims=True) - (lags / usual) ** 2 / 2
+        best = odds[:, 1:-1].argmax(axis=1) + 1
+        before, peak, after = np.take_along_axis(scores, best[:, None] + [-1, 0, 1], 1).T
+        clear = peak > _CLEAR
+        delays[clear] = (lags[best] + (lags[1] - lags[0]) * vertex(before, peak, after))[clear]
+
+    def search(self, envelopes: Spectra) -> None:
+        """Find the right cycle from nothing, in two ways, and keep the better.
+
+        Starting from envelopes and low frequencies survives large delays, but is misled by any
+        ground roll that is left. Starting from the whole band is the reverse.
+        """
+        tried = []
+        for bands in ((), (0.5, 0.7, 1.0)):
+            self.delays = [np.zeros_like(delays) for delays in self.delays]
+            for _ in range(2 * bool(bands)):
+                self.sweep(0.6, envelopes)
+            for below in (*bands, np.inf, np.inf):
+                shared = self.sweep(below)
+            tried.append((self.delays, shared, self._weights))
+            # Skipped cycles would scatter the delays evenly over a period: 0.29 of it, rms.
+            if not bands and all(_are_small(delays / self.period) for delays in self.delays):
+                return
+        weights = tried[0][2] + tried[1][2]
+        self.delays, _, self._weights = max(tried, key=lambda one: one[1] @ weights)
+
+    def _lags(self, shifts: Array) -> tuple[Array, Array]:
+        """How late each trace is against its pilot, within a cycle, and how sure that is."""
+        omega = 2 * np.pi * self.frequencies
+        slope, bend = np.float32(self._weights * omega), np.float32(self._weights * omega**2)
+        lags, sharpness = np.zeros((2, shifts.size))
+        for block, moved in self._spectra.aligned(shifts, None, self.taking_part):
+            rows, cross = block.rows, np.zeros((block.cmp.size, 3, omega.size), np.float32)
+            block.compare(moved, np.arange(len(cross)), cross)
+            # Newton's step towards the correlation's peak, with its envelope for the curvature.
+            sharpness[rows] = np.hypot(cross[:, 0] @ bend, cross[:, 1] @ bend)
+            lags[rows] = -block.foreign * divide(cross[:, 1] @ slope, sharpness[rows])
+        return lags, divide(sharpness, sharpness.mean())
+
+    def _size(self, side: int, weights: Array) -> float:
+        """The expected size of a static, from the differences between neighbouring stations.
+
+        Errors of velocity and structure are smooth, and add nothing to those.
+        """
+        order = self._orders[side]
+        trust = np.bincount(self.line.stations[side], weights)[order]
+        trust = np.minimum(trust[1:], trust[:-1])
+        variance = divide(trust @ np.diff(self.delays[side][order]) ** 2, 2 * trust.sum())
+        return max(float(np.sqrt(variance)), self.period / 400)
+
+    def refine(self) -> None:
+        """Split the traces' lags among sources, receivers and errors of moveout."""
+        line, moved = self.line, self._stretch * self.totals + self._moveout
+        lags, weights = self._lags(self.shifts() + self._moveout)
+        if not lags.any():
+            return
+        # A lag is a trace's time less the mean time in its pilot, so structure drops out of it.
+        mixing = line.mixing.astype(float)
+        mixing = mixing * divide(1, mixing @ np.bincount(line.cmp, weights))[:, None]
+        gather = Stack((lags.size, 1), groups=line.cmp, weights=weights, normalize=False)
+        relative = pylops.Identity((lags.size, 1)) - self._by_cmp @ Matrix(mixing) @ gather
+        terms: list[Any] = [
+            *(Term(op, self._size(i, weights)) for i, op in enumerate(self._shares)),
+            Term(self._by_velocity, _VELOCITY_ERROR),
+            Term(self._by_offset, _MOVEOUT_ERROR * self.period),
+        ]
+        found = self._solved = decompose(
+            lags + relative.matvec(moved),
+            terms,
+            weights,
+            _RANDOM * float(np.sqrt(np.mean(weights * lags**2))),
+            seen_through=relative,
+            initial=self._solved,
+            iterations=_ITERATIONS,
+        )
+        self.delays = [delays.clip(-self.max_shift, self.max_shift) for delays in found[:2]]
+        self._moveout = self._by_velocity.matvec(found[2]) + self._by_offset.matvec(found[3])
+
+    def judge(self) -> _Verdict:
+        """Try the delays on the traces that took no part in finding them."""
+        assert self.taking_part is not None
+        unseen, cmp = ~self.taking_part, self.line.cmp
+        (own, before), (_, after) = (
+            [np.bincount(cmp, unseen * part) for part in self._spectra.contributions(shifts)]
+            for shifts in (np.zeros(cmp.size), self.shifts())
+        )
+        gain = float(after.sum() / before.sum()) if before.sum() > 0 else 1.0
+        helps = gain > _WORTHWHILE and _beyond_chance(after - before)
+        harms = gain < 1 / _WORTHWHILE and _beyond_chance(before - after)
+        return _Verdict(gain, helps, helps or (_beyond_chance(after - own) and not harms))
+
+
+def _beyond_chance(values: Array) -> bool:
+    """Whether numbers that are independent from CMP to CMP are positive on the whole."""
+    return bool(values.sum() > _CLEAR * values.std() * np.sqrt(values.size))
+
+
+def _are_small(periods: Array) -> bool:
+    """Whether most stations found a peak, and all within a fraction of a cycle."""
+    return bool(np.mean(periods != 0) > 0.8 and periods.std() < 0.2)
+
+
+def too_little_fold(line: Line) -> str:
+    """Why sources cannot be told from receivers, if they cannot."""
+    sources, receivers = (used.size for used in line.used)
+    pairs = np.unique(line.stations[0] * receivers + line.stations[1]).size
+    # One time in each CMP is spent on the structure there.
+    if min(sources, receivers) > 1 and pairs - line.place.size >= 2 * (sources + receivers):
+        return ""
+    return (
+        f"the fold is too low to separate sources from receivers: {line.rows.size} live traces in "
+        f"{line.place.size} CMPs cannot fix the statics of {sources} source and {receivers} "
+        "receiver stations"
+    )
+
+
+def solve(
+    line: Line,
+    conditioning: Conditioning,
+    velocity: VelocityField | Callable[[Array], VelocityField],
+    max_shift: float | None,
+    rounds: int,
+    only_if_helpful: bool = False,
+) -> Solution:
+    """Find the delays. `velocity` may be a function that picks it, given each trace's delay."""
+    nothing = [np.zeros(count) for count in line.counts]
+    if refusal := too_little_fold(line):
+        return Solution(nothing, None, refusal=refusal)
+    pick = None if isinstance(velocity, VelocityField) else velocity
+    field = velocity if isinstance(velocity, VelocityField) else velocity(np.zeros(line.rows.size))
+    if (fitted := conditioning.fitted(line, field)) is None:
+        return Solution(nothing, field, refusal="the corrected traces are all zero in the window")
+    max_shift = max_shift or _REACH * fitted.period
+    fitted = replace(fitted, margin=2 * max_shift)
+    fit = _Fit(line, fitted, max_shift)
+    spans = [slice(line.starts[low], line.starts[high]) for low, high in line.blocks]
+    blocks: dict[int, Any] = {}
+    for done in range(rounds):
+        before = fit.totals
+        field = pick(before) if done and pick is not None else field
+        reading = replace(fitted, envelopes=not done)
+        with ExitStack() as stack:
+            stores = [
+                stack.enter_context(closing(Spectra(line, fit.frequencies, blocks)))
+                for _ in range(1 + reading.envelopes)
+            ]
+            responses = []
+            for spectra, response in line.map(reading, spans, field, before):
+                responses.append(response)
+                for store, part in zip(stores, spectra, strict=True):
+                    store.append(part)
+            fit.start(stores[0], np.hstack(responses))
+            if done:
+                fit.sweep()
+            else:  # a quarter of the traces sit out the search, to judge what it finds
+                fit.taking_part = np.random.default_rng(0).random(line.rows.size) >= 0.25
+                fit.search(stores[1])
+            fit.refine()
+            if not done:
+                gain, helps, credible = fit.judge()
+                if not credible:
+                    return Solution(nothing, field, gain, refusal=_ONLY_NOISE)
+                if only_if_helpful and not helps:
+                    return Solution(nothing, field, gain)
+                fit.taking_part = None
+                fit.refine()
+        if np.std(fit.totals - before) < _SETTLED * fit.period:
+            break
+    found = map(np.bincount, line.used, fit.delays, line.counts)
+    return Solution(list(found), field, gain, helps)

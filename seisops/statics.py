@@ -1,0 +1,147 @@
+"""Static corrections to a datum, and tables of a number at each station."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisops import _checks
+from seisops._checks import Array
+
+__all__ = ["StationTable", "StationValues", "datum_statics"]
+
+
+def datum_statics(
+    elevation: ArrayLike,
+    datum: ArrayLike,
+    velocity: ArrayLike,
+    *,
+    depth: ArrayLike = 0.0,
+    uphole: ArrayLike = 0.0,
+) -> Array:
+    """Find the shift that moves a source or a receiver to a datum.
+
+    Parameters
+    ----------
+    elevation : array_like
+        Of the ground, in metres.
+    datum : array_like
+        The elevation to move to, in metres.
+    velocity : array_like
+        The replacement velocity in m/s: that of the rock between the datum and the ground, or
+        the bottom of the hole.
+    depth : array_like
+        Of the source, in metres below the ground. For a receiver, that of the hole beneath it.
+    uphole : array_like
+        For a receiver, the time in seconds from the bottom of that hole to the ground. Leave it
+        at zero for a source, which is at the bottom already.
+
+    Returns
+    -------
+    ndarray
+        Seconds to add to the trace's times. They are negative above the datum.
+
+    Notes
+    -----
+    The static is ``-(elevation - depth - datum) / velocity - uphole``, for vertical rays. A hole
+    that reaches below the weathered layer thus measures that layer's delay, whatever its velocity.
+
+    Examples
+    --------
+    >>> datum_statics([120, 120], 80, 2000, depth=10, uphole=[0, 0.012])
+    array([-0.015, -0.027])
+    """
+    height = _checks.array("elevation", elevation) - _checks.array("datum", datum)
+    height = height - _checks.array("depth", depth)
+    return -height / _checks.array("velocity", velocity, above=0) - _checks.array("uphole", uphole)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class StationValues:
+    """A number at each of some sources, or at each of some receivers.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Each station's x coordinate in metres. If the line's coordinates are missing or wrong, it
+        is the position that its CMP numbers and offsets give.
+    values : array_like, shape (n,)
+        The numbers, such as statics in seconds.
+    y : array_like, shape (n,), optional
+        The y coordinates. Without them, stations are told apart by `x` alone.
+    """
+
+    x: Array
+    values: Array
+    y: Array | None
+
+    def __init__(self, x: ArrayLike, values: ArrayLike, y: ArrayLike | None = None) -> None:
+        given = {"x": x, "values": values, **({} if y is None else {"y": y})}
+        for name, column in given.items():
+            if np.ndim(column) != 1 or np.shape(column) != np.shape(x):
+                raise ValueError(
+                    f"{name} must have one value for each station, got shape {np.shape(column)}"
+                )
+        columns = {k: _checks.array(k, v) if np.size(v) else np.empty(0) for k, v in given.items()}
+        _checks.freeze(self, **{"y": None, **columns})
+
+    def __len__(self) -> int:
+        return self.x.size
+
+    def __repr__(self) -> str:
+        return f"<StationValues: {len(self)} stations>"
+
+    def rows_for(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Find a line's stations among these.
+
+        Parameters
+        ----------
+        x, y : array_like, shape (m,)
+            The coordinates of all the line's stations of this kind, in metres.
+
+        Returns
+        -------
+        ndarray of int, shape (m,)
+            For each, the nearest of these. It is -1 if none lies within 0.4 of the usual distance
+            between the line's stations.
+        """
+        from scipy.spatial import KDTree
+
+        axes = 1 if self.y is None else 2
+        asked = np.stack([_checks.array("x", x, ndim=1), _checks.array("y", y)][:axes], axis=1)
+        if not len(self):
+            return np.full(len(asked), -1)
+        spacing = np.median(KDTree(asked).query(asked, 2)[0][:, 1]) if len(asked) > 1 else 2.5
+        distance, rows = KDTree(np.array([self.x, self.y][:axes]).T).query(asked)
+        return np.where(distance <= 0.4 * spacing + 0.001, rows, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class StationTable:
+    """A number for each source and each receiver of a line: statics, or gains.
+
+    A static is in seconds, and is added to the times of the station's traces. So a negative one
+    moves events up, as in SPS files. A gain is in decibels.
+
+    Parameters
+    ----------
+    sources, receivers : StationValues
+        The stations of each kind, with their numbers.
+
+    Examples
+    --------
+    >>> StationTable(StationValues([0, 50], [-0.004, 0.002]), StationValues([25], [0.001]))
+    <StationTable: 2 sources, 1 receivers>
+    """
+
+    sources: StationValues
+    receivers: StationValues
+
+    def __post_init__(self) -> None:
+        _checks.instance("sources", self.sources, StationValues)
+        _checks.instance("receivers", self.receivers, StationValues)
+
+    def __repr__(self) -> str:
+        return f"<StationTable: {len(self.sources)} sources, {len(self.receivers)} receivers>"
