@@ -1,19 +1,71 @@
 """``seisops info`` and ``seisops plot``."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
-from seisops import _checks
+from seisops import _checks, _stations
+from seisops._checks import Array
 from seisops._trace_codes import is_auxiliary, is_live
 from seisops.cli._command import Input, check_picture, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import numbers
-from seisops.cli._pictures import MOST_TRACES, display_gain, horizontal_axis
+from seisops.cli._pictures import MOST_TRACES, display_gain
+from seisops.cli._text_chart import text_chart
+from seisops.io import Source
 from seisops.io._files import is_stream
-from seisops.io._trace_file import TraceFile
+from seisops.io._streams import print_all
+
+
+def _unit(source: Source) -> str:
+    return "m" if source.origin.domain == "depth" else "s"
+
+
+def _summary(source: Source, units_given: bool) -> dict[str, str]:
+    origin, index, t = source.origin, source.index, source.t
+    kind = {"segy": "SEG-Y", "su": "SU", "seg2": "SEG-2"}[origin.format]
+    stored = getattr(source, "sample_format", None)
+    files = f"{len(source.files)} files" if len(source.files) > 1 else None
+    auxiliary = is_auxiliary(index["trid"])
+    dead = np.sum(~is_live(index["trid"]) & ~auxiliary)
+    step = f"{source.dt:g} m in depth" if _unit(source) == "m" else f"{1e3 * source.dt:g} ms"
+    seismic = ~auxiliary | auxiliary.all()
+    offsets = index["offset"][seismic]
+    rows = {
+        "Format": ", ".join(filter(None, [kind, f"{origin.endian}-endian", stored, files])),
+        "Traces": f"{len(source)}, of which {dead} dead and {auxiliary.sum()} auxiliary",
+        "Samples": f"{t.size} at {step}, from {t[0]:g} to {t[-1]:g} {_unit(source)}",
+        "Offsets": f"{offsets.min():.6g} to {offsets.max():.6g} m",
+    }
+    if origin.units == "ft":
+        rows["Offsets"] += ", converted from feet"
+    elif origin.format == "su" and not units_given:
+        rows["Offsets"] += " (SU records no unit: see --units)"
+    for label, key, size in (("Shots", "fldr", "traces each"), ("CMPs", "cdp", "fold")):
+        values, sizes = np.unique(index[key][seismic], return_counts=True)
+        rows[label] = (
+            f"{values.size}, numbered {values[0]} to {values[-1]}; {size} {sizes.min()} to "
+            f"{sizes.max()}"
+        )
+    if not index["cdp"].any():
+        rows["CMPs"] = "not numbered: see --geometry"
+    elif offsets.any() and np.ptp(index["cdp"]):
+        with suppress(ValueError):  # the headers do not place the traces
+            rows["Stations"] = _stations_row(source)
+    sample = source[:: -(-len(source) // 1000)].read().data
+    rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"
+    return rows
+
+
+def _stations_row(source: Source) -> str:
+    headers = source.columns(*_stations.KEYS)
+    sources, receivers = (side.position.size for side in _stations.stations(headers))
+    spacing = _stations.positions(headers).bin_size
+    return f"{sources} of sources and {receivers} of receivers; CMPs are {spacing:.4g} m apart"
 
 
 @command(runs=False, writes=False)
@@ -22,35 +74,37 @@ def info(
     input: Input,
     text: Annotated[bool, typer.Option("--text", help="Print the textual header too.")] = False,
 ) -> None:
-    """Describe a file: its format, time axis and geometry."""
+    """Describe a line: its format, time axis and geometry, with its fold and stacking chart."""
     with context.open(input, [], []) as source:
-        origin, index, t = source.origin, source.index, source.t
-        kind = {"segy": "SEG-Y", "su": "SU", "seg2": "SEG-2"}[origin.format]
-        samples = f", {source.layout.sample_format}" if isinstance(source, TraceFile) else ""
-        auxiliary = is_auxiliary(index["trid"])
-        dead = np.sum(~is_live(index["trid"]) & ~auxiliary)
-        rows = {
-            "Format": f"{kind}, {origin.endian}-endian{samples}",
-            "Traces": f"{len(source)}, of which {dead} dead and {auxiliary.sum()} auxiliary",
-            "Samples": f"{t.size} at {1e3 * source.dt:g} ms, from {t[0]:g} to {t[-1]:g} s",
-            "Offsets": f"{index['offset'].min():.6g} to {index['offset'].max():.6g} m",
-        }
-        if origin.units == "ft":
-            rows["Offsets"] += ", converted from feet"
-        elif origin.format == "su" and "units" not in context.read:
-            rows["Offsets"] += " (SU records no unit: see --units)"
-        for label, key, size in (("Shots", "fldr", "traces each"), ("CMPs", "cdp", "fold")):
-            values, sizes = np.unique(index[key], return_counts=True)
-            rows[label] = (
-                f"{values.size}, numbered {values[0]} to {values[-1]}; {size} {sizes.min()} to "
-                f"{sizes.max()}"
-            )
-        sample = source[:: -(-len(source) // 1000)].read().data
-        rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"
-    for label, value in rows.items():
-        print(f"{label:10}{value}")
-    if text:
-        print(f"\n{origin.text}")
+        rows = _summary(source, "units" in context.read or "geometry" in context.read)
+    lines = [f"{label:10}{value}" for label, value in rows.items()]
+    records, cdps = (source.index[key][is_live(source.index["trid"])] for key in ("fldr", "cdp"))
+    if 1 < np.unique(cdps).size < cdps.size:
+        lines += ["", *text_chart(records, cdps)]
+    print_all("\n".join(lines + ["", source.origin.text] * text))
+
+
+def _name(input: Any) -> str:
+    """What to call a file, a folder, a pattern or a list, in a title and in a picture's name."""
+    first = input[0] if isinstance(input, list) else input
+    if is_stream(first):
+        return "input"
+    path = Path(os.path.abspath(first))  # noqa: PTH100, since a link keeps its own name
+    return (path.name if path.exists() and first is input else path.parent.name) or "input"
+
+
+def _chosen(source: Source, shot: int | None, cmp: int | None) -> tuple[Array, str]:
+    """The rows of a shot or a CMP, and what to add to the title."""
+    rows, words = np.arange(len(source)), ""
+    for label, key, value in (("shot", "fldr", shot), ("CMP", "cdp", cmp)):
+        if value is not None:
+            have = source.index[key][rows]
+            if value not in have:
+                raise ValueError(
+                    f"there is no {label} {value}: they run from {have.min()} to {have.max()}"
+                )
+            rows, words = rows[have == value], f"{words}, {label} {value}"
+    return rows, words
 
 
 @command(runs=False)
@@ -61,7 +115,7 @@ def plot(
         Path | None, typer.Argument(metavar="[PNG]", help="By default, IN's name with .png, here.")
     ] = None,
     kind: Annotated[
-        str | None, option("By default an image, or wiggles if few.", "image|wiggle")
+        str | None, option("By default an image, or wiggles if few. chart is the stacking chart and fold.", "image|wiggle|chart")
     ] = None,
     shot: Annotated[int | None, option("Draw only this shot.", "N")] = None,
     cmp: Annotated[int | None, option("Draw only this CMP.", "N")] = None,
@@ -71,24 +125,20 @@ def plot(
     ] = True,
     agc: Annotated[float | None, option("Balance each trace by AGC instead.", "SECONDS")] = None,
 ) -> None:
-    """Draw a file, with time downward."""
+    """Draw a line's traces with time downward, or its stacking chart and fold."""
     from seisops import plot as figures
+    from seisops.plot._common import horizontal_axis, literal
+    from seisops.plot._geometry import stacking_chart
 
-    name = "input" if is_stream(input) else Path(input).name
-    picture = picture or Path(f"{Path(name).stem}.png")
+    picture = picture or Path(f"{Path(_name(input)).stem}.png")
     with context.open(input, [], [check_picture(picture)]) as source:
-        rows = np.arange(len(source))
-        for label, key, value in (("shot", "fldr", shot), ("CMP", "cdp", cmp)):
-            if value is not None:
-                have = source.index[key][rows]
-                if value not in have:
-                    raise ValueError(
-                        f"there is no {label} {value}: they run from {have.min()} to {have.max()}"
-                    )
-                rows, name = rows[have == value], f"{name}, {label} {value}"
-        kind = _checks.choice(
-            "kind", kind or ("image" if rows.size > 9 else "wiggle"), ("image", "wiggle")
-        )
+        rows, words = _chosen(source, shot, cmp)
+        name, kind = literal(_name(input)) + words, kind or ("image" if rows.size > 9 else "wiggle")
+        if _checks.choice("kind", kind, ("image", "wiggle", "chart")) == "chart":
+            if time_range is not None or agc is not None:
+                raise ValueError("a chart shows no samples, so it takes no --time-range or --agc")
+            context.save(stacking_chart(source[rows], title=name), picture)
+            return
         step = -(-rows.size // (MOST_TRACES if kind == "image" else 200))
         rows, name = rows[::step], name + f", one trace in {step}" * (step > 1)
         traces = source[rows].read()
@@ -96,16 +146,17 @@ def plot(
     if agc is not None:
         from seisops import transforms
 
-        data, name = transforms.agc(data, traces.dt, agc), f"{name} (AGC {agc:g} s)"
+        data, name = transforms.agc(data, traces.dt, agc), f"{name} (AGC {agc:g} {_unit(source)})"
     elif balance:
-        data, name = data * display_gain(data), f"{name} (balanced in time)"
+        data, name = data * display_gain(data), f"{name} (balanced in {traces.origin.domain})"
     draw = figures.image if kind == "image" else figures.wiggle
-    ax = draw(data, traces.t, rows + 1 if x is None else x, xlabel=label, title=name)
+    ax = draw(traces.replace(data), x=rows + 1 if x is None else x, xlabel=label, title=name)
     if time_range is not None:
         start, stop = _checks.interval("--time-range", numbers("time-range", time_range, 2))
         if start >= traces.t[-1] or stop <= traces.t[0]:
             raise ValueError(
-                f"--time-range must meet the traces, {traces.t[0]:g} to {traces.t[-1]:g} s"
+                f"--time-range must meet the traces, {traces.t[0]:g} to {traces.t[-1]:g} "
+ f"{_unit(source)}"
             )
         ax.set_ylim(stop, start)
     figure = ax.get_figure()
