@@ -25,6 +25,13 @@ from .steps._demultiple import ParabolicDemultiple as ParabolicDemultiple
 from .steps._fk import FK as FK
 from .steps._fxdecon import FXDecon as FXDecon
 from .steps._interpolate import Interpolate as Interpolate
+from .steps._kill import Kill as Kill
 from .steps._mute import Mute as Mute
+from .steps._notch import Notch as Notch
+from .steps._select import Resample as Resample
+from .steps._select import Select as Select
+from .steps._select import Window as Window
+from .steps._set_headers import SetHeaders as SetHeaders
 from .steps._stacking import NMO as NMO
 from .steps._stacking import Stack as Stack
+from .steps._sum import SumRecords as SumRecords

@@ -18,6 +18,7 @@ _HEADERS = {
     "shot": ("fldr", "ep"),
     "cmp": ("cdp",),
     "receiver": ("sx", "sy", "gx", "gy", "cdp", "offset"),
+    "source": ("sx", "sy", "gx", "gy", "cdp", "offset", "fldr", "ep"),
     "section": (),
 }
 NAMED_ORDERS = ("trace", "line", "offset", *_HEADERS)
@@ -48,8 +49,9 @@ def labels_of(source: Source, by: str) -> Array:
     index = source.index
     if by == "shot":
         return index["ep" if np.ptp(index["fldr"]) == 0 < np.ptp(index["ep"]) else "fldr"]
-    if by == "receiver":
-        return _stations.stations(source.columns(*_stations.KEYS))[1].number + 1
+    if by in ("source", "receiver"):
+        sources, receivers = _stations.stations(source.columns(*_stations.KEYS))
+        return (sources if by == "source" else receivers).number + 1
     (key,) = headers_behind(by)
     return source.columns(key)[key]
 

@@ -17,9 +17,9 @@ from seisops.io import Source
 from seisops.traces import Traces
 
 _BY = Parameter(
-    'What the step sees at once: "trace", "shot", "cmp", "receiver", "offset", a header key, or '
-    '"section". Unless the step says otherwise, it is shots before moveout correction, CMPs after '
-    "it, and the section after the stack."
+    'What the step sees at once: "trace", "shot", "cmp", "source", "receiver", "offset", a header '
+    'key, or "section". Unless the step says otherwise, it is shots before moveout correction, '
+    "CMPs after it, and the section after the stack."
 )
 
 
@@ -36,7 +36,8 @@ class Step(ABC):
     by : str, optional
         What `apply` must see at once. With ``"trace"`` it gets any number of unrelated traces.
         With ``"shot"``, ``"cmp"``, ``"receiver"``, ``"offset"`` or a header key it gets one such
-        gather. With ``"section"`` it gets a run of neighbouring traces, and their `halo`. With
+        gather, and with ``"source"`` all the shots made at one place.
+        With ``"section"`` it gets a run of neighbouring traces, and their `halo`. With
         ``"line"`` it gets the whole line as a `seisops.io.Source`, to read as it likes. By default
         it is shots before moveout correction, CMPs after it, and the section after the stack.
 
@@ -231,6 +232,7 @@ class Step(ABC):
             f"{item.name}={describe(value)}"
             for item, value in declared(self)
             if item.name != "by" and value is not None and value is not False
+            if not (isinstance(value, tuple | list) and not value)
         )
         return " ".join([self.name, *shown])
 

@@ -53,7 +53,7 @@ def check_sequence(steps: Sequence[Step], orders: Sequence[str | None], advise: 
             settle(step, by)
         if step.stacks and by not in ("cmp", "cdp", "line"):
             raise ValueError(f"step {step.name} belongs under cmp, not {by}")
-        if stack is not None and by in ("cmp", "shot", "receiver", "offset"):
+        if stack is not None and by in ("cmp", "shot", "source", "receiver", "offset"):
             raise ValueError(f"step {step.name} follows the stack, so it belongs under section")
         if stack is not None and "offset" in step.needs:
             raise ValueError(f"step {step.name} needs offsets, which the stack has removed")
@@ -116,7 +116,9 @@ def check_headers(steps: Sequence[Step], source: Source) -> None:
     made, plain = set[str](), False
     for step in steps:
         by = str(step.by)
-        grouping = {"cmp": ["cdp"], "shot": [], "receiver": []}.get(by, [by] * is_gather(by))
+        grouping = {"cmp": ["cdp"], "shot": [], "receiver": [], "source": []}.get(
+            by, [by] * is_gather(by)
+        )
         with _naming(step):
             for key in (*step.needs, *(grouping if type(step).by != "trace" else ())):
                 if key not in made:

@@ -1,5 +1,6 @@
 """Trace files, picks and wavelets. Units are converted here and nowhere else."""
 
+from seisops.io._mutes import MuteTimes, read_mutes
 from seisops.io._options import ReadOptions
 from seisops.io._read import open_traces, read
 from seisops.io._source import Source
@@ -10,11 +11,13 @@ from seisops.io._wavelets import read_wavelet, write_wavelet
 from seisops.io._write import write
 
 __all__ = [
+    "MuteTimes",
     "ReadOptions",
     "Source",
     "Spread",
     "open_traces",
     "read",
+    "read_mutes",
     "read_velocities",
     "read_wavelet",
     "with_geometry",

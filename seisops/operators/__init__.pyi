@@ -10,6 +10,9 @@ from ._migration import TimeMigration as TimeMigration
 from ._moveout import NMO as NMO
 from ._moveout import InverseNMO as InverseNMO
 from ._moveout import NMOStack as NMOStack
+from ._notch import Notch as Notch
+from ._sampling import Resample as Resample
+from ._sampling import TimeWindow as TimeWindow
 from ._scaling import Gain as Gain
 from ._scaling import Mute as Mute
 from ._shift import GradientMoveout as GradientMoveout
