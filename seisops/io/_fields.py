@@ -12,6 +12,7 @@ from seisops._errors import warn
 
 HEADER_SIZE = 240
 FOOT = 0.3048
+METRES = {"m": 1.0, "ft": FOOT}
 ARC_SECONDS, DEGREES, DMS = 2, 3, 4  # codes of the counit header
 Fields = dict[str, tuple[int, str]]  # key -> (zero-based position, NumPy type)
 

@@ -8,7 +8,7 @@ from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
 from seisops._stations import arc_seconds as arc_seconds
 from seisops._stations import ground
-from seisops.io._fields import ARC_SECONDS, DEGREES, FOOT
+from seisops.io._fields import ARC_SECONDS, DEGREES, METRES
 from seisops.io._options import ReadOptions, override
 from seisops.traces import Origin
 
@@ -183,7 +183,7 @@ def settle(
             )
     if not apart:
         return {}
-    offsets, unit, settled = headers["offset"], FOOT if origin.units == "ft" else 1.0, {}
+    offsets, unit, settled = headers["offset"], METRES[origin.units], {}
     prestack = offsets[live].any() or options.offsets == "coordinates"
     if not prestack and dict(origin.binary).get("tsort") != _STACKED:
         kept = {key: headers[key][live] for key in ("cdp", "fldr", "nhs")}

@@ -8,7 +8,11 @@ _BLOCK = 1 << 20
 def looks_converted(path: Path) -> bool:
     """Whether line feeds, which binary data hold by chance, all follow carriage returns."""
     with path.open("rb") as file:
-        body = file.read(_BLOCK)[3599:]  # a textual header may hold real lines
+        file.seek(3599)  # a textual header may hold real lines
+        body = file.read(1 << 13)
+        if body[1:].count(b"\n") != body.count(b"\r\n"):  # which settles it for most files
+            return False
+        body += file.read(_BLOCK)
     return body[1:].count(b"\n") == body.count(b"\r\n") >= 3 and b"\0" in body
 
 

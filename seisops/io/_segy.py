@@ -57,7 +57,7 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
     live = live if live.any() else ~live
     domain = options.domain or _domain(headers["trid"][live], origin.text, notes)
     # In depth, the fields for µs and ms hold thousandths of the file's unit, and whole units.
-    unit = _fields.FOOT if origin.units == "ft" else 1.0
+    unit = _fields.METRES[origin.units]
     scale = 1.0 if domain == "time" else 1e3 * unit
     if domain == "depth" and "d1" in headers and (dz := headers["d1"][live][0]) > 0:
         dt, starts = options.dt or unit * float(f"{dz:.7g}"), unit * headers["f1"]

@@ -33,6 +33,22 @@ class Source(ABC):
         The file's format, units and file headers.
     path : Path or None
         The file or folder, unless the traces come from a list, a pattern, a pipe or memory.
+
+    Notes
+    -----
+    A source of your own needs these attributes, `read`, and indexing. It is faster with its own
+    `columns`, since the one here has to read the samples too.
+
+    Examples
+    --------
+    >>> import os, tempfile, seisops
+    >>> traces = Traces(np.ones((3, 5)), 0.004 * np.arange(5), {"cdp": [7, 8, 7], "gelev": 12})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     seisops.write(os.path.join(folder, "line.sgy"), traces)
+    ...     with seisops.io.open_traces(folder) as source:
+    ...         gather = source[source.index["cdp"] == 7]
+    ...         len(gather), gather.columns("gelev")["gelev"].tolist()
+    (2, [12.0, 12.0])
     """
 
     t: Array

@@ -58,12 +58,16 @@ class HeaderCoding:
         kind = _record_type(self, None if keys is None else _fields.with_scalars(keys))
         return _fields.decode(stored, kind, self.units)
 
+    def records(self, stored: Array) -> Array:
+        """The same bytes, seen as a record with a field for each key, shape (n,)."""
+        return stored.view(_record_type(self, None))[:, 0]
+
 
 @lru_cache(maxsize=256)
 def _record_type(coding: HeaderCoding, keys: frozenset[str] | None) -> np.dtype:
     fields = trace_fields(coding.format, dict(coding.moved))
     if not coding.time_scalar:
-        del fields["sctrh"]
+        fields.pop("sctrh", None)
     wanted = {key: place for key, place in fields.items() if keys is None or key in keys}
     return _fields.record_type(wanted, coding.endian)
 

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import lru_cache
 
 SIZE = 3200
 _WIDTH = 80
@@ -22,17 +23,16 @@ _IN_TIME = re.compile(
 _DEPTH_PROCESS = re.compile(r"\b[A-Z]?P(RE)?SDM\b|DEPTH[ -](MIGRAT|CONVER|SECTION|IMAG|STACK)\w*")
 
 
-def _legible(text: str) -> int:
-    return len(re.findall("[A-Za-z0-9 ]", text))
+@lru_cache(maxsize=1024)  # the files of a line share most of their cards
+def _card(card: bytes) -> str:
+    readings = [card.decode(codec) for codec in ("cp037", "latin-1")]
+    legible = max(readings, key=lambda reading: len(re.findall("[A-Za-z0-9 ]", reading)))
+    return re.sub("[^ -~]", " ", legible).rstrip()
 
 
 def decode(block: bytes) -> str:
     """Cards as lines. Each may be EBCDIC or ASCII, since programs edit some and not others."""
-    cards = []
-    for start in range(0, len(block), _WIDTH):
-        readings = [block[start : start + _WIDTH].decode(codec) for codec in ("cp037", "latin-1")]
-        cards.append(re.sub("[^ -~]", " ", max(readings, key=_legible)).rstrip())
-    return "\n".join(cards).rstrip()
+    return "\n".join(_card(block[i : i + _WIDTH]) for i in range(0, len(block), _WIDTH)).rstrip()
 
 
 def has_cards(block: bytes) -> bool:

@@ -9,8 +9,9 @@ from __future__ import annotations
 import struct
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 
@@ -23,36 +24,12 @@ from seisops.io import _fields, _geometry, _text_header
 from seisops.io._files import PIPE, PathLike, replacing, write_records
 from seisops.io._samples import FORMATS
 from seisops.io._store import HeaderCoding
+from seisops.io._stored_axis import SIGNED, Axis, is_fractional, stored_axis, warn_of_axis
 from seisops.traces import Traces
 
 WRITE_OPTIONS = ("format", "endian", "units")
-_SIGNED, _UNSIGNED = 32767, 65535  # the most that two bytes hold
 _BLOCK = 1 << 20  # bytes of records built at a time
 _PLACING = ("offset", "sx", "sy", "gx", "gy")
-
-
-class _Axis(NamedTuple):
-    """An axis in the units of the headers. Depth takes m for ms, or feet for ms."""
-
-    count: int
-    interval: float  # in microseconds
-    start: float  # in milliseconds
-
-    @property
-    def whole_interval(self) -> bool:
-        """Whether the interval is a whole number, but for rounding."""
-        return abs(self.interval - round(self.interval)) <= min(1e-3, 1e-5 * self.interval)
-
-    @property
-    def revision(self) -> int:
-        """The first revision of SEG-Y that holds it. In revision 1 every field is signed."""
-        return 1 if self.whole_interval and max(self.count, self.interval) <= _SIGNED else 2
-
-    @property
-    def short(self) -> tuple[int, int]:
-        """The count and interval for the two-byte fields, or 0 for what they cannot hold."""
-        count, interval = self.count, round(self.interval)
-        return count * (count <= _UNSIGNED), interval * (interval <= _UNSIGNED)
 
 
 class Writer:
@@ -82,45 +59,19 @@ class Writer:
 
     def check(self, t: Array, dt: float, domain: str = "time") -> None:
         """Refuse an axis that the format cannot hold."""
-        self._axis(t, dt, domain, self._units or "m")
-
-    def _axis(self, t: Array, dt: float, domain: str, units: str) -> _Axis:
-        """The axis as it will be stored, with its start rounded to what the header can hold."""
-        scale = 1e3 if domain == "time" else 1 / _metres(units)
-        axis = _Axis(t.size, 1e3 * scale * dt, scale * t[0])
-        if self._format == "segy":
-            steps = [1 / -power if power < 0 else power for power in _fields.POWERS]
-            held = [s * round(axis.start / s) for s in steps if abs(axis.start / s) < _SIGNED + 0.5]
-            start = min(held, key=lambda s: round(abs(s - axis.start), 7), default=np.inf)
-            if abs(start - axis.start) > 0.5 * scale * dt:
-                raise ValueError(f"a trace header cannot hold t[0] = {t[0]:.9g}: it takes 5 digits")
-            return axis._replace(start=start)
-        way_out = "SEG-Y can, so use a name that ends in .sgy"
-        if t.size > _UNSIGNED:
-            raise ValueError(f"SU cannot hold {t.size} samples, but at most {_UNSIGNED}; {way_out}")
-        if domain == "time" and not (axis.whole_interval and axis.short[1]):
-            raise ValueError(
-                f"SU cannot hold dt = {dt:g} s, but only 1 to {_UNSIGNED} whole microseconds; "
-                f"{way_out}"
-            )
-        if domain == "time" and (_fractional(axis.start) or abs(axis.start) > _SIGNED):
-            raise ValueError(
-                f"SU cannot hold t[0] = {t[0]:g} s, but only up to {_SIGNED} whole milliseconds; "
-                f"{way_out}"
-            )
-        return axis
+        stored_axis(self._format, t, dt, domain, self._units or "m")
 
     def put(self, file: BinaryIO, rows: Array, traces: Traces) -> None:
         """Write traces as the given rows of the file, and the file headers along with row 0."""
         # SU cannot say that it is in feet, so it is only if it was SU in feet to begin with.
         keeps_units = self._format == "segy" or traces.origin.format == "su"
         units = self._units or (traces.origin.units if keeps_units else "m")
-        axis = self._axis(traces.t, traces.dt, traces.origin.domain, units)
+        axis = stored_axis(self._format, traces.t, traces.dt, traces.origin.domain, units)
         stored = self._trace_headers(rows, traces, axis, units)
         if traces.data.dtype != np.float32 and np.abs(traces.data).max() > np.finfo("f4").max:
             raise ValueError(f"float32 samples cannot hold {np.abs(traces.data).max():g}")
         if (rows == 0).any():
-            _warn_of_axis(axis, traces, units)
+            warn_of_axis(axis, traces, units)
             if self._format == "segy":
                 file.seek(0)
                 file.write(self._file_headers(traces, axis, units))
@@ -138,42 +89,42 @@ class Writer:
             records["header"], records["data"] = stored[block], traces.data[block]
             write_records(file, positions[block], records)
 
-    def _trace_headers(self, rows: Array, traces: Traces, axis: _Axis, units: str) -> Array:
+    def _trace_headers(self, rows: Array, traces: Traces, axis: Axis, units: str) -> Array:
         """The headers as bytes, shape (n, 240)."""
         headers = {"tracl": rows + 1, "trid": np.array(codes.SEISMIC), **traces.headers}
         headers.update(self._axis_headers(traces, axis, units))
-        fields = dict(_fields.TRACE_FIELDS[self._format])
+        coding = HeaderCoding(self._format, self._endian, units)
         # Seismic Unix knows no time scalar, and would take a scaled start for a later one. So a
         # scalar is used only where the start is zero, or cannot be stored without one.
         delays = 1e3 * headers["delrt"]
-        if _fractional(delays) or np.abs(delays).max() > _SIGNED:
+        if is_fractional(delays) or np.abs(delays).max() > SIGNED:
             headers.pop("sctrh", None)
         elif delays.any():
-            fields.pop("sctrh", None)
-        offsets = headers.get("offset", np.zeros(1)) / _metres(units)
-        if fractional := _fractional(offsets):
-            headers["offset"] = _geometry.whole_offsets(offsets) * _metres(units)
+            coding = replace(coding, time_scalar=False)
+        offsets = headers.get("offset", np.zeros(1)) / _fields.METRES[units]
+        if rounds := is_fractional(offsets):
+            headers["offset"] = _geometry.whole_offsets(offsets) * _fields.METRES[units]
             if np.max(headers.get("scalco", 0)) >= -1:  # whole coordinates can give a fraction too
                 headers["scalco"] = np.array(-100)
         stored = np.zeros((len(traces), _fields.HEADER_SIZE), np.uint8)
-        records = stored.view(_fields.record_type(fields, self._endian))[:, 0]
+        records = coding.records(stored)
         for key in _fields.encode(headers, records, units):
             warn(f"the header {key!r} holds whole numbers only, so its values were rounded")
-        if self._format == "segy" and _fractional(delays):
-            held = HeaderCoding("segy", self._endian, units).decode(stored, ["delrt"])["delrt"]
+        if self._format == "segy" and is_fractional(delays):
+            held = coding.decode(stored, ["delrt"])["delrt"]
             if (error := np.abs(1e3 * held - delays).max()) > 1e-5 * axis.interval:
                 warn(
                     f"the start time was rounded by {error:.3g} ms, since it shares its 5 digits' "
                     "scalar with the statics and mute times in the headers"
                 )
-        if fractional and not self._keep_fractions(stored, records, traces, units):
+        if rounds and not _keep_fractions(stored, coding, traces):
             warn(
                 "the header 'offset' holds whole numbers only, so its values were rounded; they "
                 "would be kept if the coordinates sx, sy, gx and gy gave them"
             )
         return stored
 
-    def _axis_headers(self, traces: Traces, axis: _Axis, units: str) -> dict[str, Array]:
+    def _axis_headers(self, traces: Traces, axis: Axis, units: str) -> dict[str, Array]:
         """The headers that describe the axis and the file, none of which may be left stale."""
         given, in_depth = traces.headers, traces.origin.domain == "depth"
         delays = given.get("delrt", np.zeros(1))
@@ -190,30 +141,14 @@ class Writer:
         if self._format == "su":
             if in_depth:
                 new.update(d1=axis.interval / 1e3, f1=axis.start)
-                new["delrt"] = round(axis.start) / 1e3 * (abs(axis.start) < _SIGNED)
+                new["delrt"] = round(axis.start) / 1e3 * (abs(axis.start) < SIGNED)
             else:
                 refreshed = {"d1": traces.dt, "f1": new["delrt"]}
                 new.update({k: v for k, v in refreshed.items() if np.any(given.get(k, 0))})
             new["ntr"] = self._count * np.any(given.get("ntr", 0))
         return {key: np.asarray(value) for key, value in new.items()}
 
-    def _keep_fractions(self, stored: Array, records: Array, traces: Traces, units: str) -> bool:
-        """Round offsets as their stored coordinates do, if reading will then give them back."""
-        headers = HeaderCoding(self._format, self._endian, units).decode(stored, _PLACING)
-        unit, live = _metres(units), traces.live
-        if not live.any():
-            return True
-        distances, slack = _geometry.unrounded(headers, unit)
-        tolerance = unit * (slack + 0.00501 + 0.5 / np.maximum(-headers["scalco"], 10))
-        near = np.abs(unit * distances - np.abs(traces.offsets)) <= tolerance
-        whole = np.copysign(_geometry.whole_offsets(distances), traces.offsets)
-        records["offset"] = np.where(near, whole, records["offset"])
-        headers["offset"] = unit * records["offset"]
-        back = _geometry.with_fractions(headers, live, unit)
-        back = headers["offset"] if back is None else back
-        return bool((near & (np.abs(back - traces.offsets) <= tolerance))[live].all())
-
-    def _file_headers(self, traces: Traces, axis: _Axis, units: str) -> bytes:
+    def _file_headers(self, traces: Traces, axis: Axis, units: str) -> bytes:
         binary = np.zeros(1, _fields.record_type(_fields.BINARY_FIELDS, self._endian, 400))
         ours = {
             "hns": axis.short[0],
@@ -240,24 +175,21 @@ class Writer:
         return _text_header.encode(text, history, axis.revision) + bytes(block)
 
 
-def _metres(units: str) -> float:
-    return _fields.FOOT if units == "ft" else 1.0
-
-
-def _fractional(values: Array | float) -> bool:
-    return bool(np.abs(values - np.rint(values)).max() > 1e-4)
-
-
-def _warn_of_axis(axis: _Axis, traces: Traces, units: str) -> None:
-    for value, words in zip(axis.short, ("{} samples", "an interval of {} µs"), strict=True):
-        if value > _SIGNED:
-            warn(
-                f"the headers hold {words.format(value)}, which programs that take that field as "
-                f"signed will read as {value - 65536}; for them, keep it under {_SIGNED + 1}"
-            )
-    start = axis.start * (1e-3 if traces.origin.domain == "time" else _metres(units))
-    if abs(start - traces.t[0]) > 0.01 * traces.dt:
-        warn(f"a trace header holds 5 digits of t[0], so {traces.t[0]:.9g} became {start:g}")
+def _keep_fractions(stored: Array, coding: HeaderCoding, traces: Traces) -> bool:
+    """Round offsets as their stored coordinates do, if reading will then give them back."""
+    headers, records = coding.decode(stored, _PLACING), coding.records(stored)
+    unit, live = _fields.METRES[coding.units], traces.live
+    if not live.any():
+        return True
+    distances, slack = _geometry.unrounded(headers, unit)
+    tolerance = unit * (slack + 0.00501 + 0.5 / np.maximum(-headers["scalco"], 10))
+    near = np.abs(unit * distances - np.abs(traces.offsets)) <= tolerance
+    whole = np.copysign(_geometry.whole_offsets(distances), traces.offsets)
+    records["offset"] = np.where(near, whole, records["offset"])
+    headers["offset"] = unit * records["offset"]
+    back = _geometry.with_fractions(headers, live, unit)
+    back = headers["offset"] if back is None else back
+    return bool((near & (np.abs(back - traces.offsets) <= tolerance))[live].all())
 
 
 def write(
