@@ -101,7 +101,7 @@ def _unit(group: str, units: str, headers: Mapping[str, Array]) -> Array | float
 @lru_cache(maxsize=256)
 def _sort_keys(kind: np.dtype, in_use: bytes) -> tuple[list[str], frozenset[str]]:
     """The keys that lie on any of the bytes in use, and the keys whose values are not whole."""
-    fields = kind.fields or {}
+    fields = dict(kind.fields or ())
     used = [key for key, (of, at, *_) in fields.items() if any(in_use[at : at + of.itemsize])]
     return used, frozenset(k for k, (of, *_) in fields.items() if of.kind == "f" or k in _GROUP_OF)
 

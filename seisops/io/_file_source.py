@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from io import FileIO
 from pathlib import Path
 from typing import Any
@@ -107,7 +107,7 @@ class FileSource(Source):
             )
         return {key: found.get(key, np.zeros(len(self), int)) for key in keys}
 
-    def _joined(self, parts: Iterator[tuple[Array, dict[str, Array]]]) -> dict[str, Array]:
+    def _joined(self, parts: Iterable[tuple[Array, dict[str, Array]]]) -> dict[str, Array]:
         """Columns for all the traces, from those for some rows at a time."""
         columns: dict[str, Array] = {}
         for rows, part in parts:
@@ -175,14 +175,12 @@ class FileSource(Source):
             coding = codings.pop()
             headers = {} if coding is None else coding.decode(stored)
         else:
-            files = self._places["file"]
-            headers = self._joined(
-                (rows, coding.decode(stored[rows]))
-                for coding in sorted(codings - {None}, key=repr)
-                for rows in [
-                    np.isin(files, [n for n, s in self._stores.items() if s.coding == coding])
-                ]
-            )
+            parts = []
+            for coding in sorted(filter(None, codings), key=repr):
+                files = [number for number, store in self._stores.items() if store.coding == coding]
+                rows = np.isin(self._places["file"], files)
+                parts.append((rows, coding.decode(stored[rows])))
+            headers = self._joined(parts)
         for key in ("ns", "dt", "delrt"):  # the time axis has taken their place
             headers.pop(key, None)
         for column in self._held.values():  # a selection copied them, and a pickle unlocks them

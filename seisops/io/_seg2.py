@@ -160,7 +160,7 @@ def _descriptors(
 
 
 def _trace_codes(traces: list[_Trace]) -> Array:
-    """The ``trid`` header. It names each sensor's axis only in a record that mixes them."""
+    """The ``trid`` header. For a seismic trace it is the sensor's axis, if that is given."""
 
     def word(trace: _Trace, keyword: str) -> str:
         return trace.strings.get(keyword, "").upper().partition(" ")[0]
@@ -170,10 +170,8 @@ def _trace_codes(traces: list[_Trace]) -> Array:
         _SENSORS.get(word(trace, "REGISTRATION_DIRECTION")) or _SENSORS.get(word(trace, "RECEIVER"))
         for trace in traces
     ]
-    if len(set(axes) - {None}) > 1:
-        named = [codes.COMPONENTS[axis][0] if axis else codes.SEISMIC for axis in axes]
-        trid = np.where(trid == codes.SEISMIC, named, trid)
-    return trid
+    named = [codes.COMPONENTS[axis][0] if axis else codes.SEISMIC for axis in axes]
+    return np.where(trid == codes.SEISMIC, named, trid)
 
 
 def _interval(traces: list[_Trace], live: Array, notes: Notes) -> float:

@@ -15,7 +15,7 @@ SIGNED, _UNSIGNED = 32767, 65535  # the most that two bytes hold
 class Axis(NamedTuple):
     """An axis in the units of the headers. Depth takes m for ms, or feet for ms."""
 
-    count: int
+    nt: int
     interval: float  # in microseconds
     start: float  # in milliseconds
 
@@ -27,12 +27,12 @@ class Axis(NamedTuple):
     @property
     def revision(self) -> int:
         """The first revision of SEG-Y that holds it. In revision 1 every field is signed."""
-        return 1 if self.whole_interval and max(self.count, self.interval) <= SIGNED else 2
+        return 1 if self.whole_interval and max(self.nt, self.interval) <= SIGNED else 2
 
     @property
     def short(self) -> tuple[int, int]:
         """The count and interval for the two-byte fields, or 0 for what they cannot hold."""
-        count, interval = self.count, round(self.interval)
+        count, interval = self.nt, round(self.interval)
         return count * (count <= _UNSIGNED), interval * (interval <= _UNSIGNED)
 
 

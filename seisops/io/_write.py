@@ -77,9 +77,9 @@ class Writer:
                 file.write(self._file_headers(traces, axis, units))
         fields = {
             "header": (0, f"({_fields.HEADER_SIZE},)u1"),
-            "data": (_fields.HEADER_SIZE, f"({axis.count},)f4"),
+            "data": (_fields.HEADER_SIZE, f"({axis.nt},)f4"),
         }
-        kind = _fields.record_type(fields, self._endian, _fields.HEADER_SIZE + 4 * axis.count)
+        kind = _fields.record_type(fields, self._endian, _fields.HEADER_SIZE + 4 * axis.nt)
         positions = (3600 if self._format == "segy" else 0) + kind.itemsize * rows
         order, size = np.argsort(rows), max(_BLOCK // kind.itemsize, 1)
         in_order, buffer = (np.diff(rows) > 0).all(), np.empty(min(size, rows.size), kind)
@@ -162,7 +162,7 @@ class Writer:
         struct.pack_into(order + "HH", block, 300, 0x0100, 1)  # revision 1; traces of fixed length
         if axis.revision == 2:
             block[300:302] = b"\2\0"  # now two separate bytes, whatever the byte order
-            struct.pack_into(order + "Id", block, 68, axis.count, axis.interval)
+            struct.pack_into(order + "Id", block, 68, axis.nt, axis.interval)
             struct.pack_into(order + "QQ", block, 312, self._count, 3600)
         if axis.revision == 2 or self._endian == "little":
             struct.pack_into(order + "I", block, 96, 0x01020304)  # the byte-order mark

@@ -144,6 +144,16 @@ def test_files_of_several_records_that_each_count_from_one(tmp_path):
     assert line.headers["fldr"][::3].tolist() == [1, 2, 3, 4]
 
 
+def test_components_in_files_of_their_own_are_one_record(tmp_path):
+    fill(
+        tmp_path,
+        {"7z": shot(7, RECEIVER="VERTICAL_GEOPHONE"), "7h": shot(7, RECEIVER="HYDROPHONE")},
+    )
+    with pytest.warns(SeisopsWarning, match="2 components"):
+        assert set(seisops.read(tmp_path).headers["fldr"]) == {7}
+    assert len(seisops.read(tmp_path, component="pressure")) == 3
+
+
 def test_a_record_split_between_files_keeps_its_number(tmp_path):
     files = {"a": shot(7, "su"), "b": shot(7, "su", tracf=3 + CHANNELS)}
     assert set(seisops.read(fill(tmp_path, files)).headers["fldr"]) == {7}
