@@ -115,7 +115,11 @@ def plot(
         Path | None, typer.Argument(metavar="[PNG]", help="By default, IN's name with .png, here.")
     ] = None,
     kind: Annotated[
-        str | None, option("By default an image, or wiggles if few. chart is the stacking chart and fold.", "image|wiggle|chart")
+        str | None,
+        option(
+            "By default an image, or wiggles if few. chart is the stacking chart and fold.",
+            "image|wiggle|chart",
+        ),
     ] = None,
     shot: Annotated[int | None, option("Draw only this shot.", "N")] = None,
     cmp: Annotated[int | None, option("Draw only this CMP.", "N")] = None,
@@ -156,7 +160,7 @@ def plot(
         if start >= traces.t[-1] or stop <= traces.t[0]:
             raise ValueError(
                 f"--time-range must meet the traces, {traces.t[0]:g} to {traces.t[-1]:g} "
- f"{_unit(source)}"
+                f"{_unit(source)}"
             )
         ax.set_ylim(stop, start)
     figure = ax.get_figure()

@@ -148,6 +148,16 @@ def read_mutes(
     ------
     FileFormatError
         If the unit of time is in doubt, or a pick is bad. The message names its line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "mute.par")
+    >>> _ = path.write_text("xmute=0,1000 tmute=0.1,0.7")
+    >>> read_mutes(path)(1, [500])
+    array([0.4])
+    >>> folder.cleanup()
     """
     time_unit = _plain_text.check_unit("time_unit", time_unit, TIME_UNITS)
     offset_unit = _plain_text.check_unit("offset_unit", offset_unit, LENGTH_UNITS)

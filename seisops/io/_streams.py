@@ -51,7 +51,7 @@ def print_all(text: str) -> None:
     """Print a result on standard output: all of it, in any encoding, or raise OSError."""
     data = f"{text}\n".encode(sys.stdout.encoding or "utf-8", "backslashreplace")
     if descriptor(sys.stdout) is None:
-        print(data.decode(sys.stdout.encoding or "utf-8"))
+        sys.stdout.write(data.decode(sys.stdout.encoding or "utf-8"))
     else:
         sys.stdout.flush()
         write_all(sys.stdout.buffer, data)

@@ -16,8 +16,9 @@ from seisops._stations import receiver_interval
 from seisops.io import _log, _spread, _sps
 from seisops.io._files import PathLike
 from seisops.io._records import Plan, Records
-from seisops.io._source import Edited, Source
+from seisops.io._source import Edited, Loaded, Source
 from seisops.io._spread import Spread
+from seisops.traces import Traces
 
 Geometry: TypeAlias = PathLike | Sequence[PathLike] | Spread
 
@@ -30,12 +31,14 @@ def geometry_files(geometry: Geometry | None) -> list[Path]:
     return _sps.companions(paths) or paths
 
 
-def with_geometry(source: Source, geometry: Geometry, *, bin_size: float | None = None) -> Source:
+def with_geometry(
+    source: Source | Traces, geometry: Geometry, *, bin_size: float | None = None
+) -> Source:
     """Place the traces of a line from its survey, without reading their samples.
 
     Parameters
     ----------
-    source : Source
+    source : Source or Traces
         The field records, known by their ``fldr`` and ``tracf`` headers or by their files' names.
     geometry : str, path, list of paths or Spread
         A log of the shots, any of the line's SPS files, or a rule for a regular spread.
@@ -52,7 +55,16 @@ def with_geometry(source: Source, geometry: Geometry, *, bin_size: float | None 
     -----
     CMPs are numbered from 1 along the whole survey, so a few records get the numbers that they
     have in the whole line. An offset is positive if the receiver is further along than the source.
+
+    Examples
+    --------
+    >>> from seisops import Traces
+    >>> records = Traces([[0, 1]] * 4, [0, 0.004], {"fldr": [1, 1, 2, 2]})
+    >>> rule = Spread(source_step=1, first_receiver=0.5, receiver_step=1, roll=0)
+    >>> with_geometry(records, rule).read().offsets
+    array([ 0.5,  1.5, -0.5,  0.5])
     """
+    source = Loaded(source) if isinstance(source, Traces) else source
     _checks.instance("source", source, Source)
     if bin_size is not None:
         _checks.number("bin_size", bin_size, above=0)

@@ -200,8 +200,10 @@ def read_velocities(
     path : str or path
         The file, in any usual encoding, with any usual separator and decimal mark.
     time_unit : {"s", "ms"}, optional
+        The unit of the times in the file.
     velocity_unit : {"m/s", "km/s", "ft/s"}, optional
-        By default the units that the file names. Failing that they are inferred where the
+        The unit of its velocities. For both, the default is the unit that the file names.
+        Failing that they are inferred where the
         values leave no doubt, with a warning for any but s and m/s.
 
     Returns
@@ -303,6 +305,16 @@ def write_velocities(
     format : {"csv", "su"}, optional
         A table with units in its heading, or a parameter file for ``sunmo par=``. By default the
         latter for a ``.par`` file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "picks.par")
+    >>> write_velocities(path, VelocityFunction([0.5, 1.5], [1800, 2600]))
+    >>> path.read_text().splitlines()[:3]
+    ['cdp=0', 'tnmo=0.5,1.5', 'vnmo=1800,2600']
+    >>> folder.cleanup()
     """
     if isinstance(velocities, VelocityFunction):
         velocities = VelocityField({0: velocities})

@@ -74,6 +74,16 @@ def read_wavelet(
     ------
     FileFormatError
         If a value is not a number, the times are uneven, or their unit is in doubt.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "wavelet.txt")
+    >>> write_wavelet(path, Wavelet([1, -0.5, 0.1], 0.002))
+    >>> read_wavelet(path).samples
+    array([ 1. , -0.5,  0.1])
+    >>> folder.cleanup()
     """
     unit = _plain_text.check_unit("time_unit", time_unit, TIME_UNITS)
     lines = _plain_text.read_lines(path)
@@ -131,6 +141,16 @@ def write_wavelet(path: PathLike, wavelet: Wavelet) -> None:
         The file.
     wavelet : Wavelet
         The wavelet. One of a single sample is followed by a zero, to record its interval.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "wavelet.txt")
+    >>> write_wavelet(path, Wavelet([1, -0.5], 0.002))
+    >>> path.read_text().splitlines()
+    ['# time (s)  amplitude', '0 1.0', '0.002 -0.5']
+    >>> folder.cleanup()
     """
     _checks.instance("wavelet", wavelet, Wavelet)
     samples = np.pad(wavelet.samples, (0, int(wavelet.samples.size == 1))).tolist()

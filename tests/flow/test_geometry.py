@@ -19,7 +19,9 @@ def records(line):
 
 def test_records_stack_as_the_line_does_by_a_log_or_by_a_rule(line, records, tmp_path):
     rows = [f"{k + 1},{1000 + 50 * k},{1050 + 50 * k},50\n" for k in range(12)]
-    (tmp_path / "log.csv").write_text("record,source,first_receiver,receiver_step\n" + "".join(rows))
+    (tmp_path / "log.csv").write_text(
+        "record,source,first_receiver,receiver_step\n" + "".join(rows)
+    )
     expected = flow.Flow([flow.Stack(2000)]).apply(line)
     for step in (RULE, Geometry(tmp_path / "log.csv"), Geometry(str(tmp_path / "log.csv"))):
         stack = flow.Flow([step, flow.Stack(2000)]).apply(records)
