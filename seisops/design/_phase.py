@@ -197,29 +197,65 @@ def wavelet_processing(
     rate: float = 0.0,
     length: float = LENGTH,
     prewhitening: float = PREWHITENING,
+    compensator_prewhitening: float | None = None,
     window: Window | None = None,
     t0: float = 0.0,
     per: str = "trace",
 ) -> Operator:
     """Design the chain that takes marine data to zero phase.
 
-    It is gain, spiking deconvolution, phase compensation and a matched filter (Li 1987).
+    Spiking deconvolution assumes a minimum-phase wavelet, and an airgun's is not. It leaves a
+    delay and a distortion, which this chain removes because it knows the wavelet.
 
     Parameters
     ----------
-    data, dt, length, prewhitening, window, t0, per
-        As for `spiking_deconvolution`: shape (..., nt), and seconds.
+    data : array_like, shape (..., nt)
+        The traces from which the deconvolution is designed.
+    dt : float
+        Sample interval in seconds.
     wavelet : Wavelet
         The source signature as recorded, instrument included.
     output : Wavelet, optional
         The wavelet to leave in the data. By default, the `matched_filter` of `wavelet`.
     rate : float
         The gain ``exp(rate t)`` applied first, in 1/s.
+    length : float
+        The length of the spiking filters in seconds.
+    prewhitening : float
+        The fraction added to the zero lag of the data's autocorrelation.
+    compensator_prewhitening : float, optional
+        The same for the wavelet's, from which the phase compensator is made. By default it is
+        `prewhitening`. Noise prewhitens the data but not the wavelet, so on noisy data try the
+        noise's share of the energy.
+    window : (start, end), optional
+        The design window in seconds, for all traces or for each. By default, the whole trace.
+    t0 : float
+        The time of the first sample in seconds.
+    per : {"trace", "gather"}
+        Design a spiking filter for each trace, or one for each gather.
 
     Returns
     -------
     Operator
         With the shape and precision of `data`.
+
+    Notes
+    -----
+    The chain is ``matched filter @ phase compensator @ spiking deconvolution @ gain``.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    A wavelet that starts at 0.2 s becomes a symmetric one that peaks there.
+
+    >>> wavelet = Wavelet([0.5, 1.0, -0.8], 0.004)
+    >>> trace = np.convolve(np.eye(150)[50], wavelet.samples)
+    >>> print((wavelet_processing(trace, 0.004, wavelet) @ trace).argmax())
+    50
     """
     traces = _checks.samples("data", data)
     _samples(wavelet)
@@ -231,5 +267,7 @@ def wavelet_processing(
     )
     band = matched_filter(wavelet) if output is None else output
     band = Wavelet(_samples(band) / peak(band.samples), band.dt, band.t0).resample(dt)
+    if compensator_prewhitening is not None:
+        prewhitening = _checks.number("compensator_prewhitening", compensator_prewhitening, least=0)
     finish = phase_compensator(wavelet, length=length, prewhitening=prewhitening).convolve(band)
     return Convolve(traces.shape, finish, dtype=traces.dtype) @ spiking @ gain

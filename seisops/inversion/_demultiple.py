@@ -1,16 +1,20 @@
 """Recipes that separate multiples from primaries by sparse Radon inversion."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
+from scipy import fft, ndimage
 
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import peak, unmuted
+from seisops.design._sea_floor import mean_frequency
 from seisops.inversion._invert import Result, invert
+from seisops.inversion._pursuit import Pursuit
 from seisops.inversion._radon import ParabolicRadon
 from seisops.operators import Convolve, VelocityStack
 from seisops.operators._geometry import spread_of, velocity_over
@@ -51,13 +55,27 @@ def _gather(
     return data, *_checks.time_axis(t, data.shape[-1]), x
 
 
-def _separate(
-    radon: Any, data: Array, axis: Array, slow: Array, options: dict[str, Any]
-) -> Separation:
-    result = invert(radon, data, **options)
-    multiples = radon.matvec((result.model * slow).reshape(-1)).reshape(data.shape)
-    multiples = multiples.astype(data.dtype) * _checks.live(options.get("live"), data.shape)
-    return Separation(data - multiples, multiples, axis, result)
+def _model(radon: Any, panel: Array, data: Array, live: ArrayLike | None) -> Array:
+    """The gather that a panel makes, in the data's live samples."""
+    gather = radon.matvec(panel.reshape(-1)).reshape(data.shape)
+    return gather.astype(data.dtype) * _checks.live(live, data.shape)
+
+
+def _first_multiple(data: Array, curved: Array, t: Array, offsets: Array) -> float:
+    """When multiples begin in a corrected gather, given the part of it that curves.
+
+    That is twice the time of the first strong reflection, or sooner if curved events take over.
+    """
+    period = 1 / mean_frequency(data, t[1] - t[0])
+    scale, near = peak(data), offsets <= np.quantile(offsets, 0.25)
+    stack = np.abs(data[near].sum(axis=0))
+    twice = 2 * t[np.argmax(stack >= 0.25 * stack.max())]
+    part, whole = (
+        ndimage.gaussian_filter1d(((x / scale) ** 2).sum(axis=0), period / (t[1] - t[0]))
+        for x in (curved, data)
+    )
+    taken_over = t[part > 0.5 * whole + 0.01 * whole.max()]
+    return float(taken_over.min(initial=twice) - 2 * period)
 
 
 def hyperbolic_demultiple(
@@ -68,6 +86,7 @@ def hyperbolic_demultiple(
     *,
     velocities: ArrayLike | None = None,
     margin: float = 0.06,
+    start: float = 0.0,
     wavelet: Wavelet | None = None,
     sparsity: float = 0.002,
     iterations: int = 200,
@@ -75,12 +94,19 @@ def hyperbolic_demultiple(
 ) -> Separation:
     """Remove the events of an uncorrected gather that are slower than its primaries.
 
+    A multiple has spent its time in the slow, shallow layers, so it curves more than a primary
+    that arrives with it. The gather is explained by as few hyperbolas as will do, and the slow
+    ones are subtracted. Multiples with nearly the moveout of the primaries stay, so on a marine
+    line run `surface_demultiple` first.
+
     Parameters
     ----------
     gather : array_like, shape (nx, nt)
         Uncorrected traces.
-    t, offsets
-        As for `seisops.operators.NMO`: seconds and metres.
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (nx,)
+        Metres, in any order and at any spacing.
     velocity : float, array_like or VelocityFunction
         The stacking velocity of the primaries in m/s.
     velocities : array_like, shape (n,), optional
@@ -88,14 +114,41 @@ def hyperbolic_demultiple(
         of water to above that of the primaries.
     margin : float
         An event is a multiple if it is slower than `velocity` by more than this fraction.
+    start : float
+        Events whose zero-offset time is before this many seconds are kept, however slow.
     wavelet : Wavelet, optional
-        The source wavelet, which sharpens the panel.
-    sparsity, iterations, **options
-        As for `invert`.
+        The source wavelet, which sharpens the panel. By default, a short pulse with the gather's
+        spectrum.
+    sparsity : float
+        Events weaker than this fraction of the strongest are not modelled.
+    iterations : int
+        The most passes to make over the events. The fit stops sooner once it has settled.
+    **options
+        ``live`` marks the samples or traces to fit, and ``tolerance`` is the fall in misfit at
+        which the fit has settled. Any other option of `invert` hands the problem to `invert`, with
+        `seisops.operators.VelocityStack` as the transform, which is far slower.
 
     Returns
     -------
     Separation
+
+    Notes
+    -----
+    The model is ``d(x, t) = Σ Re[m(v, τ) w(t - sqrt(τ² + x² / v²))]``, where w is the analytic
+    wavelet. So an event has a phase of its own, and is not stretched at long offsets. The fit
+    minimises the squared misfit plus a multiple of ``Σ |m|``, after a gain of t. Nearly all of m
+    is zero, so the solver scans the whole panel only a few times, lowering its threshold each
+    time, and in between refits just the events it has found. The panel returned is ``Re m``.
+
+    Examples
+    --------
+    >>> from seisops import modelling, wavelets
+    >>> t, offsets, pulse = 0.004 * np.arange(400), 50.0 * np.arange(30), wavelets.ricker(25, 0.004)
+    >>> primary = modelling.event_gather(t, offsets, [(0.8, 2200, 1)], pulse)
+    >>> multiple = modelling.event_gather(t, offsets, [(0.8, 1500, -1)], pulse)
+    >>> split = hyperbolic_demultiple(primary + multiple, t, offsets, 2200)
+    >>> print(np.abs(split.primaries - primary).max() < 0.1)
+    True
     """
     data, times, dt, x = _gather(gather, t, offsets)
     primary = _checks.broadcast("velocity", velocity_over("velocity", velocity, times), times.shape)
@@ -106,15 +159,24 @@ def hyperbolic_demultiple(
         )
     axis = _checks.increasing("velocities", velocities, above=0)
     slow = axis[:, None] < (1 - _checks.number("margin", margin, least=0, below=1)) * primary
+    slow &= times >= _checks.number("start", start)
+    if wavelet is not None:
+        _checks.instance("wavelet", wavelet, Wavelet)
+        wavelet = wavelet.resample(dt)
+
+    if options.keys() <= {"live", "tolerance"}:
+        pursuit = Pursuit(data, times, x, axis, wavelet, options.get("live"))
+        result = pursuit.solve(sparsity, iterations, options.get("tolerance", 1e-3))
+        multiples = pursuit.model(slow)
+        return Separation(data - multiples, multiples, axis, result)
 
     # The panel models point receivers, so the data's own aliasing must not be smoothed away.
     radon = VelocityStack(times, x, axis, antialias=0, dtype=data.dtype).H
     if wavelet is not None:
-        _checks.instance("wavelet", wavelet, Wavelet)
-        radon = Convolve(data.shape, wavelet.resample(dt), dtype=data.dtype) @ radon
-    return _separate(
-        radon, data, axis, slow, {"sparsity": sparsity, "iterations": iterations, **options}
-    )
+        radon = Convolve(data.shape, wavelet, dtype=data.dtype) @ radon
+    result = invert(radon, data, sparsity=sparsity, iterations=iterations, **options)
+    multiples = _model(radon, result.model * slow, data, options.get("live"))
+    return Separation(data - multiples, multiples, axis, result)
 
 
 def parabolic_demultiple(
@@ -131,29 +193,56 @@ def parabolic_demultiple(
 ) -> Separation:
     """Remove the events of a corrected gather that still curve downward.
 
+    NMO with the primaries' velocity flattens them, and leaves the slower multiples as parabolas.
+    Use this on gathers that are already corrected. On raw ones `hyperbolic_demultiple` is both
+    quicker and sharper, since nothing is stretched.
+
     Parameters
     ----------
     gather : array_like, shape (nx, nt)
         Traces after NMO. Muted zones, which are runs of zeros, are not fitted and stay zero.
-    t, offsets
-        As for `seisops.operators.NMO`: seconds and metres.
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (nx,)
+        Metres, in any order and at any spacing.
     moveout_range : (float, float)
         The least and greatest residual moveout at the farthest offset, in seconds.
     cutoff : float
-        An event is a multiple if its moveout there exceeds this many seconds.
+        An event is a multiple if its moveout exceeds this many seconds, at the farthest offset
+        that is not muted at its time.
     start : float
-        The time in seconds of the first multiple. Nothing is removed above it, which protects
-        shallow primaries whose curvature a deep mute leaves too few offsets to measure.
-    sparsity, iterations, **options
-        As for `invert`.
+        The time in seconds of the first multiple. Nothing is removed above it. With the default
+        of zero it is found: twice the time of the first strong reflection, or sooner if curved
+        events hold most of the energy there.
+    sparsity : float
+        The penalty on the panel's L1 norm, as a fraction of that which makes the panel zero.
+    iterations : int
+        The most iterations to run.
+    **options
+        Passed to `invert`.
 
     Returns
     -------
     Separation
+
+    Notes
+    -----
+    The model is ``d(x, t) = Σ m(q, t - q x² / X²)``, where X is the farthest offset and q the
+    moveout there. It is solved for a sparse m, and the part with q above `cutoff` is subtracted.
+
+    Examples
+    --------
+    >>> t, offsets = 0.004 * np.arange(200), 50.0 * np.arange(20)
+    >>> delays = 0.15 * (offsets[:, None] / 950) ** 2
+    >>> flat, curved = (np.sinc(50 * (t - 0.3 - d)) ** 3 for d in (0 * delays, delays))
+    >>> split = parabolic_demultiple(flat + curved, t, offsets, moveout_range=(-0.05, 0.25))
+    >>> print(np.abs(split.primaries - flat).max() < 0.2)
+    True
     """
     data, times, dt, x = _gather(gather, t, offsets)
     low, high = _checks.interval("moveout_range", moveout_range)
     cutoff = _checks.number("cutoff", cutoff, above=low, below=high)
+    start = _checks.number("start", start)
     size = fft.next_fast_len(
         times.size + _checks.sample_count("moveout_range", max(high, -low), dt)
     )
@@ -164,5 +253,10 @@ def parabolic_demultiple(
 
     radon = ParabolicRadon(times, x / x.max(), axis, size, top, data.dtype)
     options = {"sparsity": sparsity, "iterations": iterations, "live": unmuted(data), **options}
-    slow = (axis[:, None] > cutoff) & (times >= _checks.number("start", start))
-    return _separate(radon, data, axis, slow, options)
+    result, live = invert(radon, data, **options), _checks.live(options["live"], data.shape)
+    # Under a mute only the nearer offsets show an event's curve, so it must be plain on those.
+    reach = np.maximum.accumulate((live * x[:, None]).max(axis=0)) / x.max()
+    curved = result.model * (axis[:, None] * np.where(reach > 0, reach, 1) ** 2 > cutoff)
+    start = start or _first_multiple(data, _model(radon, curved, data, live), times, x)
+    multiples = _model(radon, curved * (times >= start), data, live)
+    return Separation(data - multiples, multiples, axis, result)

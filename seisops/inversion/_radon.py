@@ -1,50 +1,53 @@
-"""pylops' parabolic Radon transform, made quick enough to invert."""
+"""The parabolic Radon transform, made quick enough to invert."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from pylops.signalprocessing import FourierRadon2D
 from scipy import fft
 
 from seisops._checks import Array
+from seisops.operators import Operator
 
 _LARGEST_TABLE = 1 << 28  # bytes
 _BLOCK = 32  # frequencies
 
 
-class ParabolicRadon(FourierRadon2D):
-    """`FourierRadon2D` over the first `top` frequencies, with its phase shifts kept if they fit.
+class ParabolicRadon(Operator):
+    """A panel (moveouts, nt) to a gather, by delays of ``moveout * offset²``.
 
-    pylops evaluates every complex exponential again at each call, which is over nine tenths of
-    the time of an inversion, and its compiled loop is not safe in threads or after a fork.
+    It works on the first `top` frequencies of a transform of `size` samples, and equals pylops'
+    `FourierRadon2D`. That evaluates every phase shift again at each call, which is over nine
+    tenths of the time of an inversion. Here they are kept, if they fit.
     """
 
     def __init__(
         self, t: Array, offsets: Array, moveouts: Array, size: int, top: int, dtype: np.dtype
     ) -> None:
-        super().__init__(t, offsets, moveouts, size, flims=(0, top), kind="parabolic", dtype=dtype)
-        self._matvec, self._rmatvec = self._model, self._analyse
-        fits = 2 * dtype.itemsize * top * offsets.size * moveouts.size <= _LARGEST_TABLE
+        super().__init__((moveouts.size, t.size), (offsets.size, t.size), dtype=dtype)
+        self._size, self._f = size, fft.rfftfreq(size, t[1] - t[0])[:top]
+        self._turns = -2j * np.pi * np.outer(offsets**2, moveouts)
+        self._complex = np.result_type(dtype, np.complex64)
+        fits = self._complex.itemsize * top * self._turns.size <= _LARGEST_TABLE
         self._kept = list(self._shifts()) if fits else None
 
     def _shifts(self) -> Iterator[tuple[slice, Array]]:
         """Blocks of frequencies, each with phase shifts of shape (block, offsets, moveouts)."""
-        turns, top = -2j * np.pi * np.outer(self.haxis, self.px), self.flims[1]
+        top = self._f.size
         for block in (slice(i, min(i + _BLOCK, top)) for i in range(0, top, _BLOCK)):
-            yield block, np.exp(self.f[block, None, None] * turns).astype(self.cdtype)
+            yield block, np.exp(self._f[block, None, None] * self._turns).astype(self._complex)
 
     def _transform(self, traces: Array, adjoint: bool) -> Array:
-        spectra = fft.rfft(traces.reshape(-1, self.nt), self.nfft).T.astype(self.cdtype, order="C")
+        spectra = np.ascontiguousarray(fft.rfft(traces, self._size).T)
         parts = [
             (spectra[block, None].conj() @ shifts)[:, 0].conj()
             if adjoint
             else (shifts @ spectra[block, :, None])[..., 0]
             for block, shifts in self._kept or self._shifts()
         ]
-        return fft.irfft(np.concatenate(parts).T, self.nfft)[:, : self.nt].reshape(-1)
+        return fft.irfft(np.concatenate(parts).T, self._size)[:, : self.dims[1]]
 
-    def _model(self, panel: Array) -> Array:
-        return self._transform(panel, adjoint=False)
+    def _apply(self, x: Array) -> Array:
+        return self._transform(x, adjoint=False)
 
-    def _analyse(self, gather: Array) -> Array:
-        return self._transform(gather, adjoint=True)
+    def _apply_adjoint(self, y: Array) -> Array:
+        return self._transform(y, adjoint=True)
