@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import divide, peak, vertex
 
-_PLACES = 24  # along the line
+PLACES = 24  # along the line
 _FEWEST, _MOST = 4, 32  # offsets at a place
 _ALIKE = 0.6  # the least correlation of the reflection with its reversed multiple
 
@@ -29,27 +28,15 @@ class SeaFloor:
         seconds. That time is also the period of the water layer's multiples.
     velocity : float
         The moveout velocity of the reflection in m/s, which is that of the water.
-    likeness : float
-        The correlation, from 0 to 1, of the reflection with its multiple.
-    frequency : float
-        The mean frequency of the near traces in Hz.
     """
 
     positions: Array
     times: Array
     velocity: float
-    likeness: float
-    frequency: float
 
     def __call__(self, positions: ArrayLike) -> Array:
         """Interpolate the two-way time in seconds, at positions in metres."""
         return np.interp(_checks.array("positions", positions), self.positions, self.times)
-
-
-class _Event(NamedTuple):
-    apex: float
-    slowness: float
-    likeness: float
 
 
 def mean_frequency(data: Array, dt: float) -> float:
@@ -93,8 +80,8 @@ class _Gather:
         semblance = divide(power[best], x.size * (windows[best] ** 2).sum())
         return slownesses[1] * (best + float(vertex(*power[best - 1 : best + 2]))), float(semblance)
 
-    def floor(self, onset: float) -> _Event | None:
-        """The event at `onset`, if it is a reflection that the sea surface sends down again."""
+    def floor(self, onset: float) -> tuple[float, float] | None:
+        """The apex and slowness at `onset`, if a reflection there comes again as a multiple."""
         slowness, semblance = self.follow(onset, _FEWEST + 2)
         # At wide angles the reflection changes phase, and head waves cross it.
         steep = np.searchsorted(self.offsets * slowness, 1.1 * onset)
@@ -110,7 +97,7 @@ class _Gather:
         # A strong primary may lie on the first multiple. The second, reversed twice, then tells.
         reversed_, upright = -self.likeness(pulse, second), self.likeness(pulse, third)
         likeness = max(reversed_, upright) if reversed_ > -_ALIKE else 0
-        return _Event(apex, slowness, likeness) if likeness > _ALIKE else None
+        return (apex, slowness) if likeness > _ALIKE else None
 
     def likeness(self, pulse: Array, times: Array) -> float:
         """The signed correlation of the traces with a pulse, at its best lag near the times."""
@@ -121,13 +108,17 @@ class _Gather:
         return float(divide(products[lag], norms))
 
 
-def _nearest(offsets: Array, distances: Array) -> Array:
-    """The rows of one trace for each of the shortest offsets, from as near a place as may be."""
-    close = np.argsort(distances, kind="stable")[: 12 * _MOST]
-    # Offsets that differ by far less than the usual step count as one.
-    step = np.ptp(offsets[close]) / 400 or 1.0
-    rows = close[np.unique(np.round(offsets[close] / step), return_index=True)[1]]
-    return rows[:_MOST]
+def near_gathers(offsets: Array, midpoints: Array, places: int) -> dict[float, Array]:
+    """For places along a line, the rows of the closest trace at each of the shortest offsets."""
+    near = offsets <= np.quantile(offsets, 0.05)
+    gathers = {}
+    for place in np.unique(np.quantile(midpoints[near], np.linspace(0, 1, places), method="lower")):
+        close = np.argsort(np.abs(midpoints - place), kind="stable")[: 12 * _MOST]
+        # Offsets that differ by far less than the usual step count as one.
+        step = np.ptp(offsets[close]) / 400 or 1.0
+        first = np.unique(np.round(offsets[close] / step), return_index=True)[1]
+        gathers[float(place)] = close[first[:_MOST]]
+    return gathers
 
 
 def find_sea_floor(
@@ -135,6 +126,8 @@ def find_sea_floor(
     t: ArrayLike | None = None,
     offsets: ArrayLike | None = None,
     midpoints: ArrayLike = 0.0,
+    *,
+    places: int = PLACES,
 ) -> SeaFloor | None:
     """Pick the sea floor on a marine line or gather, and measure the velocity of the water.
 
@@ -152,6 +145,8 @@ def find_sea_floor(
         Metres. `Traces` bring their own.
     midpoints : array_like, shape (n,)
         Each trace's position along the line in metres. Leave it out for one gather.
+    places : int
+        How many places along the line to try.
 
     Returns
     -------
@@ -178,25 +173,22 @@ def find_sea_floor(
     live = np.flatnonzero(traces.any(axis=-1))
     if live.size < _FEWEST:
         return None
-    near = live[x[live] <= np.quantile(x[live], 0.05)]
-    frequency = mean_frequency(traces[near[:: 1 + near.size // 200]], dt)
-    places = np.unique(np.quantile(y[near], np.linspace(0, 1, _PLACES), method="nearest"))
+    gathers = near_gathers(x[live], y[live], _checks.count("places", places))
+    frequency = mean_frequency(traces[live[[rows[0] for rows in gathers.values()]]], dt)
 
     found = []
-    for place in places:
-        rows = live[_nearest(x[live], np.abs(y[live] - place))]
+    for place, among_live in gathers.items():
+        rows = live[among_live]
         if rows.size >= _FEWEST:
             samples = np.float64(traces[rows]) / peak(traces[rows])
             gather = _Gather(samples, x[rows], times[0] / dt, 1 / (frequency * dt))
             event = next(filter(None, map(gather.floor, gather.onsets())), None)
             found += [(place, *event)] if event else []
-    if 2 * len(found) < places.size:
+    if 2 * len(found) < len(gathers):
         return None
-    positions, apexes, slownesses, likenesses = np.transpose(found)
+    positions, apexes, slownesses = np.transpose(found)
     return SeaFloor(
         positions,
         dt * ndimage.median_filter(apexes, 3, mode="nearest"),
         float(1 / (dt * np.median(slownesses))),
-        float(np.median(likenesses)),
-        frequency,
     )

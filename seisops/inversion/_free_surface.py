@@ -11,8 +11,9 @@ from scipy import fft, ndimage
 from seisops import _checks
 from seisops._checks import Array
 from seisops._numerics import peak, ramp, unmuted
-from seisops.design._sea_floor import SeaFloor, find_sea_floor
+from seisops.design._sea_floor import SeaFloor, find_sea_floor, mean_frequency
 from seisops.inversion._matching import Matcher
+from seisops.operators._migration import typical_spacing
 from seisops.operators._surface import SurfaceMultiples
 
 _ALONG, _ACROSS = 24, 5  # the cells of the local matching, in steps of the grid
@@ -37,8 +38,7 @@ class SurfaceSeparation:
 
 def _grid_step(offsets: Array, wavelength: float) -> float:
     """The usual step between offsets, divided or multiplied to suit the wavelength."""
-    gaps = np.sort(np.diff(np.unique(offsets)))
-    usual = float(gaps[np.searchsorted(np.cumsum(gaps), gaps.sum() / 2)])
+    usual = typical_spacing(offsets)
     if usual < wavelength / 5:
         return usual * np.ceil(wavelength / 5 / usual)
     return usual / np.ceil(usual / (0.75 * wavelength))
@@ -49,9 +49,9 @@ def _highest_frequency(data: Array, dt: float) -> float:
     return float(1 + np.searchsorted(power, 0.9999 * power[-1])) / (data.shape[1] * dt)
 
 
-def _gates(floor: SeaFloor, t: Array, x: Array, y: Array) -> tuple[Array, Array]:
+def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tuple[Array, Array]:
     """Tapers that leave out the direct wave, and all that is too early to be a multiple."""
-    period, direct = 1 / floor.frequency, x[:, None] / floor.velocity
+    direct = x[:, None] / floor.velocity
     shallowest = ndimage.minimum_filter1d(floor.times, 3, mode="nearest")
     water = np.interp(y, floor.positions, shallowest)[:, None]
     reflected = ramp((t - np.hypot(water, direct)) / period + 2.5)
@@ -130,12 +130,13 @@ def surface_demultiple(
 
     scale = peak(traces)
     recorded = (traces / scale).astype(np.float32)
-    gates = _gates(floor, *(np.float32(values) for values in (times, x, y)))
+    period = 1 / mean_frequency(recorded[:: 1 + len(recorded) // 499], dt)
+    gates = _gates(floor, period, *(np.float32(values) for values in (times, x, y)))
     reflections, late = (np.float32(gate) for gate in gates)
     late *= unmuted(recorded)
     if np.ptp(x) == 0 or not (recorded * reflections).any():
         return SurfaceSeparation(traces.copy(), np.zeros_like(traces), floor)
-    step = _grid_step(x, floor.velocity / floor.frequency)
+    step = _grid_step(x, floor.velocity * period)
     predict = SurfaceMultiples(
         recorded * reflections,
         times,
@@ -146,7 +147,7 @@ def surface_demultiple(
         highest=_highest_frequency(recorded, dt),
         dtype=np.float32,
     )
-    matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, 1 / (floor.frequency * dt))
+    matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, period / dt)
     multiples = np.zeros_like(recorded)
     for _ in range(iterations):
         primaries = recorded - multiples

@@ -71,7 +71,7 @@ class Pursuit:
             np.pad(np.float32(self.live), margins),
         )
 
-        # With the quadrature to fill in between them, apexes need only be a fifth of a period apart.
+        # The quadrature fills in between apexes, so they need only be a fifth of a period apart.
         self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / 5), 1))
         self.apexes = np.float32(t[self.columns] / dt)
         self.slownesses = np.float32((velocities * dt) ** -2)

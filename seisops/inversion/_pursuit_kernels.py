@@ -6,8 +6,11 @@ pulse at each end, times are in samples from the start of the padding, and `weig
 a sample is fitted and 0 elsewhere. Slownesses are squared, in samples per metre.
 """
 
+from typing import Any
+
 import numpy as np
 
+from seisops._checks import Array
 from seisops._jit import inline, kernel, lanes, load, store
 
 PHASES = 16
@@ -17,7 +20,9 @@ _ZERO = np.float32(0)
 
 
 @inline
-def _locate(places, apex, slowness, squares, origin, last):
+def _locate(
+    places: Array, apex: float, slowness: float, squares: Array, origin: float, last: float
+) -> None:
     """Where an event's pulse starts on each trace, in fractions of a sample."""
     for i in range(squares.size):
         time = np.sqrt(apex * apex + squares[i] * slowness) - origin
@@ -25,7 +30,7 @@ def _locate(places, apex, slowness, squares, origin, last):
 
 
 @inline
-def _correlate(traces, pulses, places, spare):
+def _correlate(traces: Array, pulses: Array, places: Array, spare: Array) -> tuple[Any, Any]:
     """The sums along an event of the traces times the pulse, and times its quadrature."""
     size, length = traces.shape[1], pulses.shape[2]
     direct = quadrature = load(pulses, 0, _LANES) * _ZERO
@@ -44,7 +49,7 @@ def _correlate(traces, pulses, places, spare):
 
 
 @inline
-def _add(traces, weights, pulses, places, a, b):
+def _add(traces: Array, weights: Array, pulses: Array, places: Array, a: float, b: float) -> None:
     """Add an event with amplitudes a and b to the traces, through the weights."""
     size, length = traces.shape[1], pulses.shape[2]
     for k in range(0, length, WIDTH):
@@ -56,7 +61,9 @@ def _add(traces, weights, pulses, places, a, b):
 
 
 @kernel
-def scan(traces, pulses, apexes, slownesses, squares, origin):
+def scan(
+    traces: Array, pulses: Array, apexes: Array, slownesses: Array, squares: Array, origin: float
+) -> Array:
     """The correlation of the traces with every event, as (slownesses, apexes, 2)."""
     out = np.empty((slownesses.size, apexes.size, 2), np.float32)
     places, spare = np.empty(squares.size, np.int32), np.empty(2 * WIDTH, np.float32)
@@ -69,7 +76,16 @@ def scan(traces, pulses, apexes, slownesses, squares, origin):
 
 
 @kernel
-def spread(traces, weights, pulses, apexes, slownesses, squares, origin, amplitudes):
+def spread(
+    traces: Array,
+    weights: Array,
+    pulses: Array,
+    apexes: Array,
+    slownesses: Array,
+    squares: Array,
+    origin: float,
+    amplitudes: Array,
+) -> None:
     """Add a list of events to the traces."""
     places = np.empty(squares.size, np.int32)
     last = np.float32(traces.shape[1] - pulses.shape[2])
@@ -79,12 +95,11 @@ def spread(traces, weights, pulses, apexes, slownesses, squares, origin, amplitu
 
 
 @kernel
-def choose(gains, amplitudes, least):
+def choose(gains: Array, amplitudes: Array, least: float) -> Array:
     """Mark the events in use, and those whose gain is over `least` and the best nearby."""
     count, size = gains.shape
-    chosen = np.zeros(
-        (size, count), np.bool_
-    )  # by apex first, so that a sweep runs down the record
+    # By apex first, so that a sweep runs down the record.
+    chosen = np.zeros((size, count), np.bool_)
     for v in range(count):
         for j in range(size):
             best = gains[v, j] > least
@@ -98,18 +113,18 @@ def choose(gains, amplitudes, least):
 
 @kernel
 def descend(
-    residual,
-    weights,
-    pulses,
-    apexes,
-    slownesses,
-    squares,
-    origin,
-    amplitudes,
-    energies,
-    cost,
-    sweeps,
-):
+    residual: Array,
+    weights: Array,
+    pulses: Array,
+    apexes: Array,
+    slownesses: Array,
+    squares: Array,
+    origin: float,
+    amplitudes: Array,
+    energies: Array,
+    cost: float,
+    sweeps: int,
+) -> None:
     """Refit each event of a list in turn, and shrink it: coordinate descent with an L1 penalty."""
     places, spare = np.empty((apexes.size, squares.size), np.int32), np.empty(2 * WIDTH, np.float32)
     last = np.float32(residual.shape[1] - pulses.shape[2])

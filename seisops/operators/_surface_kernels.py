@@ -4,13 +4,14 @@
 that spans that many stations up the line from that station. A job is a block of frequencies.
 """
 
+from seisops._checks import Array
 from seisops._jit import inline, kernel
 
 BLOCK = 64
 
 
 @inline
-def _legs(cube, station, steps, bounce):
+def _legs(cube: Array, station: int, steps: int, bounce: int) -> tuple[int, int, int, int]:
     """The places in the cube of the legs before and after a bounce, by reciprocity."""
     last, rest = cube.shape[0] - 1, steps - bounce
     before = min(max(station + min(bounce, 0), 0), last)
@@ -19,7 +20,17 @@ def _legs(cube, station, steps, bounce):
 
 
 @kernel
-def convolve(first, end, recorded, primaries, stations, steps, taper, out, adjoint):
+def convolve(
+    first: int,
+    end: int,
+    recorded: Array,
+    primaries: Array,
+    stations: Array,
+    steps: Array,
+    taper: Array,
+    out: Array,
+    adjoint: bool,
+) -> None:
     """Sum over bounce points into `out`, or spread `out` back into `primaries`.
 
     `taper[k]` weighs a bounce that is k stations outside the span from source to receiver.
