@@ -24,10 +24,12 @@ class Evidence(NamedTuple):
     agreement: Array  # with that neighbour: positive for the same polarity
 
 
-def examine(data: Array, offsets: Array) -> Evidence:
+def examine(data: Array, offsets: Array, shot: int = 0) -> Evidence:
     """Compare the traces of one shot, in any order."""
     n, length = len(data), max(data.shape[1] // _WINDOWS, 1)
-    windows = data[:, : data.shape[1] // length * length].reshape(n, -1, length)
+    # An arrival that a window's edge cuts can look reversed, so the edges move from shot to shot.
+    windows = np.roll(data, int(0.382 * shot % 1 * length), axis=1)
+    windows = windows[:, : data.shape[1] // length * length].reshape(n, -1, length)
     windows = windows / max(np.abs(data).max(), np.finfo(data.dtype).tiny)
     windows = windows - windows.mean(axis=-1, keepdims=True)
     sizes = np.sqrt(np.square(windows).sum(axis=-1))

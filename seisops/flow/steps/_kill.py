@@ -39,7 +39,8 @@ def _examine(traces: Traces, records: Array) -> Array:
 
     data = traces.data * traces.live[:, None]
     offsets = traces.headers.get("offset", np.zeros(len(traces)))
-    return np.hstack([examine(data[rows], offsets[rows]) for rows in group(records)[1]])
+    shots = zip(*group(records), strict=True)
+    return np.hstack([examine(data[rows], offsets[rows], shot) for shot, rows in shots])
 
 
 @documented
