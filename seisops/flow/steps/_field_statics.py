@@ -43,8 +43,8 @@ class FieldStatics(Step):
     datum: Annotated[
         float | None,
         Parameter(
-            "The elevation to move to. By default the headers' datum, or else the mean elevation of "
-            "the receivers.",
+            "The elevation to move to. By default the headers' datum, or else the mean elevation "
+            "of the receivers.",
             "m",
         ),
     ] = None
@@ -88,8 +88,8 @@ class FieldStatics(Step):
         from_elevations = self.datum is not None or self.replacement_velocity is not None
         if from_elevations + self.from_headers + (self.table is not None) > 1:
             raise ValueError(
-                "field statics come from one of: a datum and replacement_velocity, from_headers, or "
-                "a table"
+                "field statics come from one of: a datum and replacement_velocity, from_headers, "
+                "or a table"
             )
         if self.reverse and not self._ready_made:
             raise ValueError("reverse is for statics that come from_headers or from a table")
@@ -206,8 +206,8 @@ class FieldStatics(Step):
         longest = np.abs(sum(statics))[live].max()
         if longest > np.ptp(source.t):
             raise ValueError(
-                f"statics of up to {longest:.3g} s would move traces off their time axis: check the "
-                f"datum against the elevations, {h['gelev'][live].min():g} to "
+                f"statics of up to {longest:.3g} s would move traces off their time axis: check "
+                f"the datum against the elevations, {h['gelev'][live].min():g} to "
                 f"{h['gelev'][live].max():g} m"
             )
         stored = velocity / (FOOT if source.origin.units == "ft" else 1)

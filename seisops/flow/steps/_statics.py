@@ -60,7 +60,7 @@ class Statics(VelocityStep):
     table: Annotated[
         StationTable | None,
         Parameter(
-            "Statics to apply as they are, such as an edited NAME.statics.csv. Nothing is searched.",
+            "Statics to apply as they are, with no search: an edited NAME.statics.csv.",
             stored=Stored("statics.csv", read_statics, write_statics),
         ),
     ] = None
@@ -185,7 +185,7 @@ class Statics(VelocityStep):
         return self.velocities if self.nmo else _NO_MOVEOUT
 
     def _with_stacks(self, source: Source, surface: Surface) -> Statics:
-        """This step with the stacks before and after it, at some CMPs, for its picture."""
+        """A copy that holds the stacks before and after it, at some CMPs, for its picture."""
         cdp = source.index["cdp"]
         gathers = group(cdp)[1]
         count = np.clip(_SHOWN_TRACES * len(gathers) // cdp.size, *_SHOWN_CMPS)
@@ -215,7 +215,7 @@ class Statics(VelocityStep):
         return Shifted(source, statics.sum(axis=0), **headers) if statics.any() else source
 
     def picture(self, before: Traces | None = None, after: Traces | None = None) -> Any:
-        """Draw the statics by station, above the stacks; gathers `before` and `after` are unused."""
+        """Draw the statics by station, above the stacks. It needs no `before` or `after`."""
         from seisops.plot._statics import station_values
 
         stacks = dict(zip(("Before statics", "After statics"), self._stacks or (), strict=False))

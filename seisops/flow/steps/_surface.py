@@ -45,8 +45,8 @@ class Surface:
             if (absent := np.unique(side.number[self.live & (rows < 0)[side.number]])).size:
                 first = side.place[absent[0]]
                 missing.append(
-                    f"{absent.size} of the {rows.size} {kind}, the first at x = {first.real:.10g} m, "
-                    f"y = {first.imag:.10g} m"
+                    f"{absent.size} of the {rows.size} {kind} (the first is at "
+                    f"x = {first.real:.10g} m, y = {first.imag:.10g} m)"
                 )
         if not matches:
             raise ValueError(
