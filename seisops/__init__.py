@@ -50,7 +50,7 @@ __all__ = [
     "write_wavelet",
 ]
 
-_VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "io")
+_VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
 _STEPS = ("operators", "design", "modelling", "transforms", "inversion", "flow", "plot", "testing")
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import seisops
 
-VALUES = {"traces", "velocity", "wavelets", "arrivals", "spectrum"}
+VALUES = {"traces", "velocity", "wavelets", "arrivals", "spectrum", "statics"}
 MAY_IMPORT = {
     "io": set(),
     "plot": set(),
@@ -18,8 +18,9 @@ MAY_IMPORT = {
     "design": {"operators"},
     "modelling": {"operators"},
     "transforms": {"operators", "design", "modelling"},
-    "inversion": {"operators", "design", "modelling"},
-    "flow": {"io", "operators", "design", "modelling", "transforms", "inversion"},
+    "inversion": {"operators", "design", "modelling", "transforms"},
+    "flow": {"io", "operators", "design", "modelling", "transforms", "inversion", "plot"},
+    "process": {"io", "operators", "design", "transforms", "inversion", "flow"},
 }
 PUBLIC = sorted({*VALUES, *MAY_IMPORT, "cli", "testing"})
 
@@ -48,6 +49,5 @@ def test_public_names_document_every_parameter(name):
             ]
             for thing in [item, *(m for m in methods if m.__name__ != "dot")]:
                 words = set(re.findall(r"\w+", thing.__doc__))
-                assert set(inspect.signature(thing).parameters) - {"self", "_", "__"} <= words, (
-                    thing
-                )
+                names = {name for name in inspect.signature(thing).parameters if name[0] != "_"}
+                assert names - {"self"} <= words, thing

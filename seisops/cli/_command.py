@@ -14,7 +14,7 @@ import seisops
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.io._files import is_stream
-from seisops.io._guard import guarding
+from seisops.io._guard import guarding, is_made_from
 
 
 def option(text: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -143,6 +143,9 @@ class _Names:
         names, output = list(given.pop("names") or ()), given.pop("output_name", None)
         if output is not None or self.output is None:
             names, inputs = names[: self._input], names[self._input :]
+            others = [name for name in inputs if name != output]
+            if output in inputs and others and is_made_from(output, others):
+                inputs = others  # the shell's pattern has caught an earlier run's output
             names += [None] * (self._input - len(names))
             names += [inputs if len(inputs) > 1 else next(iter(inputs), None), output]
             names = names[: len(self._roles)]

@@ -10,12 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from seisops.io import Source, open_traces
 from seisops.io._files import PIPE, check_outputs, is_stream, replacing
+from seisops.io._streams import print_all
 from seisops.io._survey import geometry_files
 from seisops.velocity import VelocityField
 
 if TYPE_CHECKING:
     from seisops.flow import Flow, Report
     from seisops.flow._parameters import Declaration
+
+
+def _print_aside(message: str) -> None:
+    print(message, file=sys.stderr)
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -46,7 +51,7 @@ class Context:
     def tell(self, message: str) -> None:
         """Say what was done, where it cannot mix with piped traces."""
         if not self.quiet:
-            print(message, file=sys.stderr if self.piped else sys.stdout)
+            (_print_aside if self.piped else print_all)(message)
 
     def load(self, item: "Declaration", path: Path) -> Any:
         """A file option as a step takes it: its path, or its content if units were given."""

@@ -24,6 +24,7 @@ _COMMANDS = {
     "plot": ("_look", "Draw a file."),
     "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),
     "velocity": ("_velocity", "Pick stacking velocities along a line."),
+    "statics": ("_statics", "Find and take out the delay at each source and receiver."),
     "decon": ("_decon", "Deconvolve: spiking, gapped, or to zero phase."),
     "signature": ("_signature", "Estimate the airgun signature from a near trace."),
     "fk": ("_fk", "Filter gathers by dip."),

@@ -19,17 +19,6 @@ def read_back(output: str, rows: Any = slice(None)) -> Traces:
         return result[rows].read()
 
 
-def horizontal_axis(traces: Traces) -> tuple[Array | None, str]:
-    """Offset for one gather, CMP for a section, and otherwise the trace number."""
-    cdp, offset = (traces.headers.get(key, np.zeros(len(traces))) for key in ("cdp", "offset"))
-    shots = np.unique(traces.headers.get("fldr", 0)).size
-    if np.ptp(offset) > 0 and (shots == 1 or np.ptp(cdp) == 0):
-        return offset, "Offset (m)"
-    if np.unique(cdp).size == len(traces) > 1:
-        return cdp, "CMP"
-    return None, "Trace"
-
-
 def display_gain(data: Array) -> Array:
     """One smooth gain against time, the same for all traces, that evens out their decay."""
     sizes = np.abs(data[:: max(len(data) // 300, 1)]).astype(np.float64)
@@ -47,6 +36,7 @@ def display_gain(data: Array) -> Array:
 def comparison(before: Traces, after: Traces, names: tuple[str, ...]) -> Any:
     """A figure of the input, the output and, given a third name, their difference, on one scale."""
     from seisops import plot
+    from seisops.plot._common import horizontal_axis
 
     gain, (x, label) = display_gain(before.data), horizontal_axis(before)
     sections = (before.data, after.data, before.data - after.data)

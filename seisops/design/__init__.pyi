@@ -11,6 +11,8 @@ from ._phase import minimum_phase as minimum_phase
 from ._phase import phase_compensator as phase_compensator
 from ._phase import wavelet_processing as wavelet_processing
 from ._phase import wiener_transform as wiener_transform
+from ._sea_floor import SeaFloor as SeaFloor
+from ._sea_floor import find_sea_floor as find_sea_floor
 from ._weights import diversity_stack as diversity_stack
 from ._weights import optimum_stack as optimum_stack
 from ._weights import similarity_stack as similarity_stack

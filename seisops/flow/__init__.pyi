@@ -13,6 +13,7 @@ from ._toml import FlowFile as FlowFile
 from ._toml import read_flow as read_flow
 from ._velocity_step import VelocityStep as VelocityStep
 from .steps._apply import Apply as Apply
+from .steps._balance import SurfaceBalance as SurfaceBalance
 from .steps._conditioning import AGC as AGC
 from .steps._conditioning import Bandpass as Bandpass
 from .steps._conditioning import Gain as Gain
@@ -22,8 +23,10 @@ from .steps._deconvolving import Dereverberate as Dereverberate
 from .steps._deconvolving import SparseDecon as SparseDecon
 from .steps._demultiple import HyperbolicDemultiple as HyperbolicDemultiple
 from .steps._demultiple import ParabolicDemultiple as ParabolicDemultiple
+from .steps._field_statics import FieldStatics as FieldStatics
 from .steps._fk import FK as FK
 from .steps._fxdecon import FXDecon as FXDecon
+from .steps._geometry import Geometry as Geometry
 from .steps._interpolate import Interpolate as Interpolate
 from .steps._kill import Kill as Kill
 from .steps._mute import Mute as Mute
@@ -34,4 +37,5 @@ from .steps._select import Window as Window
 from .steps._set_headers import SetHeaders as SetHeaders
 from .steps._stacking import NMO as NMO
 from .steps._stacking import Stack as Stack
+from .steps._statics import Statics as Statics
 from .steps._sum import SumRecords as SumRecords

@@ -73,13 +73,16 @@ class Flow:
         listed = _as_steps("steps", steps)
         if listed and any(stages.values()):
             raise ValueError("give a list of steps, or shot, cmp and section, but not both")
-        labels = list(_default_orders(listed))
+        ordered = list(zip(listed, _default_orders(listed), strict=True))
         for stage, members in stages.items():
-            listed += members
-            labels += [
-                stage if step.by in ("trace", type(step).by) else step.by for step in members
-            ]
-        _checks.freeze(self, **stages, steps=listed, _labels=tuple(labels))
+            ordered += [(s, stage if s.by in ("trace", type(s).by) else s.by) for s in members]
+        ordered = [
+            pair
+            for step, label in ordered
+            for pair in [*((first, first.by) for first in step.preceded_by), (step, label)]
+        ]
+        steps, labels = tuple(zip(*ordered, strict=True)) or ((), ())
+        _checks.freeze(self, **stages, steps=steps, _labels=labels)
         check_sequence(self.steps, self._labels, _checks.flag("check_order", check_order))
 
     @property

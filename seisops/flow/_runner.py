@@ -9,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from seisops._checks import Array
 from seisops._errors import FileFormatError
 from seisops.flow import _examples
@@ -37,7 +39,7 @@ class Runner:
         self.prestack = source  # the index of the line just before any stack
         self._used: VelocityField | None = None
         self._pass, self._folder, self._examples = Pass(source), folder, examples
-        self._scratches = 0
+        self._stores = 0
 
     def line(self) -> Source:
         """The line after all the steps so far."""
@@ -47,15 +49,19 @@ class Runner:
     def store(self) -> Source:
         """Run the steps that are waiting, and keep their result."""
         if self._pass.steps:
-            self._scratches += 1
-            sink = (
-                Memory() if self._folder is None else Scratch(self._folder / f"{self._scratches}")
-            )
-            self.finish(sink)
+            self.finish(sink := self._new_store())
             self._pass = Pass(sink.finish())
-            if self._folder is not None and self._scratches > 1:
-                shutil.rmtree(self._folder / f"{self._scratches - 1}")
+            self._drop_old_stores()
         return self._pass.source
+
+    def _new_store(self) -> Memory | Scratch:
+        self._stores += 1
+        return Memory() if self._folder is None else Scratch(self._folder / f"{self._stores}")
+
+    def _drop_old_stores(self) -> None:
+        for old in () if self._folder is None else list(self._folder.iterdir()):
+            if old.name != f"{self._stores}":
+                shutil.rmtree(old)
 
     def add(self, given: Step, by: str | None = None) -> Step:
         """Prepare a step on the line as it now stands, and put it next in turn."""
@@ -109,11 +115,17 @@ class Runner:
         self._note_geometry(source)
         with self._timed(step) as clock:
             result = step.apply(source)
+            if isinstance(result, Iterator):
+                sink = self._new_store()
+                for rows, traces in result:
+                    sink.put(np.asarray(rows), traces)
+                result = sink.finish()
             if not isinstance(result, Traces | Source):
                 raise TypeError(f"a step by line must return Traces or a Source, got {result!r}")
         self._pass = Pass(as_source(result))
         extra = _examples.of_line(step, source, self._pass.source) if self._examples else {}
         self.records.append(replace(record, seconds=record.seconds + clock(), **extra))
+        self._drop_old_stores()
 
     @staticmethod
     @contextmanager

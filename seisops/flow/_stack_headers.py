@@ -6,9 +6,9 @@ import numpy as np
 
 from seisops._checks import Array
 from seisops._numerics import first_live
+from seisops._stations import arc_seconds
 from seisops._trace_codes import DEAD, SEISMIC
 from seisops.io._fields import ARC_SECONDS, DMS
-from seisops.io._geometry import arc_seconds
 from seisops.traces import Traces
 
 

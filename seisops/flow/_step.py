@@ -107,7 +107,8 @@ class Step(ABC):
         -------
         Traces, ndarray or pylops.LinearOperator
             The new traces, their samples, or an operator to apply to the old samples. A step
-            by ``"line"`` returns Traces or a Source.
+            by ``"line"`` returns Traces or a Source; or, so as not to hold a long line, it yields
+            pairs of row numbers and Traces that together make up the line.
         """
 
     def picture(self, before: Traces, after: Traces) -> Any:
@@ -161,6 +162,11 @@ class Step(ABC):
         """The values that `by` may take, with ``"gather"`` for any kind of gather."""
         own = type(self).by
         return ("gather", "section", "trace") if own in (None, "trace") else (own,)
+
+    @property
+    def preceded_by(self) -> tuple[Step, ...]:
+        """Steps that a flow puts just before this one, for a method with stages in other orders."""
+        return ()
 
     @property
     def batched(self) -> bool:

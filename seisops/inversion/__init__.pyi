@@ -1,3 +1,5 @@
+from ._amplitudes import SurfaceAmplitudes as SurfaceAmplitudes
+from ._amplitudes import surface_amplitudes as surface_amplitudes
 from ._deconvolution import deghost as deghost
 from ._deconvolution import dereverberate as dereverberate
 from ._deconvolution import least_squares_stack as least_squares_stack
@@ -5,7 +7,11 @@ from ._deconvolution import sparse_deconvolution as sparse_deconvolution
 from ._demultiple import Separation as Separation
 from ._demultiple import hyperbolic_demultiple as hyperbolic_demultiple
 from ._demultiple import parabolic_demultiple as parabolic_demultiple
+from ._free_surface import SurfaceSeparation as SurfaceSeparation
+from ._free_surface import surface_demultiple as surface_demultiple
 from ._interpolation import fk_interpolation as fk_interpolation
 from ._interpolation import fx_interpolation as fx_interpolation
 from ._invert import Result as Result
 from ._invert import invert as invert
+from ._statics import ResidualStatics as ResidualStatics
+from ._statics import residual_statics as residual_statics

@@ -6,7 +6,6 @@ import numpy as np
 
 from seisops._checks import Array
 from seisops._errors import FileFormatError, warn
-from seisops._stations import arc_seconds as arc_seconds
 from seisops._stations import ground
 from seisops.io._fields import ARC_SECONDS, DEGREES, METRES
 from seisops.io._options import ReadOptions, override

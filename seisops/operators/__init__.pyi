@@ -21,3 +21,4 @@ from ._shift import Shift as Shift
 from ._spectral import Bandpass as Bandpass
 from ._spectral import FKMask as FKMask
 from ._stack import Stack as Stack
+from ._surface import SurfaceMultiples as SurfaceMultiples

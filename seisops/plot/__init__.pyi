@@ -1,8 +1,10 @@
+from ._geometry import stacking_chart as stacking_chart
 from ._spectra import amplitude_spectra as amplitude_spectra
 from ._spectra import autocorrelations as autocorrelations
 from ._spectra import deconvolution as deconvolution
 from ._spectra import fk_spectrum as fk_spectrum
 from ._spectra import signature_fit as signature_fit
+from ._statics import station_values as station_values
 from ._traces import image as image
 from ._traces import named_traces as named_traces
 from ._traces import panels as panels

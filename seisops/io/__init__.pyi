@@ -1,0 +1,17 @@
+from ._mutes import MuteTimes as MuteTimes
+from ._mutes import read_mutes as read_mutes
+from ._options import ReadOptions as ReadOptions
+from ._read import open_traces as open_traces
+from ._read import read as read
+from ._source import Source as Source
+from ._spread import Spread as Spread
+from ._statics import read_gains as read_gains
+from ._statics import read_statics as read_statics
+from ._statics import write_gains as write_gains
+from ._statics import write_statics as write_statics
+from ._survey import with_geometry as with_geometry
+from ._velocities import read_velocities as read_velocities
+from ._velocities import write_velocities as write_velocities
+from ._wavelets import read_wavelet as read_wavelet
+from ._wavelets import write_wavelet as write_wavelet
+from ._write import write as write
