@@ -1,6 +1,9 @@
 import os
 import signal
+import threading
+import warnings
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -63,3 +66,54 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path, line):
     steps.run(tmp_path / "in.sgy", tmp_path / "there.sgy", client=client)
     assert marker.exists()
     assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
+def test_a_workers_warnings_are_given_here(client, tmp_path, line):
+    def doubtful(gather):
+        if gather.headers["fldr"][0] == 7:
+            warnings.warn("shot 7 looks odd", seisops.SeisopsWarning, stacklevel=1)
+        return gather
+
+    with pytest.warns(seisops.SeisopsWarning, match="shot 7 looks odd"):
+        flow.Flow([doubtful]).run(line, tmp_path / "out.sgy", client=client)
+
+
+def test_a_class_from_a_users_file_reaches_the_workers(client, tmp_path, line):
+    (tmp_path / "mine.py").write_text(
+        "from seisops.flow import Step\nclass Twice(Step):\n"
+        "    def apply(self, gather):\n        return 2 * gather.data\n"
+    )
+    (tmp_path / "flow.toml").write_text('version = 2\n[[steps]]\nstep = "mine.py:Twice"\n')
+    result = flow.read_flow(tmp_path / "flow.toml").flow.apply(line, client=client)
+    assert (result.data == 2 * line.data).all()
+
+
+@pytest.fixture
+def empty_cluster():
+    options = {"n_workers": 0, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(processes=True, host="127.0.0.1", silence_logs=50, **options) as cluster,
+        Client(cluster, timeout=2, set_as_default=False) as connected,
+    ):
+        yield cluster, connected
+
+
+def test_waiting_for_workers_and_killing_them_are_both_said(empty_cluster, line):
+    cluster, client = empty_cluster
+    threading.Timer(0.5, cluster.scale, [1]).start()
+    with (
+        pytest.warns(seisops.SeisopsWarning, match="no workers: waiting"),
+        pytest.raises(ChildProcessError, match="worker that was given shot 1 died"),
+    ):
+        flow.Flow([lambda gather: os._exit(1)]).apply(line[:16], client=client)
+
+
+def test_a_scheduler_that_goes_away_is_named(empty_cluster, line):
+    cluster, client = empty_cluster
+    threading.Timer(0.5, cluster.close).start()
+    with (
+        pytest.warns(seisops.SeisopsWarning, match="no workers"),
+        pytest.raises(ConnectionError, match="scheduler at tcp://127.0.0.1.* was lost"),
+    ):
+        flow.Flow([flow.Gain()]).apply(line, client=client)
