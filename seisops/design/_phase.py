@@ -19,7 +19,8 @@ from seisops.operators import Convolve, Gain, Operator
 from seisops.wavelets import Wavelet
 
 
-def _samples(wavelet: Wavelet) -> Array:
+def samples_of(wavelet: Wavelet) -> Array:
+    """The samples of a wavelet that has some energy."""
     _checks.instance("wavelet", wavelet, Wavelet)
     if not wavelet.samples.any():
         raise ValueError("wavelet must have some energy, got all zeros")
@@ -49,7 +50,7 @@ def wiener_transform(
     Wavelet
         Causal and minimum phase, with a first sample of 1.
     """
-    design = Design(_samples(wavelet).copy(), wavelet.dt)
+    design = Design(samples_of(wavelet).copy(), wavelet.dt)
     count = _checks.sample_count("length", length, wavelet.dt)
     return Wavelet(prediction_error(design, 1, count, prewhitening), wavelet.dt)
 
@@ -69,7 +70,7 @@ def minimum_phase(wavelet: Wavelet, *, prewhitening: float = 1e-6) -> Wavelet:
     Wavelet
         Causal, with the length and energy of `wavelet`.
     """
-    samples, dt = _samples(wavelet), wavelet.dt
+    samples, dt = samples_of(wavelet), wavelet.dt
     long = min(20 * samples.size, 8000) * dt
     inverse = wiener_transform(wavelet, length=long, prewhitening=prewhitening)
     again = wiener_transform(inverse, length=max(long, samples.size * dt), prewhitening=0)
@@ -117,7 +118,7 @@ def matched_filter(wavelet: Wavelet, *, length: float | None = None) -> Wavelet:
     Wavelet
         Symmetric about time zero.
     """
-    samples = _samples(wavelet)
+    samples = samples_of(wavelet)
     size = (
         4 * samples.size if length is None else _checks.sample_count("length", length, wavelet.dt)
     )
@@ -258,7 +259,7 @@ def wavelet_processing(
     50
     """
     traces = _checks.samples("data", data)
-    _samples(wavelet)
+    samples_of(wavelet)
     wavelet = wavelet.resample(dt)
     t = _checks.number("t0", t0) + dt * np.arange(traces.shape[-1])
     gain = Gain(traces.shape, t, rate=rate, dtype=traces.dtype)
@@ -266,7 +267,7 @@ def wavelet_processing(
         gain @ traces, dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per
     )
     band = matched_filter(wavelet) if output is None else output
-    band = Wavelet(_samples(band) / peak(band.samples), band.dt, band.t0).resample(dt)
+    band = Wavelet(samples_of(band) / peak(band.samples), band.dt, band.t0).resample(dt)
     if compensator_prewhitening is not None:
         prewhitening = _checks.number("compensator_prewhitening", compensator_prewhitening, least=0)
     finish = phase_compensator(wavelet, length=length, prewhitening=prewhitening).convolve(band)

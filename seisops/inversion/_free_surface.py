@@ -13,7 +13,7 @@ from seisops._checks import Array
 from seisops._numerics import peak, ramp, unmuted
 from seisops.design._sea_floor import SeaFloor, find_sea_floor, mean_frequency
 from seisops.inversion._matching import Matcher
-from seisops.operators._migration import typical_spacing
+from seisops.operators._kirchhoff import typical_spacing
 from seisops.operators._surface import SurfaceMultiples
 
 _ALONG, _ACROSS = 24, 5  # the cells of the local matching, in steps of the grid

@@ -1,7 +1,10 @@
 """The early arrivals on a marine trace."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,6 +14,12 @@ from seisops.arrivals import Arrivals
 from seisops.modelling._zoeppritz import medium, reflection_coefficient
 
 _GHOSTS = {(-1, -1): "", (1, -1): ", source ghost", (-1, 1): ", receiver ghost"}
+
+
+class TracedArrivals(Arrivals):
+    """Arrivals that remember what they were traced through, so that a fit can adjust it."""
+
+    model: dict[str, Any]  # the arguments of `marine_arrivals`
 
 
 def _refract(x: float, h: float, z: float, v1: float, v2: float) -> tuple[float, float]:
@@ -59,6 +68,24 @@ def marine_arrivals(
     Arrivals
         Labelled and in order of time. Amplitudes include spherical spreading, in 1/m, and the
         phase rotation of reflections past the critical angle.
+
+    Notes
+    -----
+    A ray with n bounces in the water has the vertical path ``h = 2 (n + 1) w ± s ± r``, for the
+    water, source and receiver depths w, s and r. Its length is ``L = sqrt(x² + h²)``, and its
+    amplitude ``± Rⁿ⁺¹ / L``, where R is the sea floor's `reflection_coefficient` at the ray's angle.
+    Each bounce off the surface changes the sign.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> arrivals = marine_arrivals(150, source_depth=7, receiver_depth=10, water_depth=80)
+    >>> print(arrivals.labels[2], arrivals.times[2].round(3))
+    sea bottom 0.138
     """
     x = abs(_checks.number("offset", offset))
     w = _checks.number("water_depth", water_depth, above=0)
@@ -97,4 +124,9 @@ def marine_arrivals(
         critical, h = np.arcsin(v1 / v2), 2 * w - s - r
         if x > h * np.tan(critical):
             add("head wave", floor(critical), h / np.cos(critical), x - h * np.tan(critical))
-    return Arrivals(*zip(*sorted(rows, key=lambda row: row[0]), strict=True))
+    arrivals = TracedArrivals(*zip(*sorted(rows, key=lambda row: row[0]), strict=True))
+    geometry = {"offset": x, "source_depth": s, "receiver_depth": r, "water_depth": w}
+    media = {"water": water, "sediment": sediment, "substratum": substratum, "thickness": thickness}
+    paths = {"multiples": multiples, "head_wave": head_wave}
+    _checks.freeze(arrivals, model=geometry | media | paths)
+    return arrivals

@@ -1,5 +1,7 @@
 """The airgun signature scan (Li 1987)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,12 +19,13 @@ from seisops._checks import Array
 from seisops._errors import warn
 from seisops._numerics import divide, peak
 from seisops.arrivals import Arrivals
-from seisops.operators import Ghost
+from seisops.design._designature import as_recorded
 from seisops.transforms._correlation import first_break, unit_trace
 from seisops.wavelets import Wavelet, damped_sine
 
 _POOR = 0.9
 _STARTS = 4  # grid optima that are refined
+_BUBBLE = 0.04, 0.3  # seconds after the first pulse, between which a gun's bubble collapses
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class SignatureFit:
         Seconds.
     water_depth : float or None
         Metres, if it was refined.
+    bubble : float or None
+        Seconds from the first pulse to a later one that the fit leaves out, if there is one.
     wavelet : Wavelet
         The signature, without ghost or instrument.
     instrument : Wavelet or None
@@ -71,6 +76,7 @@ class SignatureFit:
     frequencies: Array = field(repr=False)
     dampings: Array = field(repr=False)
     misfit: Array = field(repr=False)
+    bubble: float | None = None
 
     def signature(self, *, ghost_delay: ArrayLike = (), instrument: bool = True) -> Wavelet:
         """Return the signature with or without its ghosts and the instrument.
@@ -86,16 +92,7 @@ class SignatureFit:
         -------
         Wavelet
         """
-        wavelet = self.wavelet
-        if instrument and self.instrument is not None:
-            wavelet = wavelet.convolve(self.instrument)
-        for delay in np.atleast_1d(ghost_delay):
-            reach = int(_checks.number("ghost_delay", delay, least=0, below=10) / wavelet.dt) + 9
-            padded = np.pad(wavelet.samples, (0, reach))
-            wavelet = Wavelet(
-                Ghost(padded.size, wavelet.dt, delay) @ padded, wavelet.dt, wavelet.t0
-            )
-        return wavelet
+        return as_recorded(self.wavelet, ghost_delay, self.instrument if instrument else None)
 
 
 class _Model:
@@ -159,6 +156,42 @@ class _Model:
         return weights, basis @ weights
 
 
+def _find_bubble(
+    trace: Array,
+    dt: float,
+    arrivals: Arrivals,
+    instrument: Wavelet | None,
+    pulse: tuple[float, float, Array],
+    onset: float,
+) -> float | None:
+    """The delay of a second pulse, if the same arrivals carrying one explain the residual.
+
+    `pulse` is the fitted frequency, damping, and weights of sine and cosine. It starts `onset`
+    seconds into the trace.
+    """
+    frequency, damping, weights = pulse
+    early, late = (round(delay / dt) for delay in _BUBBLE)
+    trace = trace[: round(onset / dt) + late + 3 * early]
+    whole = _Model(trace, dt, 0, np.sqrt(10 / damping), instrument)
+    basis = whole.traces(whole.pulses(np.array(frequency), np.array(damping)), arrivals, onset)
+    fitted = weights @ basis[:, : trace.size]
+    first = max(round(onset / dt) + early, 0)
+    residual = (trace - fitted)[first:]
+    if residual.size < max(early, 8) or residual @ residual < 2e-3 * (fitted @ fitted):
+        return None
+    # A bubble's pulse is no sharper than the first, and usually much slower.
+    model = _Model(residual, dt, late - early, 0.3, instrument)
+    rates = frequency / np.array([[1], [2], [4]])
+    widths = np.maximum(damping / np.array([1, 4, 16, 64]), 100)
+    likeness, delays = model.scan(model.pulses(*np.broadcast_arrays(rates, widths)), arrivals)
+    best = np.argmax(likeness * (delays >= 0))
+    # By chance alone, a short residual resembles one of so many pulses fairly well.
+    chance = np.sqrt(30 / residual.size)
+    if delays.flat[best] < 0 or likeness.flat[best] < max(0.45, min(chance, 0.9)):
+        return None
+    return float(first * dt + delays.flat[best] - onset)
+
+
 def scan_signature(
     trace: ArrayLike,
     dt: float,
@@ -173,7 +206,9 @@ def scan_signature(
 ) -> SignatureFit:
     """Estimate the airgun signature from the start of a near trace, or from a far-field record.
 
-    It needs no starting guess. It has been verified on synthetic traces only.
+    It needs no starting guess. Its formula is one pulse with no bubble, so for a single gun or a
+    poorly tuned array go on to `seisops.inversion.estimate_signature`. It has been verified on
+    simulated traces only.
 
     Parameters
     ----------
@@ -205,7 +240,27 @@ def scan_signature(
     Warns
     -----
     SeisopsWarning
-        If CC is below 0.9, or the optimum lies on a bound of the search.
+        If CC is below 0.9, if the optimum lies on a bound of the search, or if what the fit
+        leaves unexplained looks like a bubble.
+
+    Notes
+    -----
+    The trace is modelled as the instrument convolved with ``Σ A b(t - T)``, over the arrivals'
+    amplitudes A and times T, where ``b(t) = exp(-damping t²) sin(2π frequency t + phase)``. The
+    phase enters linearly, so only frequency, damping and a lag are searched.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> from seisops import modelling
+    >>> arrivals, pulse = Arrivals([0.05, 0.06], [1, -1]), damped_sine(40, 2000, 0.001)
+    >>> trace = modelling.arrival_trace(0.001 * np.arange(200), arrivals, pulse)
+    >>> print(round(scan_signature(trace, 0.001, arrivals).frequency))
+    40
     """
     samples = unit_trace("trace", trace)
     dt = _checks.number("dt", dt, above=0)
@@ -284,6 +339,14 @@ def scan_signature(
         float(np.exp(best[2])),
         float(np.arctan2(cosine, sine)),
     )
+    pulse = frequency, damping, np.array([sine, cosine])
+    bubble = _find_bubble(samples, dt, table(*best[3:]), instrument, pulse, (first + best[0]) * dt)
+    if bubble is not None:
+        warn(
+            f"what the scan leaves unexplained looks like a bubble, about {bubble:.2f} s after the "
+            "first pulse, and its formula has none: estimate a free-form signature instead "
+            "(--free-form, or inversion.estimate_signature)"
+        )
     scale = peak(np.asarray(trace, dtype=np.float64)).item()
     return SignatureFit(
         frequency=frequency,
@@ -302,4 +365,5 @@ def scan_signature(
         frequencies=frequencies,
         dampings=dampings,
         misfit=1 - scores.max(axis=-1),
+        bubble=bubble,
     )

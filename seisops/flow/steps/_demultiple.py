@@ -1,22 +1,36 @@
-"""Steps that remove multiples by their moveout."""
+"""Steps that remove multiples: by predicting them from the line, and by their moveout."""
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from seisops import inversion
+from seisops import _stations, design, inversion, operators
 from seisops._checks import Array
+from seisops._trace_codes import is_live
+from seisops.flow._analysis import VelocityAnalysis
+from seisops.flow._executors import map_batches
+from seisops.flow._gathers import as_source
 from seisops.flow._parameters import Parameter, documented
-from seisops.flow._step import SampleStep, options_of
-from seisops.flow._velocity_step import VelocityStep
+from seisops.flow._step import SampleStep, Step, options_of
+from seisops.flow._velocity_step import PICKS, VelocityStep
 from seisops.flow.steps._solving import Iterations, Sparsity
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.flow.steps._zeros import keep_mutes
+from seisops.io import Source
 from seisops.traces import Traces
+from seisops.velocity import VelocityField, VelocityFunction
 from seisops.wavelets import Wavelet
+
+if TYPE_CHECKING:
+    from seisops.design import SeaFloor
+
+_PART = 6_000_000  # samples of the line that are demultipled together, without their neighbours
+_PLACE = 500  # traces for each pick of the sea floor
+_STRETCH = 0.5  # beyond which a corrected event is no parabola
 
 
 def _has_moveout(gather: Traces) -> bool:
@@ -24,21 +38,163 @@ def _has_moveout(gather: Traces) -> bool:
     return np.unique(np.abs(gather.offsets[gather.data.any(axis=-1)])).size >= 4
 
 
+def _midpoints(source: Source) -> Array:
+    """Metres along the line. If no header gives the bin size, it is half the step of offset."""
+    from seisops.operators._kirchhoff import typical_spacing
+
+    usual = typical_spacing(np.abs(source.index["offset"])) / 2 or 1.0
+    columns = source.columns(*_stations.KEYS)
+    try:
+        placed = _stations.positions(columns)
+    except ValueError:
+        return usual * source.index["cdp"]
+    return (placed.source + placed.receiver) / 2
+
+
+def _parts(offsets: Array, midpoints: Array, size: int) -> Iterator[tuple[Array, Array]]:
+    """Divide a line: the rows of each part with the neighbours it needs, and which are its own."""
+    order = np.argsort(midpoints, kind="stable")
+    # The legs of a multiple lie between its source and its receiver.
+    reach = (offsets.max() - offsets) / 2
+    neighbours = 2 * reach.sum() / max(np.ptp(midpoints), reach.max(), 1e-9)
+    for own in np.array_split(order, -(-order.size // int(max(size, neighbours)))):
+        first, last = midpoints[own[[0, -1]]]
+        rows = np.flatnonzero((midpoints + reach >= first) & (midpoints - reach <= last))
+        yield rows, np.isin(rows, own)
+
+
+def _after_first_arrival(gather: Traces) -> float:
+    """A time just after the first strong event on the nearest trace, which is no multiple."""
+    from seisops.design._sea_floor import mean_frequency
+
+    live = np.flatnonzero(gather.data.any(axis=-1))
+    trace = gather.data[live[np.abs(gather.offsets[live]).argmin()]]
+    first = gather.t[np.argmax(np.abs(trace) >= 0.5 * np.abs(trace).max())]
+    return float(first + 2 / mean_frequency(trace, gather.dt))
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class SurfaceDemultiple(SampleStep):
+    """Remove the multiples of the sea surface, by predicting them from the line itself.
+
+    It needs no velocities, and works at near offsets and under shallow water, where moveout cannot
+    tell. Put it first, before any mute or AGC. A line that shows no sea floor with a multiple
+    passes unchanged, unless the period is given.
+    """
+
+    by = "line"
+    needs = ("offset",)
+    assumes_linearity = True
+    wraps = "seisops.inversion.surface_demultiple"
+    look_for = "What was removed should begin at twice the time of the sea floor."
+
+    period: Annotated[
+        float | Sequence[float] | None,
+        Parameter(
+            "The two-way time in the water: one value, or several spaced evenly along the line. "
+            "By default it is picked.",
+            "s",
+            above=0,
+        ),
+    ] = None
+    water_velocity: Annotated[
+        float | None,
+        Parameter("By default it is picked with the period, or else 1500.", "m/s", above=0),
+    ] = None
+    iterations: Annotated[
+        int | None, Parameter("Rounds of prediction and subtraction.", least=1)
+    ] = None
+
+    @property
+    def outcome(self) -> str:
+        """The sea floor that was found."""
+        if self.period is None:
+            return "No sea floor with a multiple was found, so no multiples were predicted."
+        low, high = (f"{end(self.period):.2f}" for end in (np.min, np.max))
+        return f"The sea floor is at {low if low == high else f'{low} to {high}'} s."
+
+    def prepare(self, source: Source) -> SurfaceDemultiple:
+        """Pick the sea floor on the near traces of `source`, unless its period is given."""
+        from seisops.design._sea_floor import PLACES, near_gathers
+
+        if self.period is not None:
+            return self
+        source = as_source(source)
+        live = np.flatnonzero(is_live(source.index["trid"]))
+        if not live.size:
+            return self
+        y, places = _midpoints(source)[live], max(PLACES, live.size // _PLACE)
+        gathers = near_gathers(np.abs(source.index["offset"][live]), y, places)
+        rows = np.unique(np.concatenate(list(gathers.values())))
+        floor = design.find_sea_floor(source[live[rows]].read(), midpoints=y[rows], places=places)
+        if floor is None:
+            return self
+        period = floor(np.linspace(y.min(), y.max(), len(gathers))).round(4)
+        velocity = self.water_velocity or float(f"{floor.velocity:.4g}")
+        return replace(self, period=tuple(period.tolist()), water_velocity=velocity)
+
+    def apply(self, gather: Source) -> Source | Iterator[tuple[Array, Traces]]:
+        """Return the primaries of the line `gather`, a part at a time."""
+        return gather if self.period is None else self._pieces(as_source(gather))
+
+    def _pieces(self, source: Source) -> Iterator[tuple[Array, Traces]]:
+        from seisops.operators._marine import WATER_VELOCITY
+
+        live = is_live(source.index["trid"])
+        if not live.all():
+            yield np.flatnonzero(~live), source[np.flatnonzero(~live)].read()
+        if not live.any():
+            return
+        live, y, times = np.flatnonzero(live), _midpoints(source)[live], np.ravel(self.period)
+        places = np.linspace(y.min(), y.max(), times.size)
+        floor = design.SeaFloor(places, times, self.water_velocity or WATER_VELOCITY)
+        parts = list(_parts(np.abs(source.index["offset"][live]), y, _PART // source.t.size))
+        extras = [(y[rows], own, floor) for rows, own in parts]
+        batches = [live[rows] for rows, _ in parts]
+        results = map_batches(
+            self._primaries, source, batches, *zip(*extras, strict=True), label="Surface multiples"
+        )
+        yield from zip((live[rows[own]] for rows, own in parts), results, strict=True)
+
+    def _primaries(self, traces: Traces, midpoints: Array, own: Array, floor: SeaFloor) -> Traces:
+        split = inversion.surface_demultiple(
+            traces, midpoints=midpoints, sea_floor=floor, **options_of(self, "iterations")
+        )
+        return traces.replace(split.primaries)[own]
+
+
 @documented
 @dataclass(frozen=True)
 class HyperbolicDemultiple(VelocityStep):
-    """Remove multiples from uncorrected CMPs. Those with under four offsets pass unchanged."""
+    """Remove multiples from uncorrected CMPs, as events that are slower than the primaries.
+
+    On a marine line a surface-demultiple step goes first, and any picking is done after it. CMPs
+    with under four offsets have no moveout to tell by, and keep what that step leaves.
+    """
 
     by = "cmp"
     wraps = "seisops.inversion.hyperbolic_demultiple"
 
     _: KW_ONLY
+    surface: Annotated[
+        bool, Parameter("First predict and subtract the multiples of the sea surface.")
+    ] = True
     wavelet: Annotated[Wavelet | None, Parameter("The wavelet.", stored=WAVELET)] = None
     margin: Annotated[
         float | None, Parameter("How much slower than the primaries a multiple is.", "fraction")
     ] = None
+    start: Annotated[
+        float | None,
+        Parameter("The time of the first multiple. By default it is found in each CMP.", "s"),
+    ] = None
     sparsity: Sparsity = None
     iterations: Iterations = None
+
+    @property
+    def preceded_by(self) -> tuple[Step, ...]:
+        """The prediction of surface multiples, if it is wanted."""
+        return (SurfaceDemultiple(),) if self.surface else ()
 
     def apply(self, gather: Traces) -> Array:
         """Return the primaries of `gather`."""
@@ -49,33 +205,63 @@ class HyperbolicDemultiple(VelocityStep):
             gather.t,
             gather.offsets,
             self.velocities(gather.headers.get("cdp", [0])[0], gather.t),
-            live=keep_mutes(gather, np.ones(gather.data.shape, bool)),
+            start=_after_first_arrival(gather) if self.start is None else self.start,
+            live=keep_mutes(gather, np.ones(gather.data.shape, bool))
+            & gather.data.any(-1)[:, None],
             **options_of(self, "wavelet", "margin", "sparsity", "iterations"),
         ).primaries
 
 
 @documented
 @dataclass(frozen=True, kw_only=True)
-class ParabolicDemultiple(SampleStep):
-    """Remove multiples from corrected CMPs. Those with under four offsets pass unchanged."""
+class ParabolicDemultiple(VelocityStep):
+    """Remove multiples from corrected CMPs, as events that still curve downward.
+
+    CMPs with under four offsets pass unchanged.
+    """
 
     by = "cmp"
-    needs = ("offset",)
     wraps = "seisops.inversion.parabolic_demultiple"
 
+    velocity: Annotated[  # type: ignore[assignment]
+        Literal["auto"] | float | VelocityFunction | VelocityField | VelocityAnalysis | None,
+        Parameter(
+            'For raw CMPs: a file of picks, one velocity, or "auto". The multiples are then found '
+            "after NMO, and moved back to be subtracted.",
+            "m/s",
+            above=0,
+            stored=PICKS,
+        ),
+    ] = None
     moveout_range: Annotated[
         tuple[float, float] | None, Parameter("The moveouts to model, at the farthest offset.", "s")
     ] = None
     cutoff: Annotated[float | None, Parameter("The least moveout of a multiple.", "s")] = None
-    start: Annotated[float | None, Parameter("The time of the first multiple.", "s")] = None
+    start: Annotated[
+        float | None,
+        Parameter("The time of the first multiple. By default it is found in each CMP.", "s"),
+    ] = None
     sparsity: Sparsity = None
     iterations: Iterations = None
+
+    @property
+    def _has_velocities(self) -> bool:
+        return self.velocity is not None and super()._has_velocities
 
     def apply(self, gather: Traces) -> Array:
         """Return the primaries of `gather`."""
         if not _has_moveout(gather):
             return gather.data
+        t, x, data = gather.t, gather.offsets, gather.data
         options = options_of(self, "moveout_range", "cutoff", "start", "sparsity", "iterations")
-        return inversion.parabolic_demultiple(
-            gather.data, gather.t, gather.offsets, **options
-        ).primaries
+        if self.velocity is None:
+            return inversion.parabolic_demultiple(data, t, x, **options).primaries
+        # Only the multiples make the round trip, so the stretch mute takes nothing from the data.
+        velocity = self.velocities(gather.headers.get("cdp", [0])[0], t)
+        there, back = (
+            kind(t, x, velocity, max_stretch=_STRETCH, dtype=data.dtype)
+            for kind in (operators.NMO, operators.InverseNMO)
+        )
+        live = there.live & keep_mutes(gather.replace(there @ data), np.ones(data.shape, bool))
+        split = inversion.parabolic_demultiple(there @ data, t, x, live=live, **options)
+        return keep_mutes(gather, data - back @ split.multiples)
