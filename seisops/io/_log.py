@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 def parse_channels(text: str) -> Array:
     """The channels of a list such as ``1-11 13-48``, which must run one way."""
-    spans = []
+    spans: list[range] = []
     for word in re.split(r"[\s,;]+", re.sub(r"\s*(?:-+|\.\.|\bto\b)\s*", "-", text.strip(" '"))):
         if not (match := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word, re.ASCII)):
             dated = re.search(r"(?i)\d[-/ ][a-z]{3}|[a-z]{3}[-/ ]\d|\d[/.]\d+[/.]\d", text)

@@ -86,11 +86,11 @@ class Records:
 
     def match(self, labels: Sequence[int | str], name: str) -> Array:
         """The record that each number or file name means, or ABSENT. Says which are left out."""
-        known: dict[int | str, list[int]] = {}
+        known: dict[object, list[int]] = {}
         for k, number in enumerate(self._numbering(labels, name)):
             file = self._names[k].casefold()
-            for key in {int(number), file, PureWindowsPath(file).stem}:
-                known.setdefault(key, []).append(k)
+            for alias in {int(number), file, PureWindowsPath(file).stem}:
+                known.setdefault(alias, []).append(k)
         found = []
         for label in labels:
             key = PureWindowsPath(label).name.casefold() if isinstance(label, str) else label

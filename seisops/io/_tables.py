@@ -358,6 +358,13 @@ def _without_unit(
                     f"{path}, line {numbers[k]}: {cell!r} is in a column of {stated}; use one unit"
                 )
             typed, bare[k] = match[2], match[1]
+    if typed and not unit_in(heading, every):
+        for line, cell in zip(numbers, cells, strict=True):
+            if number(cell) is not None:
+                raise FileFormatError(
+                    f"{path}, line {line}: {cell} has no unit, but others in its column are in "
+                    f"{stated}; put the unit in the heading, or beside every number"
+                )
     return typed, bare
 
 

@@ -167,7 +167,7 @@ def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
     """Picks that begin before time zero, with one at zero in their place."""
     if times[0] >= 0:
         return times, velocities
-    kept = np.r_[0.0, times[times > 0]]
+    kept = np.append(0.0, times[times > 0])
     return kept, np.interp(kept, times, velocities)
 
 

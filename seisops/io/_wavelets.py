@@ -26,7 +26,7 @@ def _is_even(times: Array) -> bool:
 
 def _listed(path: PathLike, lines: list[Line]) -> tuple[Array | None, Array] | None:
     """The times, if any, and amplitudes of a wavelet that is not laid out in two columns."""
-    rows = []
+    rows: list[tuple[int, Array, list[str]]] = []
     for i, cells in _tables.rows_of_cells(lines):
         if len(cells) == 1 and cells[0].count(",") > 1:
             return None
@@ -34,6 +34,8 @@ def _listed(path: PathLike, lines: list[Line]) -> tuple[Array | None, Array] | N
         values = np.array([number(cell) for cell in cells[labelled:]], float)
         if rows or np.isfinite(values).mean() > 0.5:
             rows.append((i, values, cells[labelled:]))
+        elif re.match(r"[-+.\d]", cells[0]):  # a bad row, and not a title
+            return None
     sizes = {values.size for _, values, _ in rows}
     if not (sizes == {1} or len(rows) == 1 or (len(rows) == 2 and min(sizes) > 3)):
         return None

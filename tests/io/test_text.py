@@ -148,6 +148,7 @@ def test_units_in_doubt_need_an_option(save):
         ("SP,time (s),velocity (m/s)\n5,0.6,2000\n40,0.8,3000\n", "the column 'SP'"),
         (CSV.replace("0.35", "350 ms"), "line 4: '350 ms' is in a column of s"),
         (CSV.replace("0.3,", "-0.3,"), "line 2, CMP 1: -0.3 s is no reflection time"),
+        ("0.3 1500\n900 ms 2000\n", "line 1: 0.3 has no unit"),
         ("PK\x03\x04", "save it as CSV"),
     ],
 )
