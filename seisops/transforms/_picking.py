@@ -1,27 +1,22 @@
-"""Automatic velocity picking."""
+"""Automatic velocity picking on one spectrum."""
 
-from dataclasses import replace
+from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from seisops import _checks
 from seisops._checks import Array
-from seisops._numerics import divide
 from seisops.operators._geometry import velocity_over
 from seisops.spectrum import Spectrum
 from seisops.transforms._coherency import within
+from seisops.transforms._evidence import Panel
+from seisops.transforms._paths import Rules
+from seisops.transforms._velocity_fits import believable
 from seisops.velocity import VelocityFunction, VelocityLike
-
-_CANDIDATES = 300
-_PRICE = 0.1  # of each pick, as a share of the best peak: weaker peaks are not worth taking
-_FALLING = 4.0  # how much less plausible a fall in velocity is than a rise
-_SAME_VELOCITY = 0.03
-_REVISIONS = 2  # of the path, each discounting what the last one shows to be multiples
 
 
 class NothingToPickError(ValueError):
-    """A velocity spectrum has no credible peak."""
+    """No velocity can be picked, because no reflection stands out from chance."""
 
 
 def pick_velocities(
@@ -35,7 +30,10 @@ def pick_velocities(
     separation: float = 0.08,
     smoothness: float = 1.0,
 ) -> VelocityFunction:
-    """Pick the best smooth, physically possible path through the peaks of a spectrum.
+    """Pick stacking velocities on the primary reflections of one gather's spectrum.
+
+    One gather of a noisy line is little evidence. For a line, use
+    `seisops.flow.VelocityAnalysis`, which pools many and also chooses what to scan.
 
     Parameters
     ----------
@@ -48,20 +46,20 @@ def pick_velocities(
     bounds : (slowest, fastest), optional
         Limits in m/s, each a number or a `VelocityFunction`.
     interval_bounds : (float, float), optional
-        Limits in m/s on the Dix interval velocity between picks. By default from 0.8 times the
-        slowest velocity scanned to 7500 m/s, or the fastest scanned if that is more.
+        Limits in m/s on the Dix interval velocity between picks. By default there are none,
+        but a layer far slower or faster than the rock above it needs strong evidence.
     reject_multiples : bool
-        Discount a peak that repeats the velocity of a pick far above it, or is slower
-        than one above it. Turn it off to follow a true fall in velocity.
+        Keep to the fast side of the peaks, and discount one that repeats the velocity of a peak
+        far above it. Turn it off to follow a true fall in velocity.
     separation : float
         The least time between picks in seconds.
     smoothness : float
-        The weight of the penalty on changes of velocity.
+        The weight of the penalties on changes of interval velocity. Zero follows the peaks.
 
     Returns
     -------
     VelocityFunction
-        The picks, refined between grid points.
+        A pick at each reflection, refined between grid points.
 
     Raises
     ------
@@ -70,124 +68,69 @@ def pick_velocities(
 
     Notes
     -----
-    Coherency is first reduced by what chance gives at that fold, and weighted by fold, so that
-    low-fold peaks do not count. Dynamic programming then finds the chain of peaks that
-    maximises their sum, less ``smoothness Σ (Δ ln v)² / Δt``.
+    Coherency is first reduced by what chance gives at that fold. A path is then a stack of layers
+    whose bases lie on peaks, and each layer has an interval velocity u by Dix's formula,
+
+        u² = (v₂² t₂ - v₁² t₁) / (t₂ - t₁).
+
+    Dynamic programming finds the path that collects most coherency, less a penalty on
+    ``smoothness Σ (Δ ln u)²`` that is heavier for a fall than for a rise. Multiples are slower than
+    the primaries that arrive with them, so a path is also charged for peaks on its fast side. Last,
+    the picks move within the widths of their peaks to make u smoother.
+
+    Examples
+    --------
+    >>> from seisops import transforms
+    >>> t, x = 0.004 * np.arange(400), 50.0 * np.arange(1, 31)
+    >>> events = [(0.5, 1800), (1.1, 2300)]
+    >>> lags = [t - np.hypot(t0, x[:, None] / v) for t0, v in events]
+    >>> gather = sum(np.exp(-((lag / 0.015) ** 2)) * np.cos(180 * lag) for lag in lags)
+    >>> spectrum = transforms.coherency_scan(gather, t, x, np.arange(1400, 3000, 20.0))
+    >>> pick_velocities(spectrum)([0.5, 1.1]).round(-2)
+    array([1800., 2300.])
     """
     _checks.instance("spectrum", spectrum, Spectrum)
     if spectrum.moveout != "hyperbolic":
         raise ValueError(f"spectrum must be hyperbolic, got {spectrum.moveout}: use its peaks()")
-    times, trials = spectrum.times, spectrum.velocities
-    separation = _checks.number("separation", separation, above=0)
-    smoothness = _checks.number("smoothness", smoothness, least=0)
-    limits = (0.8 * trials[0], max(7500.0, trials[-1]))
+    if spectrum.values.ndim != 2:
+        raise ValueError(
+            f"the spectrum must be of one gather, got shape {spectrum.values.shape}: index it first"
+        )
+    limits = (0.0, np.inf)
     if interval_bounds is not None:
         limits = _checks.interval("interval_bounds", interval_bounds, above=0)
-
-    evidence = replace(spectrum, values=_evidence(spectrum))
-    peaks = evidence.peaks(5 * _CANDIDATES, min_fold=1)
-    t, v, score = np.array([peak[:3] for peak in peaks]).reshape(-1, 3).T
-    # A maximum at the edge of the scan is a slope that leads out of it.
-    score = score * np.where((v == trials[0]) | (v == trials[-1]), 0.3, 1.0) * (t > spectrum.window)
+    rules = Rules(
+        _checks.number("separation", separation, above=0),
+        _checks.flag("reject_multiples", reject_multiples),
+        _checks.number("smoothness", smoothness, least=0),
+        limits,
+    )
+    times, trials = spectrum.times, spectrum.velocities
+    preference = np.ones(spectrum.values.shape)
+    slowest, fastest = np.zeros(times.size), np.full(times.size, np.inf)
     if bounds is not None:
-        within("bounds", bounds, trials, times)
-        slow, fast = (np.interp(t, times, velocity_over("bounds", b, times)) for b in bounds)
-        score = score * ((v >= slow) & (v <= fast))
+        preference *= within("bounds", bounds, trials, times)
+        slowest, fastest = (velocity_over("bounds", limit, times) for limit in bounds)
     if guide is not None:
         expected = velocity_over("guide", guide, times)
-        away = (v / np.interp(t, times, expected) - 1) / _checks.number(
-            "tolerance", tolerance, above=0
-        )
-        score = score * np.clip(1 - away**2, 0, None)
-    if not score.any():
-        if guide is not None:
-            return (
-                guide if isinstance(guide, VelocityFunction) else VelocityFunction(times, expected)
-            )
-        raise NothingToPickError(
-            "the spectrum has no credible peak: the gather is empty or incoherent, has fewer than "
-            "three live traces, or its velocities lie outside those scanned"
-        )
-    best = np.argsort(-score, kind="stable")[:_CANDIDATES]
-    best = best[np.argsort(t[best], kind="stable")]
-    t, v, score = t[best], v[best], score[best] / score.max()
-    chain = _best_chain(t, v, score - _PRICE, limits, separation, smoothness)
-    for _ in range(_REVISIONS if reject_multiples else 0):
-        gain = _gain_despite_multiples(t, v, score, chain, _distinct(evidence, t, v))
-        chain = _best_chain(t, v, gain, limits, separation, smoothness)
-    return VelocityFunction(t[chain], v[chain])
+        tolerance = _checks.number("tolerance", tolerance, above=0)
+        preference *= guided(trials, expected, tolerance)
+        slowest = np.maximum(slowest, expected * (1 - tolerance))
+        fastest = np.minimum(fastest, expected * (1 + tolerance))
 
-
-def _evidence(spectrum: Spectrum) -> Array:
-    """How strongly each point of the spectrum speaks for a reflection."""
-    values = np.maximum(spectrum.values.astype(np.float64), 0)
-    if spectrum.measure == "normalized_amplitude":
-        values = values**2
-    if spectrum.fold is not None:
-        fold = spectrum.fold.astype(np.float64)
-        fitted = {"semblance": 1, "normalized_amplitude": 1, "ab_semblance": 2}.get(
-            spectrum.measure, 0
-        )
-        values = np.maximum(divide(fold * values - fitted, fold - fitted), 0) * (fold >= 3)
-        if spectrum.measure == "ab_semblance":  # a free slope also fits a brush with an event
-            values **= 2
-        # The near traces that a stretch mute leaves agree at almost any velocity.
-        values *= np.sqrt(divide(fold, fold.max()) * divide(fold, fold.max(axis=-2, keepdims=True)))
-    if spectrum.power is not None and spectrum.times.size > 1:
-        # A wavelet's faint tails are as coherent as its centre, so let amplitude place the pick.
-        reach = int(np.searchsorted(spectrum.times, spectrum.times[0] + 2 * spectrum.window))
-        power = spectrum.power.astype(np.float64)
-        nearby = maximum_filter1d(power, 2 * reach + 1, axis=-1)
-        values *= np.sqrt(divide(power, nearby + 1e-9 * power.max()))
-    return values
-
-
-def _distinct(evidence: Spectrum, t: Array, v: Array) -> Array:
-    """Which pairs of peaks have a valley between them, and are not ripples on one ridge."""
-    rows, columns = (
-        np.interp((a + a[:, None]) / 2, axis, np.arange(axis.size)).round().astype(int)
-        for a, axis in ((v, evidence.velocities), (t, evidence.times))
+    events = rules.primaries(Panel.of(spectrum), preference)
+    if events.times.size:
+        picks = believable(events.times, events.velocities, events.errors, smoothness, limits)
+        low, high = (np.interp(picks.times, times, limit) for limit in (slowest, fastest))
+        return VelocityFunction(picks.times, np.clip(picks.velocities, low, high))
+    if guide is not None:
+        return guide if isinstance(guide, VelocityFunction) else VelocityFunction(times, expected)
+    raise NothingToPickError(
+        "the spectrum has no credible peak: the gather is empty or incoherent, has fewer than "
+        "three live traces, or its velocities lie outside those scanned"
     )
-    between = evidence.values[rows, columns]
-    return between < 0.7 * np.minimum.outer(between.diagonal(), between.diagonal())
 
 
-def _gain_despite_multiples(
-    t: Array, v: Array, score: Array, chain: list[int], distinct: Array
-) -> Array:
-    """What picking each peak is worth, given the picks so far and what they make of it."""
-    faster = np.log(v / v[:, None])  # row i: how much faster each other peak is than peak i
-    strength = score / np.maximum(score[:, None], 1e-300)
-    picked = np.isin(np.arange(t.size), chain) & (strength > 0.3)
-    # A surface multiple is no faster than a pick far above it. A peg-leg is slower than a pick
-    # above it, or than a peak about as strong that arrives with it or shortly before.
-    repeats = picked & (faster > -_SAME_VELOCITY) & (t[:, None] > 1.6 * t)
-    rival = (strength > 0.6) & (faster < 0.25) & (t > 0.75 * t[:, None]) & (t > 1.2 * t[chain[0]])
-    lags = (picked | rival) & distinct & (faster > _SAME_VELOCITY) & (t < 1.02 * t[:, None])
-    gain = np.where(repeats.any(axis=1), 0.1 * score, score) - _PRICE
-    return np.where(lags.any(axis=1), np.minimum(gain, 0.3 * gain), gain)
-
-
-def _best_chain(
-    t: Array,
-    v: Array,
-    gain: Array,
-    limits: tuple[float, float],
-    separation: float,
-    smoothness: float,
-) -> list[int]:
-    """The indices of the best chain of candidates, which are in order of time."""
-    total, previous = gain.copy(), np.full(t.size, -1)
-    for i in range(1, t.size):
-        interval = np.maximum(t[i] - t[:i], 1e-9)
-        dix = (v[i] ** 2 * t[i] - v[:i] ** 2 * t[:i]) / interval
-        change = np.log(v[i] / v[:i])
-        roughness = np.where(change < 0, _FALLING, 1) * change**2 / interval
-        possible = (interval >= separation) & (dix >= limits[0] ** 2) & (dix <= limits[1] ** 2)
-        offers = np.where(possible, total[:i] - smoothness * roughness, 0)
-        if offers.max() > 0:
-            total[i], previous[i] = gain[i] + offers.max(), offers.argmax()
-    chain = [int(total.argmax())]
-    while previous[chain[-1]] >= 0:
-        chain.append(int(previous[chain[-1]]))
-    return chain[::-1]
+def guided(trials: Array, expected: Array, tolerance: float) -> Array:
+    """What each point of a panel is worth: 1 on the guide, and 0 from `tolerance` away."""
+    return np.clip(1 - ((trials[:, None] / expected - 1) / tolerance) ** 2, 0, None)

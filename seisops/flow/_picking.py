@@ -1,0 +1,187 @@
+"""The passes over a line that pick its velocities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import add
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seisops import _checks
+from seisops._checks import Array
+from seisops._errors import warn
+from seisops.flow._executors import map_batches
+from seisops.flow._parameters import check_seconds
+from seisops.flow._supergathers import MOST_PLACES, evenly, spread_length, thinned
+from seisops.io import Source, read_velocities
+from seisops.spectrum import Spectrum
+from seisops.traces import Traces
+from seisops.transforms import _scales
+from seisops.transforms._evidence import Events, Panel
+from seisops.transforms._line_picking import SIGNIFICANT, Guide, Trend
+from seisops.transforms._picking import NothingToPickError
+from seisops.transforms._scanner import Scanner
+from seisops.velocity import VelocityField, VelocityFunction
+
+if TYPE_CHECKING:
+    from seisops.flow._analysis import VelocityAnalysis
+
+_MOST_TRACES = 400  # of one place
+_FIRST_LOOK = 8  # places, for the band and the range of velocities
+_MARGINS = 0.65, 1.6  # of the range that is picked, about the velocities of the first look
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A line's picks, and the evidence for them."""
+
+    velocities: VelocityField
+    trend: VelocityFunction | None  # None if there was only a guide to return
+    significance: float  # of the trend's best reflection, in standard deviations above chance
+    pooled: Spectrum
+    panels: Mapping[int, Spectrum]  # of the places that were pooled, by CMP
+    scanner: Scanner  # what was measured: .band.edges, .band.period, .velocities, .agc, .window
+
+
+def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
+    """Measure what the analysis leaves open, pick the trend, and then each place."""
+    check_seconds(analysis, source.t)
+    places, guide = places_of(analysis, source), guide_of(analysis)
+    cdps = np.array(list(places))
+    main = cdps[evenly(cdps.size, MOST_PLACES + 1)]
+    scanner = measured(analysis, source, [places[cdp] for cdp in main])
+    scans = map_batches(
+        scanner.panel, source, [places[c] for c in main], label="Scanning velocities"
+    )
+    panels = dict(zip(main.tolist(), scans, strict=True))
+    pooled = reduce(add, panels.values())
+    trend = Trend.of(pooled, main, analysis.reject_multiples, guide)
+    significance = 0.0 if trend is None else trend.significance
+    evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
+    limits = analysis.velocity_range or (0.0, np.inf)
+    if trend is None or significance < SIGNIFICANT:
+        if guide is None:
+            raise _nothing(
+                analysis,
+                f"the best stands {significance:.1f} standard deviations above chance, "
+                f"and {SIGNIFICANT:g} are needed",
+            )
+        return Findings(guide.field, None, significance, *evidence)
+
+    found = {cdp: trend.primaries(cdp, panel) for cdp, panel in panels.items()}
+    others = [cdp for cdp in places if cdp not in found]
+    pick = partial(_pick_place, scanner, trend)
+    picked = map_batches(
+        pick, source, [places[c] for c in others], others, label="Picking velocities"
+    )
+    found.update(zip(others, picked, strict=True))
+    spacing = float(np.median(np.diff(cdps))) if cdps.size > 1 else 1.0
+    reach = analysis.smooth * max(0.8 * spread_length(source), 2 * spacing)
+    field = trend.field(dict(sorted(found.items())), reach, limits)
+    speeds = trend.picks.velocities
+    if np.mean((speeds < 1.01 * limits[0]) | (speeds > 0.97 * limits[1])) > 0.3:
+        warn(
+            f"many picks lie at the limits of the scan, {limits[0]:g} and {limits[1]:g} m/s: the "
+            "gathers may be corrected already (--no-nmo), be in feet (--units), or need another "
+            "velocity_range (--velocity-range)"
+        )
+    return Findings(field, trend.picks, significance, *evidence)
+
+
+def _pick_place(scanner: Scanner, trend: Trend, gather: Traces, cdp: int) -> Events:
+    return trend.primaries(cdp, scanner.panel(gather))
+
+
+def _nothing(analysis: VelocityAnalysis, reason: str) -> NothingToPickError:
+    given = analysis.velocity_range
+    where = "" if given is None else f" from {given[0]:g} to {given[1]:g} m/s"
+    return NothingToPickError(
+        f"no velocities could be picked, as there are no coherent reflections{where}: {reason}. "
+        "Check the geometry and that the gathers are not corrected already (--no-nmo), or give a "
+        "velocity or a file of picks"
+    )
+
+
+def places_of(analysis: VelocityAnalysis, source: Source) -> dict[int, Array]:
+    """The rows to read at each place that has three live traces at more than one offset."""
+    found = {c: thinned(source, r, _MOST_TRACES) for c, r in analysis.supergathers(source).items()}
+    distance = np.abs(source.index["offset"])
+    found = {cdp: rows for cdp, rows in found.items() if rows.size >= 3 and np.ptp(distance[rows])}
+    if not found or source.t[-1] <= 0:
+        raise _nothing(analysis, "the CMPs have too few live traces or offsets")
+    return found
+
+
+def guide_of(analysis: VelocityAnalysis) -> Guide | None:
+    """The analysis' guide, read from its file if need be."""
+    given = analysis.guide
+    if given is None:
+        return None
+    if isinstance(given, VelocityFunction):
+        given = VelocityField({0: given})
+    field = given if isinstance(given, VelocityField) else read_velocities(given)
+    return Guide(field, analysis.tolerance)
+
+
+def measured(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]) -> Scanner:
+    """A scanner for a line, from a first look at a few of its places."""
+    few = [places[i] for i in evenly(len(places), _FIRST_LOOK)]
+    spectra = sum(map_batches(spectra_of, source, few, label="Measuring the band"))
+    offsets = source.index["offset"][np.concatenate(few)]
+    scanner = scanner_for(analysis, spectra, source.t, source.dt, offsets)
+    if analysis.velocity_range is not None or analysis.guide is not None:
+        return scanner
+    # Only semblance has a known distribution for noise, and it is the quickest measure.
+    wide = replace(scanner, measure="semblance", rigid=False)
+    pooled = reduce(add, map_batches(wide.panel, source, few, label="Finding the velocities"))
+    return narrowed(analysis, scanner, pooled, offsets)
+
+
+def spectra_of(gather: Traces) -> Array:
+    """What a supergather adds to the measurement of the band."""
+    return _scales.neighbour_spectra(gather.data * gather.live[:, None], gather.dt, gather.offsets)
+
+
+def scanner_for(
+    analysis: VelocityAnalysis, spectra: Array, t: Array, dt: float, offsets: Array
+) -> Scanner:
+    """A scanner with the analysis' settings, and the widest range of velocities that it allows."""
+    frequencies = np.fft.rfftfreq(t.size, dt)
+    if analysis.bandpass is None:
+        band = _scales.Band.whitening(frequencies, spectra)
+    else:
+        band = _scales.Band.between(frequencies, spectra, _checks.corners(analysis.bandpass, dt))
+    period = min(band.period, np.ptp(t) / 8)
+    if analysis.velocity_range is not None:
+        low, high = analysis.velocity_range
+    elif (guide := guide_of(analysis)) is not None:
+        speeds = np.concatenate([f.velocities for f in guide.field.functions.values()])
+        low, high = speeds.min() * (1 - guide.tolerance), speeds.max() * (1 + guide.tolerance)
+    else:
+        low, high = _scales.measurable_range(np.abs(offsets), t[-1], period)
+    final = analysis.velocity_range is not None or analysis.guide is not None
+    count = _scales.trial_count(low, high, np.abs(offsets).max(), t[-1], period)
+    return Scanner(
+        band,
+        3 * period if isinstance(analysis.agc, str) else analysis.agc,
+        np.geomspace(low, high, (final and analysis.count) or count),
+        analysis.window or period,
+        analysis.measure,
+        analysis.rigid,
+        analysis.max_stretch,
+    )
+
+
+def narrowed(analysis: VelocityAnalysis, scanner: Scanner, panel: Panel, offsets: Array) -> Scanner:
+    """The scanner, with its velocities narrowed to those about the reflections of a panel."""
+    low, high = scanner.velocities[[0, -1]]
+    trend = Trend.of(panel, np.zeros(1), analysis.reject_multiples, None)
+    if trend is not None and trend.significance >= SIGNIFICANT and analysis.guide is None:
+        speeds = trend.picks.velocities
+        low, high = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()
+    far, last = np.abs(offsets).max(), panel.times[-1]
+    count = analysis.count or _scales.trial_count(low, high, far, last, scanner.band.period)
+    return replace(scanner, velocities=np.geomspace(low, high, count))

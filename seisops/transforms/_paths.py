@@ -1,0 +1,151 @@
+"""The path of primary reflections through a velocity panel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from seisops._checks import Array
+from seisops._numerics import divide
+from seisops.transforms._evidence import Events, Panel
+
+# A path gains about 1 from the panel's strongest reflection, and these are its costs. Changes of
+# velocity are in ln v.
+_CORNER, _WEAK_CORNER = 0.1, 0.3  # for each corner, and more for one on a weak peak
+_RISE, _FALL = 3.0, 10.0  # times the squared change of interval velocity from layer to layer
+_FIRST_RISE = 0.4  # the same for the first step, which at a sea floor or under soil is large
+_SLOW_LAYER = 10.0  # times how much slower a layer is than the rms velocity above it
+_FAST_LAYER, _USUAL_CONTRAST = 20.0, 0.4  # times the square of how much faster than is usual
+_UNEXPLAINED, _FRINGE = 0.7, 0.25  # times how much a faster peak passes the path's, and a margin
+_REPEATED = 0.15  # what is left of a peak whose velocity was met far above it
+
+
+def dix_between(times: Array, velocities: Array, t: Array) -> Array:
+    """Rms velocities at times `t`, with a constant interval velocity from one pick to the next."""
+    inside = np.clip(t, times[0], times[-1])
+    return np.sqrt(np.interp(inside, times, velocities**2 * times) / inside)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What makes a path believable. `seisops.transforms.pick_velocities` explains each."""
+
+    separation: float
+    reject_multiples: bool = True
+    smoothness: float = 1.0
+    interval_bounds: tuple[float, float] = (0.0, np.inf)
+
+    def primaries(self, panel: Panel, preference: Array | float = 1.0) -> Events:
+        """The events along the best path, if any. `preference` weighs each point of the panel."""
+        strength = panel.strength * preference
+        strength = divide(strength, strength.max())
+        if not strength.any():
+            return panel.events(strength)
+        if self.reject_multiples:
+            strength = strength * (1 - (1 - _REPEATED) * _repeated(panel, strength))
+        events = panel.events(strength)
+        chain = self._best_chain(events, panel, strength)
+        if self.reject_multiples and (echoes := _echoes(panel, events.take(chain))).any():
+            events = panel.events(strength * ~echoes)
+            chain = self._best_chain(events, panel, strength * ~echoes)
+
+        # The corners are as few as will do, so other events along the way are picked too.
+        path = dix_between(events.times[chain], events.velocities[chain], events.times)
+        width = np.hypot(0.015, 0.6 * np.minimum(events.widths, 0.1))
+        closeness = np.exp(-0.5 * (np.log(path / events.velocities) / width) ** 2)
+        support, kept = events.strengths * closeness, list(chain)
+        for i in np.argsort(-support, kind="stable"):
+            apart = np.abs(events.times[kept] - events.times[i]).min() >= self.separation
+            if apart and closeness[i] > 0.4 and support[i] > 0.15:
+                kept.append(i)
+        return events.take(np.sort(kept))
+
+    def _rewards(self, panel: Panel, strength: Array) -> Array:
+        """What a path gains at each point of the panel."""
+        if not self.reject_multiples:
+            return strength / panel.reach
+        # Multiples account for a peak on the slow side. Nothing does for one on the fast side,
+        # unless it is so far away as to be another kind of wave.
+        v = panel.velocities[panel.count // 4 : panel.count]
+        span = int(np.searchsorted(v, 1.6 * v[0])) | 1
+        faster = maximum_filter1d(strength, span, axis=0, origin=-(span // 2))
+        return (strength - _UNEXPLAINED * np.maximum(faster - strength - _FRINGE, 0)) / panel.reach
+
+    def _best_chain(self, events: Events, panel: Panel, strength: Array) -> Array:
+        """The corners of the best path, by dynamic programming over pairs of events.
+
+        A pair is a layer with an interval velocity, so that a change from one layer to the next
+        can be charged for. That is what rules out a zigzag.
+        """
+        t, v, n = events.times, events.velocities, events.times.size
+        rewards, columns = self._rewards(panel, strength), np.searchsorted(panel.times, t)
+        borders = np.sqrt(panel.velocities[1:] * panel.velocities[:-1])
+        price = _CORNER + _WEAK_CORNER * (1 - events.strengths) ** 2
+        slow, fall = (_SLOW_LAYER, _FALL) if self.reject_multiples else (0.3, 1.0)
+
+        # Dix's formula for the layer from each row's event down to each column's.
+        moment, thickness = v**2 * t, t - t[:, None]
+        squared = (moment - moment[:, None]) / np.where(thickness > 0, thickness, 1)
+        low, high = self.interval_bounds
+        possible = (thickness >= self.separation) & (squared >= low**2) & (squared <= high**2)
+        possible &= squared > (0.5 * v[:, None]) ** 2
+        layer = 0.5 * np.log(np.where(possible, squared, 1))
+        gain = np.full((n, n), -np.inf)
+        for i in range(n):
+            bases, below = np.flatnonzero(possible[i]), np.arange(columns[i], panel.times.size)
+            times = panel.times[below]
+            path = np.sqrt((moment[i] + squared[i, bases, None] * (times - t[i])) / times)
+            passed = rewards[np.searchsorted(borders, path), below]
+            gain[i, bases] = (passed * (below < columns[bases, None])).sum(axis=1)
+        contrast = layer - np.log(v)[:, None]
+        unusual = _FAST_LAYER * np.maximum(contrast - _USUAL_CONTRAST, 0) ** 2
+        gain -= price + self.smoothness * (slow * np.maximum(-contrast, 0) + unusual)
+
+        # Beyond the ends the velocity is only held, so a path can lose there but not gain.
+        level = rewards[np.searchsorted(borders, v)]
+        after = np.arange(panel.times.size) - columns[:, None]
+        level = np.where(np.abs(after) <= panel.reach, level, np.minimum(level, 0))
+        head, tail = (level * (after < 0)).sum(axis=1) - price, (level * (after >= 0)).sum(axis=1)
+
+        total, previous = np.full((n, n), -np.inf), np.zeros((n, n), int)
+        for j in range(n):  # the best way into each layer below event j: from above, or to start
+            change = layer[j] - np.append(layer[:j, j], np.log(v[j]))[:, None]
+            rise = np.append(np.full(j, _RISE), _FIRST_RISE)[:, None]
+            cost = self.smoothness * np.where(change > 0, rise, fall) * change**2
+            offers = np.append(total[:j, j], head[j])[:, None] - cost
+            total[j], previous[j] = gain[j] + offers.max(axis=0), offers.argmax(axis=0)
+        total += tail
+        if total.max() <= (head + tail).max():
+            return np.array([(head + tail).argmax()])
+        chain = list(np.unravel_index(total.argmax(), total.shape))
+        while (above := previous[chain[0], chain[1]]) != chain[0]:
+            chain.insert(0, above)
+        return np.array(chain)
+
+
+def _repeated(panel: Panel, strength: Array) -> Array:
+    """How surely, from 0 to 1, each point repeats the velocity of an event far above it.
+
+    A surface multiple has the velocity of its primary, while the velocity of primaries rises.
+    """
+    earlier = np.maximum.accumulate(maximum_filter1d(strength, 3, axis=0), axis=1)
+    above = np.searchsorted(panel.times, panel.times / 1.7).clip(0, panel.times.size - 1)
+    return np.clip((earlier[:, above] - 0.25) / 0.3, 0, 1) * (above > 0)
+
+
+def _echoes(panel: Panel, picks: Events) -> Array:
+    """The surface multiples of any pick that has had one of them picked, as points of the panel."""
+
+    def repeats(i: int, t: Array, v: Array) -> Array:
+        order = np.round(t / picks.times[i])
+        slack = np.minimum(panel.window + 0.1 * t, 0.4 * picks.times[i])
+        alike = np.abs(np.log(v / picks.velocities[i])) < 0.03 + min(picks.widths[i], 0.05)
+        return (order >= 2) & (np.abs(t - order * picks.times[i]) < slack) & alike
+
+    echoes = np.zeros(panel.pairs.shape, bool)
+    for i in np.flatnonzero(picks.strengths > 0.3):
+        if repeats(i, picks.times, picks.velocities).any():
+            echoes |= repeats(i, panel.times, panel.velocities[:, None])
+    return echoes

@@ -1,0 +1,122 @@
+"""What a velocity scan needs to know of the data's scale: a band, a period and a range."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from seisops._checks import Array
+from seisops._numerics import divide, ramp, trapezoid
+from seisops.transforms._agc import agc
+
+_WATER_LEVEL = 1e-3  # of the peak power: whitening lifts nothing by more than 30 dB
+_FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
+_MOST_TRIALS = 320
+
+
+def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
+    """The power of traces, and the part of it that neighbours in offset share, shape (2, nf).
+
+    Noise differs from one trace to the next, and reflections hardly do. So the ratio of the two
+    shows the band of the signal before any velocity is known. Sum the results of many gathers.
+    """
+    order = np.argsort(np.abs(offsets), kind="stable")
+    nt = data.shape[-1]
+    balanced = agc(data[order], dt, max(nt // 8, 2) * dt)
+    edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (0.05 * nt))
+    spectra = fft.rfft(balanced * edges.astype(balanced.dtype))
+    # Moveout between neighbours grows with x², so the closest pairs in x² say most.
+    pairs = np.argsort(np.diff(offsets[order] ** 2), kind="stable")[: (len(order) + 1) // 2]
+    first, second = spectra[pairs], spectra[pairs + 1]
+    power = (np.abs(first) ** 2 + np.abs(second) ** 2) / 2
+    return np.array([power.sum(axis=0), (first * second.conj()).real.sum(axis=0)], np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A zero-phase filter, and the power spectrum that it leaves."""
+
+    frequencies: Array
+    gain: Array
+    power: Array
+
+    @classmethod
+    def whitening(cls, frequencies: Array, spectra: Array) -> Band:
+        """The filter that flattens the band of the signal, from `neighbour_spectra`."""
+        power, shared = _over_octaves(spectra, 0.4)
+        signal = np.clip(divide(*_over_octaves(np.array([shared, power]), 0.4)), 0, 1)
+        signal = np.maximum(divide(signal, signal.max()) - 0.15, 0) + 1e-4
+        # Only a narrow line, such as mains hum, is followed closely. Following the ripple of
+        # reverberations would put false events ahead of the true ones.
+        level = np.maximum(power, spectra[0] / 3) + _WATER_LEVEL * power.max()
+        # Higher frequencies resolve velocity better, so they get a little more than their share.
+        gain = np.sqrt(divide(signal * frequencies, level)) * ramp(np.arange(power.size) / 8)
+        gain = divide(gain, gain.max())
+        return cls(frequencies, gain, spectra[0] * gain**2)
+
+    @classmethod
+    def between(cls, frequencies: Array, spectra: Array, corners: Array) -> Band:
+        """A band-pass filter with four corners in Hz."""
+        gain = trapezoid(frequencies, corners)
+        return cls(frequencies, gain, spectra[0] * gain**2)
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        """The frequencies in Hz between which nine tenths of the power lie."""
+        total = np.cumsum(self.power)
+        low, high = np.interp([0.05 * total[-1], 0.95 * total[-1]], total, self.frequencies)
+        return float(low), float(high)
+
+    @property
+    def period(self) -> float:
+        """The period in seconds at the middle of the band."""
+        weights = self.power[1:] + 1e-300
+        return float(np.exp(-np.average(np.log(self.frequencies[1:]), weights=weights)))
+
+    def freedom(self, window: float) -> float:
+        """How many independent samples of noise a window holds."""
+        lags = np.linspace(0, window, 32)
+        shares = divide(self.power, self.power.sum())
+        correlation = np.cos(2 * np.pi * lags[:, None] * self.frequencies) @ shares
+        return float(1 / max(np.average(correlation**2, weights=window - lags), 1e-3))
+
+    def apply(self, data: Array, dt: float, every: int = 1) -> Array:
+        """Filter traces, and keep one sample in `every` without aliasing."""
+        nt = data.shape[-1]
+        size = fft.next_fast_len(nt + nt // 4, real=True)
+        frequencies = fft.rfftfreq(size, dt)
+        gain = np.interp(frequencies, self.frequencies, self.gain)
+        if every > 1:
+            gain *= ramp(4 * (1 - 2 * every * dt * frequencies))
+        filtered = fft.irfft(fft.rfft(data, size) * gain.astype(data.dtype), size)
+        return np.ascontiguousarray(filtered[..., :nt:every])
+
+
+def _over_octaves(spectra: Array, width: float) -> Array:
+    """Running means over a number of octaves to each side, and at least two samples."""
+    index = np.arange(spectra.shape[-1])
+    low = np.clip(np.minimum(index * 2.0**-width, index - 2).round(), 0, None).astype(int)
+    high = np.clip(np.maximum(index * 2.0**width, index + 2).round(), 0, index[-1]).astype(int)
+    sums = np.pad(np.cumsum(spectra, axis=-1), ((0, 0), (1, 0)))
+    return (sums[:, high + 1] - sums[:, low]) / (high + 1 - low)
+
+
+def measurable_range(distances: Array, last_time: float, period: float) -> tuple[float, float]:
+    """The slowest and fastest velocities that offsets and times could show, in m/s.
+
+    Anything slower reaches few traces before the record ends. Anything faster has less than half
+    a period of moveout, even early in the record.
+    """
+    near, far = np.percentile(distances[distances > 0], [15, 98])
+    slowest = max(near, far / 8) / last_time
+    return float(slowest), float(max(far / (1.5 * period), 4 * slowest))
+
+
+def trial_count(low: float, high: float, far: float, last_time: float, period: float) -> int:
+    """How many velocities, spaced by ratio, leave no peak between them."""
+    # A step δ in ln v moves the far trace by about δ x²/(v² t), which the stretch mute keeps
+    # below half of t. That should be no more than a third of a period.
+    step = np.clip(period / 3 / (0.5 * min(far / low, last_time)), _FINEST, _COARSEST)
+    return int(np.clip(np.log(high / low) / step, 24, _MOST_TRIALS))

@@ -1,0 +1,92 @@
+"""Conditioning and scanning the supergathers of a line, all in the same way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from seisops._checks import Array
+from seisops._numerics import divide, group, unmuted
+from seisops.spectrum import Spectrum
+from seisops.traces import Traces
+from seisops.transforms._agc import agc
+from seisops.transforms._coherency import coherency_scan
+from seisops.transforms._evidence import Panel
+from seisops.transforms._scales import Band
+
+_GUARDS = np.array([1.3, 2.0, 100.0])  # times the fastest velocity; see Panel.guards
+_SAMPLES_PER_PERIOD = 6
+_MOST_TIMES = 800
+_ENOUGH_FOLD = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Scanner:
+    """The settings of a scan, with nothing left to measure. Times are in seconds."""
+
+    band: Band
+    agc: float | None
+    velocities: Array
+    window: float
+    measure: str = "semblance"
+    rigid: bool = False
+    max_stretch: float | None = 0.5
+
+    def condition(self, gather: Traces, every: int = 1) -> Array:
+        """Filter and balance traces, keeping one sample in `every`. Mutes stay as they are."""
+        data = gather.data * gather.live[:, None]
+        live = unmuted(data)[:, ::every]
+        filtered = self.band.apply(data, gather.dt, every) * live
+        if self.agc is None:
+            return filtered
+        return agc(filtered, every * gather.dt, max(self.agc, 2 * every * gather.dt), live=live)
+
+    def spectrum(self, gather: Traces) -> Spectrum:
+        """Scan a supergather as one gather."""
+        return self._scan(self.condition(gather), gather.t, gather.offsets, self.velocities)
+
+    def panel(self, gather: Traces) -> Panel:
+        """Scan a supergather in narrow parts and pool them, so that dips smear nothing."""
+        every = max(int(min(self.band.period, self.window) / _SAMPLES_PER_PERIOD / gather.dt), 1)
+        data, t, x = self.condition(gather, every), gather.t[::every], gather.offsets
+        trials = np.r_[self.velocities, _GUARDS * self.velocities[-1]]
+        freedom = self.band.freedom(self.window)
+        parts = (_by_distance(data[rows], x[rows]) for rows in _parts(gather))
+        spectra = (self._scan(traces, t, distances, trials) for traces, distances in parts)
+        return reduce(add, (Panel.of(spectrum, freedom, _GUARDS.size) for spectrum in spectra))
+
+    def _scan(self, data: Array, t: Array, offsets: Array, trials: Array) -> Spectrum:
+        step = max(self.window / 4, np.ptp(t) / _MOST_TIMES)
+        return coherency_scan(
+            data,
+            t,
+            offsets,
+            trials,
+            measure=self.measure,
+            window=self.window,
+            rigid=self.rigid,
+            time_step=max(min(step, self.window), t[1] - t[0]),
+            max_stretch=self.max_stretch,
+        )
+
+
+def _parts(gather: Traces) -> list[Array]:
+    """Runs of adjacent CMPs, as many as can each have a fair fold and most of the offsets."""
+    cmps, distance = group(gather.headers["cdp"])[1], np.abs(gather.offsets)
+    for count in range(min(len(gather) // _ENOUGH_FOLD, len(cmps)), 1, -1):
+        runs = np.array_split(np.arange(len(cmps)), count)
+        parts = [np.concatenate([cmps[i] for i in run]) for run in runs]
+        if min(np.ptp(distance[rows]) for rows in parts) >= 0.8 * np.ptp(distance):
+            return parts
+    return [np.arange(len(gather))]
+
+
+def _by_distance(data: Array, offsets: Array) -> tuple[Array, Array]:
+    """Sum traces of equal distance, which agree at any velocity and so are no evidence for one."""
+    distance = np.abs(offsets)
+    sets = group(np.round(divide(distance, distance.max()) * 1000))[1]
+    sums = [data[rows].sum(axis=0) / rows.size**0.5 for rows in sets]
+    return np.array(sums), np.array([distance[rows].mean() for rows in sets])
