@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import os
 from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from seisops import _threads
-from seisops._errors import MemoryLimitError
+from seisops._memory import fits_in_memory as fits_in_memory
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
@@ -26,6 +25,10 @@ def number(
     below: float | None = None,
 ) -> float:
     """A finite real number within bounds."""
+    if type(value) in (float, int) and abs(value) < 1e300:  # the usual case, without NumPy's cost
+        too_low = (above is not None and value <= above) or (least is not None and value < least)
+        if not too_low and (below is None or value < below):
+            return float(value)
     if np.ndim(value) != 0 or np.asarray(value).dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number, got {value!r}")
     return float(array(name, value, above=above, least=least, below=below))
@@ -65,7 +68,7 @@ def array(
 
 def increasing(name: str, value: Any, *, above: float | None = None) -> Array:
     """A 1-D parameter array whose values strictly increase."""
-    values = array(name, np.atleast_1d(value), ndim=1, above=above)
+    values = array(name, np.atleast_1d(_real(name, value)), ndim=1, above=above)
     _require(name, values, np.diff(values, prepend=-np.inf) > 0, "strictly increasing")
     return values
 
@@ -85,6 +88,14 @@ def floats(name: str, value: ArrayLike, min_ndim: int) -> Array:
         raise ValueError(f"{name} must have shape {expected}, got shape {values.shape}")
     single = values.dtype.kind == "f" and values.dtype.itemsize <= 4
     return np.ascontiguousarray(values, dtype=np.float32 if single else np.float64)
+
+
+def complexes(name: str, value: ArrayLike) -> Array:
+    """Finite, contiguous complex64 or complex128 values."""
+    values = np.asarray(value)
+    single = samples(name, values.real, 0).dtype == np.float32
+    finite(name, values.imag)
+    return np.asarray(values, np.complex64 if single else np.complex128, order="C")
 
 
 def finite(name: str, values: Array) -> None:
@@ -131,6 +142,8 @@ def sample_interval(data: Any, dt: float | None) -> float:
 
 
 def _real(name: str, value: Any) -> Array:
+    if value is None:
+        raise TypeError(f"{name} is missing")
     try:
         values = np.asarray(value)
     except ValueError:
@@ -152,7 +165,9 @@ def _require(name: str, values: Array, good: Array, expected: str) -> None:
 
 def time_axis(t: ArrayLike, nt: int | None = None) -> tuple[Array, float]:
     """A regular time axis, of `nt` samples if given, and its interval."""
-    times = increasing("t", array("t", t, ndim=1))
+    times = array("t", t, ndim=1)
+    if not (times[1:] > times[:-1]).all():
+        increasing("t", times)
     if nt is not None and times.size != nt:
         raise ValueError(f"t must have one value for each of the {nt} samples, got {times.size}")
     if times.size < 2:
@@ -176,10 +191,10 @@ def dims(value: int | Sequence[int], min_ndim: int = 1) -> Shape:
     return shape
 
 
-def precision(dtype: DTypeLike) -> np.dtype:
-    """float32 or float64."""
-    if np.dtype(dtype) not in (np.float32, np.float64):
-        raise TypeError(f"dtype must be float32 or float64, got {np.dtype(dtype)}")
+def precision(dtype: DTypeLike, choices: Sequence[str] = ("float32", "float64")) -> np.dtype:
+    """One of a few number types."""
+    if np.dtype(dtype) not in choices:
+        raise TypeError(f"dtype must be {' or '.join(choices)}, got {np.dtype(dtype)}")
     return np.dtype(dtype)
 
 
@@ -273,24 +288,6 @@ def instance(name: str, value: Any, kind: type) -> None:
     """Refuse a value that is not one of seisops' own types."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a seisops.{kind.__name__}, got {type(value).__name__}")
-
-
-def fits_in_memory(what: str, size: float) -> None:
-    """Refuse a request for `size` bytes that exceeds the memory limit."""
-    if text := os.environ.get("SEISOPS_MEMORY_LIMIT"):
-        try:
-            limit = float(text) * 1e9
-        except ValueError:
-            raise ValueError(f"SEISOPS_MEMORY_LIMIT must be gigabytes, got {text!r}") from None
-    elif hasattr(os, "sysconf"):
-        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
-    else:
-        limit = 8e9
-    if size > limit:
-        raise MemoryLimitError(
-            f"{what} needs {size / 1e9:.3g} GB, more than the memory limit of "
-            f"{limit / 1e9:.3g} GB (SEISOPS_MEMORY_LIMIT)"
-        )
 
 
 def sample_count(name: str, duration: Any, dt: float, least: int = 1) -> int:

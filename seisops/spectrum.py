@@ -1,5 +1,7 @@
 """The result of a coherency scan."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -55,6 +57,12 @@ class Spectrum:
         What was scanned, as named by `seisops.transforms.coherency_scan`.
     window : float
         The length of the coherency window in seconds.
+
+    Examples
+    --------
+    >>> values = np.outer([0.2, 0.9, 0.2], [0.5, 1.0, 0.5])
+    >>> Spectrum(values, [0.4, 0.5, 0.6], [1500, 2000, 2500]).peaks()
+    [Peak(time=0.5, velocity=2000.0, value=0.9, gradient=None)]
     """
 
     values: Array
@@ -92,7 +100,7 @@ class Spectrum:
     def __repr__(self) -> str:
         return f"<Spectrum: {self.moveout} {self.measure}, shape {self.values.shape}>"
 
-    def __getitem__(self, gather: Any) -> "Spectrum":
+    def __getitem__(self, gather: Any) -> Spectrum:
         if self.values.ndim == len(self._axes):
             raise IndexError("the spectrum is of one gather, so it cannot be indexed")
         fold, power = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -40,8 +40,8 @@ class Origin:
     format: str = "segy"
     endian: str = "big"
     units: str = "m"
-    text: str = ""
-    binary: tuple[tuple[str, int], ...] = ()
+    text: str = field(default="", repr=False)
+    binary: tuple[tuple[str, int], ...] = field(default=(), repr=False)
     domain: str = "time"
 
 

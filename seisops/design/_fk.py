@@ -1,5 +1,7 @@
 """Tapered f-k masks: fans, half planes and polygons."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -47,8 +49,12 @@ def fan_filter(
 
     Parameters
     ----------
-    dims, dt, dx
-        As for `seisops.operators.FKMask`: shape (..., nx, nt), seconds and metres.
+    dims : tuple of int
+        The shape of the gathers, (..., nx, nt), with evenly spaced traces in order.
+    dt : float
+        Sample interval in seconds.
+    dx : float
+        Trace spacing in metres.
     reject_below, pass_above : float
         Apparent velocities in m/s. Between them the mask is a raised cosine in slowness.
     side : {"both", "positive", "negative"}
@@ -64,7 +70,21 @@ def fan_filter(
 
     Notes
     -----
-    An event is aliased, and partly escapes, above ``velocity / (2 dx)`` Hz.
+    An event of apparent velocity v lies along ``k = f / v``. It is aliased, and partly escapes,
+    above ``v / (2 dx)`` Hz.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, section 4.2.
+
+    Examples
+    --------
+    >>> t, x = 0.004 * np.arange(300), 2.0 * np.arange(48)[:, None]
+    >>> ground_roll = np.diff(np.exp(-(((t - 0.3 - x / 300) / 0.01) ** 2)), 2)
+    >>> fan = fan_filter(ground_roll.shape, 0.004, 2, reject_below=500, pass_above=1000)
+    >>> bool(np.std(fan @ ground_roll) < 0.2 * np.std(ground_roll))
+    True
     """
     slow = _checks.number("reject_below", reject_below, above=0)
     fast = _checks.number("pass_above", pass_above, above=slow)
@@ -91,17 +111,35 @@ def dip_filter(
 
     Parameters
     ----------
-    dims, dt, dx, reject, **options
-        As for `fan_filter`.
+    dims : tuple of int
+        The shape of the gathers, (..., nx, nt), with evenly spaced traces in order.
+    dt : float
+        Sample interval in seconds.
+    dx : float
+        Trace spacing in metres.
     dips : (float, float)
         The least and greatest dip to keep, in s/m. Positive dip means time increasing with
         trace number.
     taper : float, optional
         The width in s/m of the raised cosine outside each edge: by default a quarter of the fan.
+    reject : bool
+        Remove what would be kept, and keep the rest.
+    **options
+        `pad`, `dtype` and `name` of the operator.
 
     Returns
     -------
     FKMask
+
+    Notes
+    -----
+    The mask is 1 where ``dips[0] ≤ k / f ≤ dips[1]``.
+
+    Examples
+    --------
+    >>> fan = dip_filter((24, 100), 0.004, 10, dips=(0, 0.001))
+    >>> float(fan.mask[fan.k < -0.04].max())
+    0.0
     """
     low, high = _checks.interval("dips", dips)
     width = (high - low) / 4 if taper is None else _checks.number("taper", taper, above=0)
@@ -129,17 +167,41 @@ def half_plane_filter(
 
     Parameters
     ----------
-    dims, dt, dx, reject, **options
-        As for `fan_filter`.
+    dims : tuple of int
+        The shape of the gathers, (..., nx, nt), with evenly spaced traces in order.
+    dt : float
+        Sample interval in seconds.
+    dx : float
+        Trace spacing in metres.
     side : {"negative", "positive"}
         The dips to keep. Positive dip means time increasing with trace number.
     taper : float, optional
         The width in cycles per metre of the raised cosine that reaches into the other side. The
         default, 1.5 cycles across the spread, is about the width of a flat event.
+    reject : bool
+        Remove what would be kept, and keep the rest.
+    **options
+        `pad`, `dtype` and `name` of the operator.
 
     Returns
     -------
     FKMask
+
+    Notes
+    -----
+    The mask is 1 where k is zero or has the sign of `side`. A multiple is nearly flat at short
+    offsets, and that part of it stays.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, section 4.2.
+
+    Examples
+    --------
+    >>> half = half_plane_filter((24, 100), 0.004, 10)
+    >>> float(half.mask[half.k <= 0].min()), float(half.mask[half.k > 0.01].max())
+    (1.0, 0.0)
     """
     sign = _SIGNS[_checks.choice("side", side, _SIGNS)]
     if taper is None:
@@ -162,16 +224,35 @@ def polygon_filter(
 
     Parameters
     ----------
-    dims, dt, dx, reject, **options
-        As for `fan_filter`.
+    dims : tuple of int
+        The shape of the gathers, (..., nx, nt), with evenly spaced traces in order.
+    dt : float
+        Sample interval in seconds.
+    dx : float
+        Trace spacing in metres.
     vertices : array_like, shape (n, 2)
         Corners as (frequency in Hz, wavenumber in cycles per metre), in order around the edge.
     taper : float
         The width of the raised cosine outside the edge, as a fraction of Nyquist on each axis.
+    reject : bool
+        Remove what would be kept, and keep the rest.
+    **options
+        `pad`, `dtype` and `name` of the operator.
 
     Returns
     -------
     FKMask
+
+    Notes
+    -----
+    The mask is 1 inside, and ``cos²(π d / (2 taper))`` at a distance d outside until it is 0.
+
+    Examples
+    --------
+    >>> box = [(10, -0.01), (60, -0.01), (60, 0.01), (10, 0.01)]
+    >>> polygon = polygon_filter((24, 100), 0.004, 10, vertices=box)
+    >>> float(polygon.mask[:, polygon.f > 70].max())
+    0.0
     """
     points = _checks.array("vertices", vertices, ndim=2)
     if points.shape[0] < 3 or points.shape[1] != 2:

@@ -1,5 +1,7 @@
 """Complex Wiener filters, and f-x prediction built from them."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, DTypeLike
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from seisops import _checks, _threads
 from seisops._checks import Array
 from seisops.design import _fx_kernels as kernels
-from seisops.operators import FXPrediction
+from seisops.operators._fx import FXPrediction, PredictionFilter
 from seisops.operators._fx_windows import Windows
 
 TRACE_WINDOW = 48
@@ -33,6 +35,20 @@ def complex_wiener_filter(
     -------
     ndarray, shape (order,)
         The filter f that minimises ``|convolve(series, f) - desired|``.
+
+    Notes
+    -----
+    It solves ``R f = g``, where R is the Hermitian Toeplitz matrix of the input's autocorrelation
+    and g is the correlation of the desired output with the input.
+
+    References
+    ----------
+    Gulunay, N., 1986, FXDECON and complex Wiener prediction filter: SEG annual meeting.
+
+    Examples
+    --------
+    >>> complex_wiener_filter([1, 1j], [2j, -2], 1)
+    array([0.+2.j])
     """
     x, d = (np.asarray(values, dtype=np.complex128) for values in (series, desired))
     for name, values in (("series", x), ("desired", d)):
@@ -47,9 +63,83 @@ def complex_wiener_filter(
     return scipy.linalg.solve_toeplitz(auto, cross)
 
 
+def _estimate(
+    spectra: Array,
+    columns: Array,
+    firsts: Array,
+    width: int,
+    order: int,
+    prewhitening: float,
+    formulation: str,
+) -> Array:
+    """Filters of shape (windows, columns, order), for windows of `width` traces from `firsts`."""
+    extra_trace = _checks.choice("formulation", formulation, ("unpadded", "gulunay")) == "gulunay"
+    # Fewer dips than coefficients make a singular system, so some prewhitening is always needed.
+    prewhitening = max(_checks.number("prewhitening", prewhitening, least=0), 1e-12)
+    filters = np.empty((firsts.size, columns.size, order), spectra.dtype)
+    settings = columns, firsts, width, extra_trace, prewhitening
+    _threads.run(kernels.estimate, columns.size, 8 * spectra.size, spectra, *settings, filters)
+    return filters
+
+
+def prediction_filter(
+    spectra: ArrayLike,
+    order: int = 4,
+    *,
+    prewhitening: float = 0.001,
+    formulation: str = "unpadded",
+    name: str | None = None,
+) -> PredictionFilter:
+    """Estimate, at each frequency, the complex Wiener filter that predicts the next trace.
+
+    Parameters
+    ----------
+    spectra : array_like, shape (nx, nf)
+        The Fourier transforms of evenly spaced traces, such as ``np.fft.rfft(section)``.
+    order : int
+        Coefficients in each filter: the most dips that it can predict. At most nx / 2.
+    prewhitening : float
+        The fraction added to the diagonal of the normal equations.
+    formulation : {"unpadded", "gulunay"}
+        ``"unpadded"`` uses only equations whose traces all exist, and predicts `order`
+        conflicting dips exactly. ``"gulunay"`` pads the input with zeros and keeps one extra
+        trace in the desired output, and is exact for one dip only.
+    name : str, optional
+        The operator's name in a chain.
+
+    Returns
+    -------
+    PredictionFilter
+        With the shape and precision of `spectra`.
+
+    Notes
+    -----
+    The filter c minimises ``Σₓ |d[x] - Σₖ c[k] d[x - 1 - k]|²``, plus the same error of its
+    conjugate run backward along the line. An event of steady amplitude satisfies both.
+
+    References
+    ----------
+    Gulunay, N., 1986, FXDECON and complex Wiener prediction filter: SEG annual meeting.
+
+    Examples
+    --------
+    >>> spectra = np.exp(0.3j * np.arange(10))[:, None]  # one dip, at one frequency
+    >>> np.angle(prediction_filter(spectra, 1).coefficients).round(6)
+    array([[0.3]])
+    """
+    data = _checks.complexes("spectra", spectra)
+    if data.ndim != 2:
+        raise ValueError(f"spectra must have shape (nx, nf), got shape {data.shape}")
+    nx, nf = data.shape
+    if _checks.count("order", order) > nx // 2:
+        raise ValueError(f"order must be at most half of the {nx} traces, got {order}")
+    filters = _estimate(data, np.arange(nf), np.arange(1), nx, order, prewhitening, formulation)
+    return PredictionFilter(data.shape, filters[0], dtype=data.dtype, name=name)
+
+
 def fx_prediction(
     section: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
     order: int = 4,
     time_window: float = 0.256,
@@ -65,8 +155,8 @@ def fx_prediction(
 
     Parameters
     ----------
-    section : array_like, shape (nx, nt)
-        Evenly spaced traces.
+    section : array_like, shape (nx, nt), or Traces
+        Evenly spaced traces. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
     order : int
@@ -86,25 +176,40 @@ def fx_prediction(
         ``"unpadded"`` uses only equations whose traces all exist, and predicts `order`
         conflicting dips exactly. ``"gulunay"`` is the form of Gulunay (1986), with zero-padded
         input and one extra trace in the desired output, and is exact for one dip only.
-    dtype, name
-        As for `seisops.operators.Operator`. The precision defaults to that of `section`.
+    dtype : {"float64", "float32"}, optional
+        The precision of the result. By default, that of `section`.
+    name : str, optional
+        The operator's name in a chain.
 
     Returns
     -------
     FXPrediction
+
+    Notes
+    -----
+    It is a `prediction_filter` for each of a set of half-overlapping windows of time and space,
+    applied in both directions along the line.
+
+    References
+    ----------
+    Gulunay, N., 1986, FXDECON and complex Wiener prediction filter: SEG annual meeting.
+
+    Examples
+    --------
+    >>> signal = np.tile(np.sin(np.arange(200)), (40, 1))
+    >>> noisy = signal + np.random.default_rng(0).normal(size=signal.shape)
+    >>> bool(np.std(fx_prediction(noisy, 0.004) @ noisy - signal) < 0.3)
+    True
     """
     data = _checks.samples("section", section)
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     nx, nt = data.shape
-    dt = _checks.number("dt", dt, above=0)
+    dt = _checks.sample_interval(section, dt)
     hop = min(_checks.sample_count("time_window", time_window, dt, least=4) // 2, nt)
     windows = Windows(nx, nt, min(_checks.count("trace_window", trace_window, 2), nx), hop)
     order = min(_checks.count("order", order), windows.width // 2)
     keep = _checks.choice("outside", outside, ("keep", "reject")) == "keep"
-    extra_trace = _checks.choice("formulation", formulation, ("unpadded", "gulunay")) == "gulunay"
-    # Fewer dips than coefficients make a singular system, so some prewhitening is always needed.
-    prewhitening = max(_checks.number("prewhitening", prewhitening, least=0), 1e-12)
 
     low, high = (0.0, np.inf) if band is None else _checks.interval("band", band, least=0)
     frequencies = np.fft.rfftfreq(2 * hop, dt)
@@ -118,8 +223,8 @@ def fx_prediction(
         in_band[:], keep = False, True
 
     spectra, columns = windows.analyse(data), np.flatnonzero(in_band)
-    filters = np.empty((windows.firsts.size, columns.size, order), spectra.dtype)
-    settings = columns, windows.firsts, windows.width, extra_trace, prewhitening
-    _threads.run(kernels.estimate, columns.size, 8 * spectra.size, spectra, *settings, filters)
+    filters = _estimate(
+        spectra, columns, windows.firsts, windows.width, order, prewhitening, formulation
+    )
     dtype = data.dtype if dtype is None else dtype
     return FXPrediction._freeze(windows, filters, in_band, keep, dtype, name)

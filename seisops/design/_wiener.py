@@ -1,16 +1,18 @@
 """Wiener filters designed from traces: spiking, gapped and shaping."""
 
+from __future__ import annotations
+
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import fftconvolve
+from scipy import fft
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._numerics import peak
 from seisops.design import _wiener_kernels as kernels
 from seisops.operators import Convolve, TraceFilter
+from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
 LENGTH = 0.16  # seconds: longer than most source wavelets and shallow-water periods
@@ -24,13 +26,14 @@ class Design:
     def __init__(
         self,
         data: ArrayLike,
-        dt: float,
+        dt: float | None = None,
         window: Window | None = None,
         t0: float = 0.0,
         per: str = "trace",
     ) -> None:
         self.data = _checks.samples("data", data)
-        self.dt, self.t0 = _checks.number("dt", dt, above=0), _checks.number("t0", t0)
+        self.dt = dt = _checks.sample_interval(data, dt)
+        self.t0 = t0 = _checks.number("t0", t0) or (data.t[0] if isinstance(data, Traces) else 0.0)
         self._pooled = _checks.choice("per", per, ("trace", "gather")) == "gather"
         nt = self.data.shape[-1]
         if window is None:
@@ -64,14 +67,9 @@ class Design:
     def autocorrelation(self, lags: int) -> Array:
         """Autocorrelations of the design windows, shape (..., lags)."""
         rows = self.data.reshape(-1, self.data.shape[-1])
-        out, scale = np.empty((len(rows), lags)), np.empty(len(rows))
+        out = np.empty((len(rows), lags))
         bounds = np.reshape(self.first, -1), np.reshape(self.end, -1)
-
-        def correlate(start: int, stop: int) -> None:
-            scale[start:stop] = peak(rows[start:stop], axis=-1)[:, 0]
-            kernels.autocorrelate(start, stop, rows, *bounds, scale, out)
-
-        _threads.run(correlate, len(rows), rows.size)
+        _threads.run(kernels.autocorrelate, len(rows), rows.size, rows, *bounds, out)
         return self.pool(out.reshape(*self.data.shape[:-1], lags))
 
 
@@ -80,9 +78,9 @@ def solve(auto: Array, right: Array, prewhitening: float) -> Array:
     n = right.shape[-1]
     matrix = auto[..., :n].copy().reshape(-1, n)
     matrix[:, 0] *= 1 + _checks.number("prewhitening", prewhitening, least=0)
-    out = np.zeros_like(matrix)
-    sides = np.ascontiguousarray(right).reshape(-1, n)
-    _threads.run(kernels.levinson, len(out), out.size * n, matrix, sides, out)
+    out, sides = np.empty_like(matrix), np.ascontiguousarray(right).reshape(-1, n)
+    blocks = -(-len(out) // kernels.SYSTEMS)
+    _threads.run(kernels.levinson, blocks, out.size * n // 4, matrix, sides, out)
     return out.reshape(right.shape)
 
 
@@ -97,7 +95,7 @@ def prediction_error(design: Design, gap: int, count: int, prewhitening: float) 
 
 def gapped_deconvolution(
     data: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
     gap: float = 0.024,
     length: float = LENGTH,
@@ -110,8 +108,8 @@ def gapped_deconvolution(
 
     Parameters
     ----------
-    data : array_like, shape (..., nt)
-        The traces to design from. A dead trace gets a filter that changes nothing.
+    data : array_like, shape (..., nt), or Traces
+        The traces to design from. A `Traces` brings its own `dt` and `t0`.
     dt : float
         Sample interval in seconds.
     gap : float
@@ -132,7 +130,26 @@ def gapped_deconvolution(
     Returns
     -------
     TraceFilter
-        With the shape and precision of `data`, and filters ``(1, 0, ..., 0, -f)``.
+        With the shape and precision of `data`, and filters ``(1, 0, ..., 0, -f)``. A dead
+        trace gets a filter that changes nothing.
+
+    Notes
+    -----
+    With r the autocorrelation of the design window and g the gap in samples, f solves
+    ``Σₖ r[j - k] f[k] = r[g + j]``. What f predicts, the periodic part, is subtracted.
+
+    References
+    ----------
+    Peacock and Treitel (1969), on predictive deconvolution. We know it through Yen, C.-C., 1984,
+    Iterative stack in petroleum seismology: thesis T-2914, Colorado School of Mines, section 4.3.
+
+    Examples
+    --------
+    >>> ringing = np.zeros(100)
+    >>> ringing[::5] = (-0.5) ** np.arange(20)  # an echo every 20 ms
+    >>> decon = gapped_deconvolution(ringing, 0.004, gap=0.02, length=0.004)
+    >>> (decon @ ringing)[:15:5].round(2) == 0
+    array([False,  True,  True])
     """
     design = Design(data, dt, window, t0, per)
     lags = design.samples("gap", gap), design.samples("length", length)
@@ -142,7 +159,7 @@ def gapped_deconvolution(
 
 def spiking_deconvolution(
     data: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
     length: float = LENGTH,
     prewhitening: float = PREWHITENING,
@@ -152,11 +169,25 @@ def spiking_deconvolution(
 ) -> TraceFilter:
     """Design filters that compress a minimum-phase wavelet to a spike.
 
+    They flatten the spectrum, which sharpens events and lifts noise, so follow with a band-pass.
+
     Parameters
     ----------
-    data, dt, length, prewhitening, window, t0, per
-        As for `gapped_deconvolution`, whose gap here is one sample. Data have shape (..., nt),
-        and times are in seconds.
+    data : array_like, shape (..., nt), or Traces
+        The traces to design from. A `Traces` brings its own `dt` and `t0`.
+    dt : float
+        Sample interval in seconds.
+    length : float
+        The length of the filter in seconds. It should span the wavelet.
+    prewhitening : float
+        The fraction added to the zero lag of the autocorrelation. More lifts less noise.
+    window : (start, stop), optional
+        The design window in seconds. Either end may have a value for each trace, shape (...),
+        to follow offset. By default, the whole trace.
+    t0 : float
+        The time of the first sample in seconds.
+    per : {"trace", "gather"}
+        A filter for each trace, or one for each gather from its summed autocorrelations.
 
     Returns
     -------
@@ -164,12 +195,24 @@ def spiking_deconvolution(
         With the shape and precision of `data`. Each filter starts with 1, so relative
         amplitudes are kept.
 
+    Notes
+    -----
+    It is `gapped_deconvolution` with a gap of one sample. Reflectivity is taken to be white, so
+    that the trace's autocorrelation is the wavelet's.
+
+    References
+    ----------
+    Robinson (1954), on predictive decomposition. We know it through Li, Y., 1987, Airgun signature
+    estimation and wavelet processing of marine seismic data: thesis T-3450, Colorado School of
+    Mines.
+
     Examples
     --------
     >>> ringing = (-0.5) ** np.arange(50)
     >>> spiking_deconvolution(ringing, 0.004, length=0.004, prewhitening=0).filters.round(3)
     array([1. , 0.5])
     """
+    dt = _checks.sample_interval(data, dt)
     return gapped_deconvolution(
         data, dt, gap=dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per
     )
@@ -177,8 +220,8 @@ def spiking_deconvolution(
 
 def shaping_filter(
     data: ArrayLike,
-    dt: float,
-    desired: ArrayLike | Wavelet,
+    dt: float | None = None,
+    desired: ArrayLike | Wavelet | None = None,
     *,
     length: float = LENGTH,
     lead: float = 0.0,
@@ -191,20 +234,50 @@ def shaping_filter(
 
     Parameters
     ----------
-    data, dt, length, prewhitening, window, t0, per
-        As for `gapped_deconvolution`: shape (..., nt), and seconds.
+    data : array_like, shape (..., nt), or Traces
+        The traces to design from. A `Traces` brings its own `dt` and `t0`.
+    dt : float
+        Sample interval in seconds.
     desired : array_like or Wavelet
         The desired output: traces that broadcast against `data`, or a wavelet, which is placed
         on the data's time axis at its own times.
+    length : float
+        The length of the filter in seconds.
     lead : float
-        How much of the filter's `length`, in seconds, comes before zero lag.
+        How much of that length, in seconds, comes before zero lag.
+    prewhitening : float
+        The fraction added to the zero lag of the autocorrelation. More lifts less noise.
+    window : (start, stop), optional
+        The design window in seconds. Either end may have a value for each trace, shape (...),
+        to follow offset. By default, the whole trace.
+    t0 : float
+        The time of the first sample in seconds.
+    per : {"trace", "gather"}
+        A filter for each trace, or one for each gather from its summed autocorrelations.
 
     Returns
     -------
     TraceFilter
         With the shape and precision of `data`. Its ``filters`` can serve for other data.
+
+    Notes
+    -----
+    The filter f minimises ``|f * data - desired|²``. It solves ``Σₖ r[j - k] f[k] = g[j]``, where
+    r is the data's autocorrelation and g the correlation of the desired output with the data.
+
+    References
+    ----------
+    Li, Y., 1987, Airgun signature estimation and wavelet processing of marine seismic data:
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> spike = np.eye(20)[5]
+    >>> shaping_filter(spike, 0.004, 2 * np.roll(spike, 1), length=0.008).filters.round(2) > 1.9
+    array([False,  True, False])
     """
     design = Design(data, dt, window, t0, per)
+    dt, t0 = design.dt, design.t0
     count, nt = design.samples("length", length) + 1, design.data.shape[-1]
     origin = round(_checks.number("lead", lead, least=0, below=length + dt / 2) / dt)
     if isinstance(desired, Wavelet):
@@ -214,8 +287,8 @@ def shaping_filter(
     index = np.arange(nt)
     inside = (index >= design.first[..., None]) & (index < design.end[..., None])
     windowed = design.data.astype(np.float64) * inside
-    cross = fftconvolve(target * inside, windowed[..., ::-1], axes=-1)
-    cross = np.pad(cross, [(0, 0)] * (cross.ndim - 1) + [(0, count)])
-    cross = design.pool(cross[..., nt - 1 - origin :][..., :count])
+    size = fft.next_fast_len(nt + count, real=True)
+    cross = fft.irfft(fft.rfft(target * inside, size) * fft.rfft(windowed, size).conj(), size)
+    cross = design.pool(cross[..., np.arange(count) - origin])
     filters = solve(design.autocorrelation(count), cross, prewhitening)
     return TraceFilter(design.data.shape, filters, origin=origin, dtype=design.data.dtype)

@@ -9,25 +9,12 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._numerics import divide
 from seisops.operators import _antialias_kernels as kernels
 from seisops.operators._base import Operator
-from seisops.operators._geometry import Moveout, hyperbolas
+from seisops.operators._geometry import Moveout, hyperbolas, local_spacing
 from seisops.velocity import VelocityField, VelocityLike
 
 _FOOTPRINTS = {"boxcar": kernels.BOXCAR, "triangle": kernels.TRIANGLE, "classic": kernels.CLASSIC}
-
-
-def _local_spacing(offsets: Array, gather: Array) -> Array:
-    """The mean distance from each offset to the distinct ones on either side, in its gather."""
-    order = np.lexsort((offsets, gather))
-    x, label = offsets[order], gather[order]
-    distinct = np.append(True, (np.diff(x) > 0) | (np.diff(label) > 0))
-    joined = np.pad(np.diff(label[distinct]) == 0, 1).astype(float)
-    gaps = np.pad(np.diff(x[distinct]), 1) * joined
-    spacing = np.empty_like(offsets)
-    spacing[order] = divide(gaps[:-1] + gaps[1:], joined[:-1] + joined[1:])[distinct.cumsum() - 1]
-    return spacing
 
 
 class _FootprintSum(Operator):
@@ -40,7 +27,7 @@ class _FootprintSum(Operator):
     ) -> None:
         dims, gathers, curves = moveout
         if spacing is None:
-            dx = _local_spacing(curves.offsets, gathers.index)
+            dx = local_spacing(curves.offsets, gathers.index)
         else:
             dx = _checks.per_trace("spacing", spacing, dims, least=0).flatten()
         if footprint == "boxcar":  # the others magnify an error of position too much for float32

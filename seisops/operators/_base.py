@@ -1,6 +1,9 @@
-"""The base class that gives every operator its shapes, precision and error messages."""
+"""The base classes that give every operator its shapes, precision and error messages."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,10 @@ from numpy.typing import DTypeLike
 from seisops import _checks
 from seisops._checks import Array, Shape
 
+_PYLOPS = pylops.LinearOperator
+_PRODUCT = type(pylops.Identity(1) @ pylops.Identity(1))
+_LONGEST_NAME = 120  # characters in a repr
+
 
 class Operator(pylops.LinearOperator):
     """A real pylops operator on shaped arrays. Subclass it to add an operator.
@@ -19,7 +26,8 @@ class Operator(pylops.LinearOperator):
     of the right shape and precision, which it must not change, and returns a new one.
 
     Beyond pylops' base class, a float32 operator stays float32 through all algebra, chains
-    compare whole shapes and not just sizes, and ``@`` refuses non-finite samples.
+    compare whole shapes and not just sizes, and ``@`` refuses non-finite samples. ``@`` takes an
+    array or a `seisops.Traces`, and returns an array.
 
     Parameters
     ----------
@@ -27,11 +35,34 @@ class Operator(pylops.LinearOperator):
         The shape of the input.
     dimsd : tuple of int, optional
         The shape of the output, if it differs.
-    dtype : {float32, float64}
+    dtype : {"float64", "float32"}
         The precision of the result in both directions.
     name : str, optional
-        The symbol shown by ``pylops.utils.describe``. By default, the class name.
+        The operator's name in a chain. By default, the class name.
+
+    Attributes
+    ----------
+    forceflat : bool or None
+        Set it to make ``@`` return flat vectors, as in pylops. Chains and adjoints inherit it.
+
+    Notes
+    -----
+    The adjoint of A is the operator for which ``<A x, y> = <x, A.H y>`` for every x and y.
+    `seisops.testing.dot_test` checks that.
+
+    Examples
+    --------
+    >>> class Integrate(Operator):
+    ...     def _apply(self, x):
+    ...         return np.cumsum(x, axis=-1)
+    ...
+    ...     def _apply_adjoint(self, y):
+    ...         return np.cumsum(y[..., ::-1], axis=-1)[..., ::-1]
+    >>> Integrate(3).H @ Integrate(3) @ [1, 0, 0]
+    array([3., 2., 1.])
     """
+
+    _precisions: tuple[str, ...] = ("float32", "float64")
 
     def __init__(
         self,
@@ -41,10 +72,11 @@ class Operator(pylops.LinearOperator):
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
+        dims = _checks.dims(dims)
         super().__init__(
-            dims=_checks.dims(dims),
-            dimsd=_checks.dims(dims if dimsd is None else dimsd),
-            dtype=_checks.precision(dtype),
+            dims=dims,
+            dimsd=dims if dimsd is None else _checks.dims(dimsd),
+            dtype=_checks.precision(dtype, self._precisions),
             name=name or type(self).__name__,
         )
         _checks.fits_in_memory(f"applying {self!r}", sum(self.shape) * self.dtype.itemsize)
@@ -56,28 +88,46 @@ class Operator(pylops.LinearOperator):
         raise NotImplementedError(f"{type(self).__name__} must define _apply_adjoint")
 
     def _matvec(self, x: Array) -> Array:
-        return self._call(self._apply, x, self.dims)
+        return self._call(self._apply, x, self.dims, self.dimsd)
 
     def _rmatvec(self, x: Array) -> Array:
-        return self._call(self._apply_adjoint, x, self.dimsd)
+        return self._call(self._apply_adjoint, x, self.dimsd, self.dims)
 
-    def _call(self, method: Any, x: Array, shape: Shape) -> Array:
-        if np.iscomplexobj(x):
-            return self._call(method, x.real, shape) + 1j * self._call(method, x.imag, shape)
-        y = method(np.ascontiguousarray(x, dtype=self.dtype).reshape(shape))
-        y = np.asarray(y, dtype=self.dtype).reshape(-1)
+    def _call(self, method: Callable[[Array], Array], x: Array, given: Shape, due: Shape) -> Array:
+        real = self.dtype.kind == "f"
+        if real and np.iscomplexobj(x):
+            parts = [self._call(method, part, given, due) for part in (x.real, x.imag)]
+            return parts[0] + 1j * parts[1]
+        result = method(np.ascontiguousarray(x, dtype=self.dtype).reshape(given))
+        y, size = np.asarray(result), math.prod(due)
+        # A flat vector or a table of traces is unambiguous, but a transposed array is not.
+        if result is None or not (_same(y.shape, due) or y.shape == (size // due[-1], due[-1])):
+            found = "None" if result is None else f"shape {y.shape}"
+            raise ValueError(f"{self._label(method)} must return shape {due}, got {found}")
+        if real and y.dtype.kind == "c":
+            raise TypeError(
+                f"{self._label(method)} returned {y.dtype}, but the operator is {self.dtype}: "
+                "return the real part, or derive the class from ComplexOperator"
+            )
+        y = y.astype(self.dtype, copy=False).reshape(-1)
         return y.copy() if np.may_share_memory(x, y) else y
 
+    def _label(self, method: Callable[[Array], Array]) -> str:
+        return f"{self.name}.{'_apply' if method == self._apply else '_apply_adjoint'}"
+
     def __repr__(self) -> str:
-        return f"<{self.name}: {self.dims} -> {self.dimsd}, {self.dtype}>"
+        name, half = self.name, _LONGEST_NAME // 2
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[:half]} ... {name[-half:]}"
+        return f"<{name}: {self.dims} -> {self.dimsd}, {self.dtype}>"
 
     def dot(self, x: Any) -> Any:
         """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""
-        if isinstance(x, pylops.LinearOperator | scipy.sparse.linalg.LinearOperator):
+        if isinstance(x, _PYLOPS | scipy.sparse.linalg.LinearOperator):
             check_link(self, pylops.aslinearoperator(x))
-            return _combine(super().dot(x), f"{self.name} @ {_name(x)}")
+            return _Combination(_PYLOPS.dot, (self, x), f"{self.name} @ {_name(x)}")
         if np.isscalar(x):
-            return _combine(super().dot(x), f"{x!r} * {self.name}")
+            return _Combination(_PYLOPS.dot, (self, x), f"{x} * {self.name}")
         refuse_function(x)
         if scipy.sparse.issparse(x):
             return super().dot(x)
@@ -85,11 +135,19 @@ class Operator(pylops.LinearOperator):
         if x.dtype.kind not in "biufc":
             raise TypeError(f"{self.name} applies to arrays of numbers, got {x.dtype} data")
         _checks.finite(f"the input of {self.name}", x)
-        if x.shape == self.dims:  # whatever a solver in another thread did to pylops' N-d flag
-            return self.matvec(x.reshape(-1)).reshape(self.dimsd)
+        if x.shape == self.dims:
+            # Solvers turn pylops' N-d switch off for the whole process. They pass only vectors,
+            # so shaped input is from someone else, perhaps in another thread, and stays shaped.
+            shaped = x.ndim > 1 or pylops.get_ndarray_multiplication()
+            y = self.matvec(x.reshape(-1))
+            return y.reshape(self.dimsd) if shaped and not self.forceflat else y
         if x.shape[:-1] == self.dims or (x.ndim in (1, 2) and len(x) == self.shape[1]):
-            return super().dot(x)
-        raise ValueError(f"{self.name} takes an array of shape {self.dims}, got shape {x.shape}")
+            return super().dot(x.reshape(self.shape[1], -1) if self.forceflat and x.ndim > 2 else x)
+        is_line = len(self.dims) == 3 and x.shape == self.dims[1:] == self.dims[::2]
+        raise ValueError(
+            f"{self.name} takes an array of shape {self.dims}, got shape {x.shape}"
+            + ". For a line, build it with the CMP of each trace as groups" * is_line
+        )
 
     def __rmul__(self, x: Any) -> Any:
         refuse_function(x)
@@ -100,23 +158,91 @@ class Operator(pylops.LinearOperator):
 
     def __pow__(self, power: int) -> Any:
         check_link(self, self)
-        return _combine(super().__pow__(power), f"({self.name}) ** {power}")
+        if not np.isscalar(power):
+            return NotImplemented
+        return _Combination(_PYLOPS.__pow__, (self, power), f"({self.name}) ** {power}")
 
     def __add__(self, x: Any) -> Any:
         refuse_function(x)
-        if isinstance(x, pylops.LinearOperator) and not (
-            _same(self.dims, x.dims) and _same(self.dimsd, x.dimsd)
-        ):
+        if not isinstance(x, _PYLOPS | scipy.sparse.linalg.LinearOperator):
+            return NotImplemented
+        x = pylops.aslinearoperator(x)
+        if not (_same(self.dims, x.dims) and _same(self.dimsd, x.dimsd)):
             raise ValueError(
                 f"cannot add {self.name}, {self.dims} -> {self.dimsd}, to {_name(x)}, "
                 f"{x.dims} -> {x.dimsd}: the shapes differ"
             )
-        return _combine(super().__add__(x), f"({self.name} + {_name(x)})")
+        return _Combination(_PYLOPS.__add__, (self, x), f"({self.name} + {_name(x)})")
 
-    def _adjoint(self) -> "Operator":
+    def adjoint(self) -> Operator:
+        """Return the adjoint operator: the same as ``.H``."""
         return _Adjoint(self)
 
-    _transpose = _adjoint
+    def transpose(self) -> Any:
+        """Return the transpose, which for a real operator is the adjoint: the same as ``.T``."""
+        return self.adjoint() if self.dtype.kind == "f" else super().transpose()
+
+    H = property(lambda self: self.adjoint(), doc="The adjoint, which is not the inverse.")
+    T = property(lambda self: self.transpose(), doc="The transpose.")
+
+    def tosparse(self) -> Any:
+        """Return the operator as a SciPy CSR matrix, at the cost of one call for each column."""
+        return pylops.LinearOperator(self, forceflat=True).tosparse()
+
+    def as_pylops(self) -> pylops.LinearOperator:
+        """Return the same expression, with pylops' own products, sums and adjoints as its joins.
+
+        ``pylops.utils.describe`` looks inside those classes only, and shows any other chain as
+        one symbol. The result lacks the checks of shape and precision that `Operator` adds.
+
+        Returns
+        -------
+        pylops.LinearOperator
+        """
+        return self
+
+
+class ComplexOperator(Operator):
+    """An `Operator` on complex arrays, such as spectra. Subclass it in the same way.
+
+    Parameters
+    ----------
+    dims : tuple of int
+        The shape of the input.
+    dimsd : tuple of int, optional
+        The shape of the output, if it differs.
+    dtype : {"complex128", "complex64"}
+        The precision of the result in both directions.
+    name : str, optional
+        The operator's name in a chain. By default, the class name.
+
+    Notes
+    -----
+    The adjoint is the conjugate transpose, so ``_apply_adjoint`` conjugates every coefficient.
+
+    Examples
+    --------
+    >>> class Rotate(ComplexOperator):
+    ...     def _apply(self, x):
+    ...         return 1j * x
+    ...
+    ...     def _apply_adjoint(self, y):
+    ...         return -1j * y
+    >>> Rotate(1) @ [2]
+    array([0.+2.j])
+    """
+
+    _precisions = ("complex64", "complex128")
+
+    def __init__(
+        self,
+        dims: int | Sequence[int],
+        dimsd: int | Sequence[int] | None = None,
+        *,
+        dtype: DTypeLike = "complex128",
+        name: str | None = None,
+    ) -> None:
+        super().__init__(dims, dimsd, dtype=dtype, name=name)
 
 
 class SelfAdjoint(Operator):
@@ -127,11 +253,13 @@ class SelfAdjoint(Operator):
 
 
 class _Adjoint(Operator):
+    _precisions = Operator._precisions + ComplexOperator._precisions
+
     def __init__(self, operator: Operator) -> None:
         name = f"({operator.name}).H" if " " in operator.name else f"{operator.name}.H"
         super().__init__(operator.dimsd, operator.dims, dtype=operator.dtype, name=name)
         self._operator = operator
-        self.clinear = operator.clinear
+        self.clinear, self.forceflat = operator.clinear, operator.forceflat
 
     def _matvec(self, x: Array) -> Array:
         return self._operator._rmatvec(x)
@@ -139,40 +267,54 @@ class _Adjoint(Operator):
     def _rmatvec(self, x: Array) -> Array:
         return self._operator._matvec(x)
 
-    def _adjoint(self) -> Operator:
-        return self._operator
+    def adjoint(self) -> Operator:
+        return self._operator if self.forceflat == self._operator.forceflat else _Adjoint(self)
+
+    def as_pylops(self) -> pylops.LinearOperator:
+        return _PYLOPS.adjoint(self._operator.as_pylops())
 
 
 class _Combination(Operator):
-    """A sum, product or multiple made by pylops, which keeps the guarantees of `Operator`."""
+    """A sum, product, power or multiple made by pylops, which keeps the checks of `Operator`."""
 
-    def __init__(self, operator: pylops.LinearOperator, name: str) -> None:
-        super().__init__(operator.dims, operator.dimsd, dtype=operator.dtype, name=name)
-        self._operator = operator
-        self.args, self.clinear = operator.args, operator.clinear
+    _precisions = _Adjoint._precisions
+
+    def __init__(self, join: Callable[..., Any], operands: tuple[Any, Any], name: str) -> None:
+        joined = join(*operands)
+        super().__init__(joined.dims, joined.dimsd, dtype=joined.dtype, name=name)
+        self._join, self._joined, self.args = join, joined, joined.args
+        self.clinear, self.forceflat = joined.clinear, joined.forceflat
 
     def _apply(self, x: Array) -> Array:
-        return self._operator._matvec(x.reshape(-1))
+        return self._joined.matvec(x.reshape(-1))
 
     def _apply_adjoint(self, y: Array) -> Array:
-        return self._operator._rmatvec(y.reshape(-1))
+        return self._joined.rmatvec(y.reshape(-1))
 
+    def _call(self, method: Callable[[Array], Array], x: Array, given: Shape, due: Shape) -> Array:
+        if self.dtype.kind == "f":
+            return super()._call(method, x, given, due)
+        y = method(x)  # a chain through a real FFT is called complex, yet its ends may be real
+        return y.astype(
+            self.dtype if np.iscomplexobj(y) else np.finfo(self.dtype).dtype, copy=False
+        )
 
-def _combine(result: Any, name: str) -> Any:
-    real = result is not NotImplemented and result.dtype in (np.float32, np.float64)
-    return _Combination(result, name) if real else result
+    def as_pylops(self) -> pylops.LinearOperator:
+        return self._join(*(x.as_pylops() if isinstance(x, Operator) else x for x in self.args))
 
 
 def _name(operator: Any) -> str:
     if isinstance(operator, Operator):
         return operator.name
+    if isinstance(operator, _PRODUCT):
+        return " @ ".join(map(_name, operator.args))
     return type(operator).__name__.strip("_")
 
 
 def _same(a: Shape, b: Shape) -> bool:
     """Whether two shapes hold the same array. A flat shape fits any other of its size."""
     if len(a) == 1 or len(b) == 1:
-        return bool(np.prod(a) == np.prod(b))
+        return math.prod(a) == math.prod(b)
     return [n for n in a if n != 1] == [n for n in b if n != 1]
 
 
@@ -188,7 +330,7 @@ def check_link(after: pylops.LinearOperator, before: pylops.LinearOperator) -> N
 def check_chain(operator: Any) -> None:
     """Check every join of a chain, including those that pylops made by size alone."""
     parts = [part for part in getattr(operator, "args", ()) if hasattr(part, "dimsd")]
-    if type(operator).__name__ == "_ProductLinearOperator":
+    if isinstance(operator, _PRODUCT):
         check_link(*parts)
     for part in parts:
         check_chain(part)

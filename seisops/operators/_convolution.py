@@ -1,6 +1,9 @@
 """Convolution along time, with one filter or a filter for each trace."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -10,6 +13,7 @@ from seisops._checks import Array
 from seisops._numerics import kaiser_sinc
 from seisops.operators import _filter_kernels as kernels
 from seisops.operators._base import Operator
+from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
 
@@ -17,13 +21,17 @@ def delay_filter(delay: Array, half_width: int = 8) -> tuple[Array, Array]:
     """Windowed-sinc taps that delay by a number of samples, and the lag of the first tap."""
     delay = np.clip(delay, -1e9, 1e9)
     first = np.floor(delay + 1e-9) - half_width + 1
-    distance = (first - delay)[..., None] + np.arange(2 * half_width)
+    leads, index = np.unique(first - delay, return_inverse=True)  # often one serves every trace
+    distance = leads[:, None] + np.arange(2 * half_width)
     taps = kaiser_sinc(distance, half_width, beta=min(1.25 * half_width, 7.0))
-    return taps / taps.sum(axis=-1, keepdims=True), first.astype(np.int64)
+    taps /= taps.sum(axis=-1, keepdims=True)
+    return taps[index.reshape(first.shape)], first.astype(np.int64)
 
 
 class TraceFilter(Operator):
     """Convolve each trace with its own filter, keeping the trace's length.
+
+    The deconvolutions in `seisops.design` return one, with filters estimated from the data.
 
     Parameters
     ----------
@@ -33,8 +41,10 @@ class TraceFilter(Operator):
         Filter coefficients. The leading axes broadcast against those of the data.
     origin : int or array_like of int
         The index of the coefficient at zero lag, for all traces or for each. Zero is causal.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
 
     Attributes
     ----------
@@ -44,6 +54,12 @@ class TraceFilter(Operator):
     Notes
     -----
     ``y[i] = Σ filters[k] x[i - k + origin]``, with no wrap-around. The adjoint correlates.
+
+    Examples
+    --------
+    >>> TraceFilter((2, 3), [[1, -1], [1, 1]]) @ np.ones((2, 3))
+    array([[1., 0., 0.],
+           [1., 2., 2.]])
     """
 
     def __init__(
@@ -84,6 +100,8 @@ class TraceFilter(Operator):
 class Convolve(TraceFilter):
     """Convolve every trace with a wavelet, which puts the wavelet's time zero on each spike.
 
+    It turns reflectivity into a seismic trace, so inverting it is deconvolution.
+
     Parameters
     ----------
     dims : tuple of int
@@ -91,8 +109,17 @@ class Convolve(TraceFilter):
     wavelet : Wavelet
         Sampled at the data's interval. It may be longer than a trace, and its start time need
         not be a whole number of samples.
-    dtype, name
-        As for `Operator`.
+    dt : float, optional
+        The data's sample interval in seconds. A wavelet of another interval would act at the
+        wrong frequencies, and is refused. So are `Traces` of another interval.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Notes
+    -----
+    ``y(t) = Σ w(τ) x(t - τ)``, over the wavelet's sample times τ. The adjoint correlates.
 
     Examples
     --------
@@ -105,13 +132,30 @@ class Convolve(TraceFilter):
         dims: int | Sequence[int],
         wavelet: Wavelet,
         *,
+        dt: float | None = None,
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
         _checks.instance("wavelet", wavelet, Wavelet)
+        self._dt = wavelet.dt
+        if dt is not None:
+            self._check_interval(_checks.number("dt", dt, above=0))
         start = wavelet.t0 / wavelet.dt
         taps, origin = wavelet.samples, -round(start)
         if abs(start + origin) > 1e-6:
             delay, lag = delay_filter(np.array(start))
             taps, origin = np.convolve(taps, delay), -int(lag)
         super().__init__(dims, taps, origin=origin, dtype=dtype, name=name)
+
+    def _check_interval(self, dt: float) -> None:
+        if abs(self._dt - dt) > 1e-6 * dt:
+            raise ValueError(
+                f"the wavelet's sample interval is {self._dt:g} s, but the data's is {dt:g} s: "
+                f"pass wavelet.resample({dt:g})"
+            )
+
+    def dot(self, x: Any) -> Any:
+        """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""
+        if isinstance(x, Traces):
+            self._check_interval(x.dt)
+        return super().dot(x)

@@ -1,12 +1,14 @@
 """Kernels of filters along time."""
 
+from typing import Any
+
 import numpy as np
 
 from seisops._checks import Array
-from seisops._jit import kernel, lanes, load, store
+from seisops._jit import inline, kernel, lanes, load, store
 
 BLOCK = 64
-_BLOCK = lanes(BLOCK)
+_BLOCK, _RUN = lanes(BLOCK), lanes(8)
 
 
 @kernel
@@ -44,13 +46,42 @@ def filter_traces(start: int, stop: int, taps: Array, lead: Array, data: Array, 
             target[i] = result[i]
 
 
+@inline
+def _subtract_echo(trace: Array, i: int, lag: int, taps: Array, width: Any) -> None:
+    """Finish the samples from `i` on. The latest echo comes last, as it may not be ready yet."""
+    even, odd = load(trace, i, width), load(trace, i, width) * 0
+    for k in range(taps.size - 2, -1, -2):
+        odd += load(trace, i - lag - k - 1, width) * taps[k + 1]
+        even -= load(trace, i - lag - k, width) * taps[k]
+    store(trace, i, even - odd)
+
+
 @kernel
-def feed_back(start: int, stop: int, taps: Array, lag: Array, data: Array) -> None:
-    """Subtract ``taps[j, k] data[j, i - lag[j] - k]`` from each sample in turn, in place."""
+def feed_back(
+    start: int, stop: int, taps: Array, lag: Array, order: int, back: bool, data: Array, out: Array
+) -> None:
+    """Subtract ``taps[j, k] out[j, i - lag[j] - k]`` from each sample in turn, `order` times over.
+
+    With `back`, time runs the other way, which gives the adjoint.
+    """
+    nt, size, run = data.shape[1], taps.shape[1], len(_RUN)
+    padded = np.zeros(size + nt + BLOCK, data.dtype)
+    trace = padded[size:]
     for j in range(start, stop):
-        trace, weights = data[j], taps[j]
-        for i in range(lag[j], trace.size):
-            echo = 0.0
-            for k in range(min(weights.size, i - lag[j] + 1)):
-                echo += weights[k] * trace[i - lag[j] - k]
-            trace[i] -= echo
+        weights, first = taps[j], lag[j]
+        for i in range(nt):
+            trace[i] = data[j, nt - 1 - i] if back else data[j, i]
+        trace[nt:] = 0
+        for _ in range(order):
+            # The next `lag` samples depend only on finished ones, so they can be done together.
+            if first >= BLOCK:
+                for i in range(size + first, size + nt, BLOCK):
+                    _subtract_echo(padded, i, first, weights, _BLOCK)
+            elif first >= run:
+                for i in range(size + first, size + nt, run):
+                    _subtract_echo(padded, i, first, weights, _RUN)
+            else:
+                for i in range(size + first, size + nt):
+                    _subtract_echo(padded, i, first, weights, (0,))
+        for i in range(nt):
+            out[j, i] = trace[nt - 1 - i] if back else trace[i]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from seisops import _checks, _threads
 from seisops._checks import Array, Shape
 from seisops._gathers import Gathers, Members
+from seisops._numerics import divide
 from seisops.operators import _moveout_kernels as kernels
 from seisops.operators._moveout_kernels import Hyperbolas
 from seisops.velocity import VelocityField, VelocityLike
@@ -52,6 +53,18 @@ def spread_of(offsets: ArrayLike | None) -> Array:
     if offsets is None:
         raise ValueError("offsets are missing: give one for each trace, in metres")
     return np.atleast_1d(_checks.array("offsets", offsets))
+
+
+def local_spacing(offsets: Array, gather: Array) -> Array:
+    """The mean distance from each offset to the distinct ones on either side, in its gather."""
+    order = np.lexsort((offsets, gather))
+    x, label = offsets[order], gather[order]
+    distinct = np.append(True, (np.diff(x) > 0) | (np.diff(label) > 0))
+    joined = np.pad(np.diff(label[distinct]) == 0, 1).astype(float)
+    gaps = np.pad(np.diff(x[distinct]), 1) * joined
+    spacing = np.empty_like(offsets)
+    spacing[order] = divide(gaps[:-1] + gaps[1:], joined[:-1] + joined[1:])[distinct.cumsum() - 1]
+    return spacing
 
 
 def assign_velocities(

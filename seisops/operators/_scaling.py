@@ -1,6 +1,9 @@
 """Operators that scale each sample: gain and mute."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -12,7 +15,7 @@ from seisops.operators._base import SelfAdjoint
 
 
 class Gain(SelfAdjoint):
-    """Multiply by ``scale |t|^power exp(rate t)``, to make up for spreading and absorption.
+    """Raise late samples, to make up for spreading and absorption.
 
     Parameters
     ----------
@@ -26,8 +29,20 @@ class Gain(SelfAdjoint):
         Exponential growth in 1/s.
     scale : float or array_like, shape (...)
         A factor for all traces or for each.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Notes
+    -----
+    Each sample is multiplied by ``scale |t|^power exp(rate t)``. Unlike automatic gain control,
+    it does not depend on the data, so relative amplitudes survive and it can be undone.
+
+    Examples
+    --------
+    >>> Gain(3, [0.0, 1.0, 2.0], power=2) @ np.ones(3)
+    array([0., 1., 4.])
     """
 
     def __init__(
@@ -53,12 +68,23 @@ class Gain(SelfAdjoint):
 
     def _apply(self, x: Array) -> Array:
         y = x * self._curve
-        y *= self._scale
+        if (self._scale != 1).any():
+            y *= self._scale
         return y
 
 
+def _fade_in(weights: Array, t: Array, edges: Array, taper: float, slack: float) -> None:
+    """Zero each row up to its edge, and taper it after. Only the taper costs any arithmetic."""
+    first, full = np.searchsorted(t, [edges - slack, edges - slack + taper], side="right")
+    weights[np.arange(t.size, dtype=np.int32) < first.astype(np.int32)] = 0
+    rows, steps = np.nonzero(np.arange((full - first).max()) < full - first)
+    if rows.size:
+        columns = first[rows, 0] + steps
+        weights[rows, columns] *= ramp((t[columns] - edges[rows, 0]) / taper)
+
+
 class Mute(SelfAdjoint):
-    """Zero the top or the bottom of each trace.
+    """Zero the top or the bottom of each trace, such as the first arrivals.
 
     Parameters
     ----------
@@ -71,13 +97,19 @@ class Mute(SelfAdjoint):
         or for each.
     taper : float
         The length in seconds of a raised-cosine ramp on the live side of each edge.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
 
-    Attributes
-    ----------
-    live : ndarray of bool, shape (..., nt)
-        True where a sample is kept.
+    Notes
+    -----
+    At a time s inside an edge the weight is ``sin²(π s / (2 taper))``, until it reaches 1.
+
+    Examples
+    --------
+    >>> Mute(5, [0.0, 0.1, 0.2, 0.3, 0.4], before=0.1, taper=0.2) @ np.ones(5)
+    array([0. , 0. , 0.5, 1. , 1. ])
     """
 
     def __init__(
@@ -99,9 +131,14 @@ class Mute(SelfAdjoint):
         self._weights = np.ones(self.dims, self.dtype)
         for label, edge, side in (("before", before, 1), ("after", after, -1)):
             if edge is not None:
-                inside = side * (times - _checks.per_trace(label, edge, self.dims)[..., None])
-                self._weights *= ramp(inside / taper) if taper else inside > -1e-6 * dt
-        self.live = self._weights > 0
+                edges = side * _checks.per_trace(label, edge, self.dims).reshape(-1, 1)
+                weights = self._weights.reshape(len(edges), -1)[:, ::side]
+                _fade_in(weights, side * times[::side], edges, taper, 0 if taper else 1e-6 * dt)
+
+    @cached_property
+    def live(self) -> Array:
+        """True where a sample is kept, shape (..., nt)."""
+        return self._weights > 0
 
     def _apply(self, x: Array) -> Array:
         return x * self._weights

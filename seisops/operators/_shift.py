@@ -1,5 +1,7 @@
 """Rigid time shifts: statics, and the moveouts that do not stretch."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,13 +32,21 @@ class Shift(TraceFilter):
         Sample interval in seconds.
     delay : float or array_like, shape (...)
         Seconds, for all traces or for each. Positive moves events later.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
 
     Notes
     -----
-    Interpolation is a 16-point windowed sinc, and whole-sample shifts are exact. Nothing wraps
-    around. The adjoint shifts the other way.
+    ``y(t) = x(t - delay)``. Interpolation is a 16-point windowed sinc, and whole-sample shifts are
+    exact. Nothing wraps around. The adjoint shifts the other way.
+
+    Examples
+    --------
+    >>> Shift((2, 3), 0.004, [0.004, -0.004]) @ [[1, 2, 3], [1, 2, 3]]
+    array([[0., 1., 2.],
+           [2., 3., 0.]])
     """
 
     def __init__(
@@ -76,8 +86,10 @@ class GradientMoveout(Shift):
     start : float, optional
         The intercept time of the first output sample in seconds, which may be negative. By
         default, ``t[0]``.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
 
     Attributes
     ----------
@@ -86,7 +98,20 @@ class GradientMoveout(Shift):
 
     Notes
     -----
-    Each trace moves earlier by ``(2 / K) asinh(K |x| / (2 v))``, with K the gradient.
+    Each trace moves earlier by ``(2 / K) asinh(K |x| / (2 v))``, with K the gradient. The
+    shift is rigid, so the wavelet does not stretch.
+
+    References
+    ----------
+    Said's thesis on seismic velocity analysis software, for the trajectory.
+
+    Examples
+    --------
+    >>> t = 0.004 * np.arange(500)
+    >>> arrival = np.exp(-(((t - 1.62) / 0.02) ** 2))  # at 5 km
+    >>> moveout = GradientMoveout(t, [5000], 3000, 0.5, start=-0.2)
+    >>> round(float(moveout.times[np.argmax(moveout @ arrival)]), 2) == 0
+    True
     """
 
     def __init__(
@@ -111,12 +136,42 @@ class GradientMoveout(Shift):
 
 
 class LinearMoveout(GradientMoveout):
-    """Flatten linear events, such as head waves: each trace moves earlier by ``|x| / v``.
+    """Flatten linear events, such as head waves.
 
     Parameters
     ----------
-    t, offsets, velocity, start, dtype, name
-        As for `GradientMoveout`: seconds, metres and m/s, on gathers of shape (..., nx, nt).
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (..., nx)
+        Offsets in metres. Gathers have shape (..., nx, nt).
+    velocity : float or array_like, shape (...)
+        The apparent velocity in m/s, for all gathers or for each.
+    start : float, optional
+        The intercept time of the first output sample in seconds, which may be negative. By
+        default, ``t[0]``.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Attributes
+    ----------
+    times : ndarray, shape (nt,)
+        The intercept time of each output sample in seconds.
+
+    Notes
+    -----
+    Each trace moves earlier by ``|x| / v``, so a head wave comes to lie at its intercept time.
+
+    References
+    ----------
+    Said's thesis on seismic velocity analysis software, for the trajectory.
+
+    Examples
+    --------
+    >>> LinearMoveout([0.0, 0.1, 0.2], [100, 200], 1000) @ [[0, 1, 0], [0, 0, 1]]
+    array([[1., 0., 0.],
+           [1., 0., 0.]])
     """
 
     def __init__(

@@ -1,20 +1,32 @@
 """Zero-phase masks in frequency, and in frequency and wavenumber."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
-from seisops import _checks
+from seisops import _checks, _threads
 from seisops._checks import Array
 from seisops._numerics import trapezoid
-from seisops._threads import get_threads
+from seisops.operators import _fft_kernels as kernels
 from seisops.operators._base import SelfAdjoint
+
+
+@lru_cache(maxsize=32)  # a flow builds the same filter for every block of traces
+def _trapezoid_plan(nt: int, dt: float, corners: tuple[float], dtype: np.dtype) -> kernels.Plan:
+    size = fft.next_fast_len(2 * nt, real=True)
+    response = trapezoid(fft.rfftfreq(size, dt), np.array(corners))
+    return kernels.plan(fft.irfft(response, size)[:nt], dtype)
 
 
 class Bandpass(SelfAdjoint):
     """Apply a zero-phase trapezoid in frequency, padded against wrap-around.
+
+    It keeps the band that holds the signal, and leaves every event at its time.
 
     Parameters
     ----------
@@ -25,8 +37,23 @@ class Bandpass(SelfAdjoint):
     corners : array_like, shape (4,)
         Low cut, low pass, high pass and high cut, in Hz. Start with 0, 0 for a low-pass, and end
         with the Nyquist frequency twice for a high-pass.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Notes
+    -----
+    The spectrum is multiplied by a response that is 0 below the first corner, rises in a straight
+    line to 1 at the second, and falls from the third to 0 at the fourth. Steep flanks ring.
+
+    Examples
+    --------
+    >>> t = 0.004 * np.arange(500)
+    >>> signal, hum = np.cos(2 * np.pi * 25 * t), np.cos(2 * np.pi * 100 * t)
+    >>> filtered = Bandpass(500, 0.004, (5, 10, 50, 70)) @ (signal + hum)
+    >>> np.allclose(filtered[100:400], signal[100:400], atol=0.01)
+    True
     """
 
     def __init__(
@@ -39,18 +66,22 @@ class Bandpass(SelfAdjoint):
         name: str | None = None,
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
-        corners = _checks.corners(corners, _checks.number("dt", dt, above=0))
-        self._size = fft.next_fast_len(2 * self.dims[-1], real=True)
-        self._response = trapezoid(fft.rfftfreq(self._size, dt), corners).astype(self.dtype)
+        dt = _checks.number("dt", dt, above=0)
+        edges = tuple(_checks.corners(corners, dt))
+        self._plan = _trapezoid_plan(self.dims[-1], dt, edges, self.dtype)
 
     def _apply(self, x: Array) -> Array:
-        spectrum = fft.rfft(x, self._size, workers=get_threads())
-        spectrum *= self._response
-        return fft.irfft(spectrum, self._size, workers=get_threads())[..., : self.dims[-1]]
+        rows = x.reshape(-1, self.dims[-1])
+        out, blocks = np.empty_like(rows), -(-len(rows) // kernels.TRACES)
+        _threads.run(kernels.filter_blocks, blocks, x.size, self._plan, rows, out)
+        return out
 
 
 class FKMask(SelfAdjoint):
     """Multiply evenly spaced gathers by a mask in frequency and wavenumber, real to real.
+
+    Events of different dip that overlap in time are apart in this plane, so a mask can separate
+    them. `seisops.design.fan_filter` and its neighbours make the usual masks.
 
     An event whose time increases with trace number, ``t = x / v``, lies at ``k = f / v``:
     positive dip is positive wavenumber.
@@ -69,8 +100,10 @@ class FKMask(SelfAdjoint):
     pad : float
         The transform is at least this many times the data's size on each axis, which keeps
         energy from wrapping around. An array mask of another shape sets the size itself.
-    dtype, name
-        As for `Operator`.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
 
     Attributes
     ----------
@@ -80,6 +113,26 @@ class FKMask(SelfAdjoint):
         Increasing wavenumbers in cycles per metre.
     mask : ndarray, shape (nk, nf)
         The mask.
+
+    Notes
+    -----
+    The gather is padded, transformed along both axes, multiplied, transformed back and cropped.
+    The mask is real, so nothing moves and the operator is its own adjoint.
+
+    References
+    ----------
+    Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis T-2914, Colorado School of
+    Mines, section 4.2.
+
+    Examples
+    --------
+    Traces that alternate in sign lie at the highest wavenumber, 0.05 cycles per metre.
+
+    >>> flat = np.ones((8, 20))
+    >>> gather = flat + (-1.0) ** np.arange(8)[:, None]
+    >>> mask = FKMask(gather.shape, 0.004, 10, lambda f, k: abs(k) < 0.025, pad=1)
+    >>> np.allclose(mask @ gather, flat)
+    True
     """
 
     def __init__(
@@ -109,7 +162,6 @@ class FKMask(SelfAdjoint):
                 size = max(2 * values.shape[1] - 2, self.dims[-1])
                 self.f, self.k = _axes(values.shape[0], size, dt, dx)
         self.mask = _checks.broadcast("mask", values, (self.k.size, self.f.size))
-        self._size = (self.k.size, max(2 * self.f.size - 2, self.dims[-1]))
         # The library's transform puts positive dip at negative wavenumber.
         index = (self.k.size // 2 - np.arange(self.k.size)) % self.k.size
         self._response = self.mask[index].astype(self.dtype)
@@ -120,8 +172,14 @@ class FKMask(SelfAdjoint):
 
         Parameters
         ----------
-        dims, dt, dx, pad
-            As for `FKMask`.
+        dims : tuple of int
+            The shape of the gathers, (..., nx, nt).
+        dt : float
+            Sample interval in seconds.
+        dx : float
+            Trace spacing in metres.
+        pad : float
+            The least size of the transform on each axis, as a multiple of the data's.
 
         Returns
         -------
@@ -137,10 +195,18 @@ class FKMask(SelfAdjoint):
         return _axes(nk, 2 * fft.next_fast_len(int(np.ceil(pad * nt / 2)), real=True), dt, dx)
 
     def _apply(self, x: Array) -> Array:
-        spectrum = fft.rfft2(x, self._size, workers=get_threads())
-        spectrum *= self._response
-        y = fft.irfft2(spectrum, self._size, workers=get_threads())
-        return y[..., : self.dims[-2], : self.dims[-1]]
+        return filter_fk(x, self._response)
+
+
+def filter_fk(gathers: Array, response: Array) -> Array:
+    """Multiply padded gathers by a response of shape (nk, nf), in the order of SciPy's FFT."""
+    (nx, nt), (nk, nf) = gathers.shape[-2:], response.shape
+    size, options = max(2 * nf - 2, nt), {"workers": _threads.get_threads()}
+    # One axis at a time, so that the traces of padding are never transformed along time.
+    spectrum = fft.fft(fft.rfft(gathers, size, **options), nk, -2, overwrite_x=True, **options)
+    spectrum *= response
+    spectrum = fft.ifft(spectrum, axis=-2, overwrite_x=True, **options)[..., :nx, :]
+    return fft.irfft(spectrum, size, **options)[..., :nt]
 
 
 def _axes(nk: int, nt: int, dt: float, dx: float) -> tuple[Array, Array]:

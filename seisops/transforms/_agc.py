@@ -1,21 +1,28 @@
 """Automatic gain control."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._numerics import unmuted
+from seisops._numerics import compact_rows
 from seisops.transforms import _agc_kernels as kernels
 
 
-def agc(data: ArrayLike, dt: float, window: float = 0.5, *, live: ArrayLike | None = None) -> Array:
+def agc(
+    data: ArrayLike, dt: float | None = None, window: float = 0.5, *, live: ArrayLike | None = None
+) -> Array:
     """Divide each sample by the RMS amplitude of the live samples around it.
+
+    Weak late events then show as clearly as strong early ones. True amplitudes are lost, so use
+    it for display and picking, and not before an inversion.
 
     Parameters
     ----------
-    data : array_like, shape (..., nt)
-        Traces.
+    data : array_like, shape (..., nt), or Traces
+        Traces. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
     window : float
@@ -26,15 +33,24 @@ def agc(data: ArrayLike, dt: float, window: float = 0.5, *, live: ArrayLike | No
     Returns
     -------
     ndarray, shape (..., nt)
-        Of about unit RMS amplitude. Gain stops rising 100 dB below each trace's peak, so that
-        rounding errors are not lifted into view.
+        Of about unit RMS amplitude.
+
+    Notes
+    -----
+    ``y[i] = x[i] / sqrt(mean(x[j]²))``, over the live j within half a window of i. Gain stops
+    rising 100 dB below each trace's peak, so that rounding errors are not lifted into view.
+
+    Examples
+    --------
+    >>> agc([8.0, -8.0, 8.0, 0.0, 0.0, 0.5, -0.5], 0.004, 0.008)
+    array([ 1., -1.,  1.,  0.,  0.,  1., -1.])
     """
-    traces = _checks.samples("data", data)
-    half = _checks.sample_count("window", window, _checks.number("dt", dt, above=0), least=2) // 2
-    mask = (
-        unmuted(traces) if live is None else np.array(_checks.live(live, traces.shape), order="C")
-    )
+    traces = _checks.floats("data", data, 1)
+    nt = traces.shape[-1]
+    half = _checks.sample_count("window", window, _checks.sample_interval(data, dt), least=2) // 2
+    mask = compact_rows(_checks.live(live, traces.shape))
     out = np.empty_like(traces)
-    rows = [array.reshape(-1, traces.shape[-1]) for array in (traces, mask, out)]
-    _threads.run(kernels.balance, len(rows[0]), 4 * traces.size, half, *rows)
+    arrays = traces.reshape(-1, nt), mask[:0] if live is None else mask, out.reshape(-1, nt)
+    if not all(_threads.run(kernels.balance, len(mask), traces.size, min(half, nt), *arrays)):
+        _checks.finite("data", traces)
     return out

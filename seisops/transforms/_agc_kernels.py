@@ -7,17 +7,48 @@ from seisops._jit import kernel
 
 
 @kernel
-def balance(start: int, stop: int, half: int, data: Array, live: Array, out: Array) -> None:
-    """Divide by the RMS in a window of ``2 half + 1`` samples, from running sums."""
-    nt = data.shape[1]
-    energy, count = np.zeros(nt + 1), np.zeros(nt + 1)
+def _unmuted(live: Array, trace: Array) -> None:
+    """`seisops._numerics.unmuted` of one trace."""
+    live[0], live[-1] = trace[0] != 0, trace[-1] != 0
+    for i in range(trace.size - 2):
+        live[i + 1] = (trace[i + 1] != 0) | ((trace[i] != 0) & (trace[i + 2] != 0))
+
+
+@kernel
+def balance(start: int, stop: int, half: int, data: Array, mask: Array, out: Array) -> bool:
+    """Divide by the RMS in a window of ``2 half + 1`` samples, and return whether all was finite.
+
+    `mask` has a column for each sample or one for the trace. If it is empty, runs of zeros are
+    the mutes.
+    """
+    nt, size, real = data.shape[1], 2 * half + 1, data.dtype.type
+    # Running sums, flat beyond both ends, so that every window is the same difference.
+    energy, count = np.zeros(nt + size), np.zeros(nt + size, np.int32)
+    energy_in, count_in = energy[half + 1 :], count[half + 1 :]
+    energy_past, count_past = energy[size:], count[size:]
+    live, square = np.empty(nt, np.bool_), np.empty(nt)
     for j in range(start, stop):
-        largest = 0.0
+        trace, result, finite = data[j], out[j], True
+        if mask.size:
+            for i in range(nt):
+                live[i] = mask[j, i] if mask.shape[1] > 1 else mask[j, 0]
+        else:
+            _unmuted(live, trace)
         for i in range(nt):
-            square = np.float64(data[j, i]) ** 2 if live[j, i] else 0.0
-            largest = max(largest, square)
-            energy[i + 1], count[i + 1] = energy[i] + square, count[i] + live[j, i]
+            finite &= trace[i] - trace[i] == 0
+            square[i] = np.float64(trace[i]) ** 2 * live[i]
+        if not finite:
+            return False
+        total, largest, counted = 0.0, 0.0, 0
         for i in range(nt):
-            low, high = max(i - half, 0), min(i + half + 1, nt)
-            mean = max((energy[high] - energy[low]) / (count[high] - count[low]), 1e-10 * largest)
-            out[j, i] = data[j, i] / np.sqrt(mean) if live[j, i] and mean > 0 else 0.0
+            total, counted = total + square[i], counted + live[i]
+            energy_in[i], count_in[i] = total, counted
+            if square[i] > largest:
+                largest = square[i]
+        energy_in[nt:], count_in[nt:] = total, counted
+        unit = 1 / np.sqrt(largest) if largest > 0 else 0.0  # keeps float32 in range
+        for i in range(nt):
+            mean = real((energy_past[i] - energy[i]) * unit * unit) / real(count_past[i] - count[i])
+            level = np.sqrt(max(mean, real(1e-10)))
+            result[i] = real(trace[i] * unit) / level if live[i] else real(0)
+    return True

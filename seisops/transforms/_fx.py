@@ -1,5 +1,7 @@
 """f-x deconvolution."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,17 @@ from seisops.design import fx_prediction
 PASSES = 3  # predictions made when there are dead traces to stand in for
 
 
-def fx_decon(section: ArrayLike, dt: float, **options: Any) -> tuple[Array, Array]:
+def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tuple[Array, Array]:
     """Split a section into what is predictable from trace to trace, and what is not.
+
+    Reflections continue from one trace to the next and random noise does not, so this cleans a
+    stacked section. It also weakens the traces on each side of a fault.
 
     Parameters
     ----------
-    section : array_like, shape (nx, nt)
+    section : array_like, shape (nx, nt), or Traces
         Evenly spaced traces. Mutes and dead traces, which are runs of zeros, stay zero in both
-        results.
+        results. A `Traces` brings its own `dt`.
     dt : float
         Sample interval in seconds.
     **options
@@ -30,7 +35,23 @@ def fx_decon(section: ArrayLike, dt: float, **options: Any) -> tuple[Array, Arra
     -------
     signal, noise : ndarray, shape (nx, nt)
         Their sum is `section`.
+
+    Notes
+    -----
+    The signal is ``P @ section``, with ``P = seisops.design.fx_prediction(section, dt)``.
+
+    References
+    ----------
+    Gulunay, N., 1986, FXDECON and complex Wiener prediction filter: SEG annual meeting.
+
+    Examples
+    --------
+    >>> clean = np.tile(np.sin(np.arange(200)), (40, 1))
+    >>> signal, noise = fx_decon(clean + np.random.default_rng(0).normal(size=clean.shape), 0.004)
+    >>> bool(np.std(signal - clean) < 0.3)
+    True
     """
+    dt = _checks.sample_interval(section, dt)
     data = _checks.samples("section", section, 2)
     live = unmuted(data)
     alive = live.any(axis=-1, keepdims=True)
