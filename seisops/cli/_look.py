@@ -132,7 +132,6 @@ def plot(
     """Draw a line's traces with time downward, or its stacking chart and fold."""
     from seisops import plot as figures
     from seisops.plot._common import horizontal_axis, literal
-    from seisops.plot._geometry import stacking_chart
 
     picture = picture or Path(f"{Path(_name(input)).stem}.png")
     with context.open(input, [], [check_picture(picture)]) as source:
@@ -141,7 +140,7 @@ def plot(
         if _checks.choice("kind", kind, ("image", "wiggle", "chart")) == "chart":
             if time_range is not None or agc is not None:
                 raise ValueError("a chart shows no samples, so it takes no --time-range or --agc")
-            context.save(stacking_chart(source[rows], title=name), picture)
+            context.save(figures.stacking_chart(source[rows], title=name), picture)
             return
         step = -(-rows.size // (MOST_TRACES if kind == "image" else 200))
         rows, name = rows[::step], name + f", one trace in {step}" * (step > 1)

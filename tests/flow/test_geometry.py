@@ -7,7 +7,7 @@ import pytest
 
 import seisops
 from seisops import flow
-from seisops.flow.steps._geometry import Geometry
+from seisops.flow import Geometry
 
 RULE = Geometry(source=1000, source_step=50, first_receiver=1050, receiver_step=50)
 
