@@ -1,9 +1,11 @@
+from ._designature import designature_filter as designature_filter
 from ._fk import dip_filter as dip_filter
 from ._fk import fan_filter as fan_filter
 from ._fk import half_plane_filter as half_plane_filter
 from ._fk import polygon_filter as polygon_filter
 from ._fx import complex_wiener_filter as complex_wiener_filter
 from ._fx import fx_prediction as fx_prediction
+from ._fx import prediction_filter as prediction_filter
 from ._phase import estimate_wavelet as estimate_wavelet
 from ._phase import instrument_response as instrument_response
 from ._phase import matched_filter as matched_filter

@@ -23,6 +23,8 @@ from .steps._deconvolving import Dereverberate as Dereverberate
 from .steps._deconvolving import SparseDecon as SparseDecon
 from .steps._demultiple import HyperbolicDemultiple as HyperbolicDemultiple
 from .steps._demultiple import ParabolicDemultiple as ParabolicDemultiple
+from .steps._demultiple import SurfaceDemultiple as SurfaceDemultiple
+from .steps._designature import Designature as Designature
 from .steps._field_statics import FieldStatics as FieldStatics
 from .steps._fk import FK as FK
 from .steps._fxdecon import FXDecon as FXDecon

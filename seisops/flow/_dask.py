@@ -1,6 +1,7 @@
 """Tasks on a Dask cluster, with the warnings of a local run, and with its troubles put plainly."""
 
 import os
+import pickle
 import socket
 import threading
 import warnings
@@ -11,7 +12,7 @@ from typing import Any
 
 from seisops import _threads
 from seisops._errors import SeisopsWarning, warn
-from seisops.flow._user_code import register_file_modules
+from seisops.flow._user_code import pickled
 
 _PATIENCE = 2.0  # seconds between looks at whether there are any workers
 _CATEGORIES = (SeisopsWarning, UserWarning, RuntimeWarning, DeprecationWarning, FutureWarning)
@@ -42,13 +43,13 @@ def _collect_warnings() -> None:
     warnings.simplefilter("always", RuntimeWarning)
 
 
-def _run(task: Callable[[], Any], home: tuple[str, int]) -> tuple[Any, list[Any]]:
+def _run(task: bytes, home: tuple[str, int]) -> tuple[Any, list[Any]]:
     if home != _process():
         _collect_warnings()
     _local.raised = raised = []  # type: ignore[var-annotated]
     try:
         with _threads.serial():  # a worker's slot is one core
-            return task(), list(dict.fromkeys(raised))
+            return pickle.loads(task)(), list(dict.fromkeys(raised))
     finally:
         _local.raised = None
 
@@ -60,7 +61,6 @@ class Cluster:
         self._client, self._waited = client, False
         self._name = f"the Dask scheduler at {getattr(client.scheduler, 'address', 'its address')}"
         self.window = 2
-        register_file_modules()
         self._count_workers()
 
     def _lost(self) -> ConnectionError:
@@ -82,7 +82,7 @@ class Cluster:
         """Start a task."""
         if self._client.status != "running":
             raise self._lost()
-        return self._client.submit(_run, task, _process(), pure=False)
+        return self._client.submit(_run, pickled(task), _process(), pure=False)
 
     def result(self, future: Any, task: Callable[[], Any]) -> Any:
         """Wait for a task, and repeat its warnings here."""

@@ -44,10 +44,11 @@ def source_file(reference: object) -> list[Path]:
     return [Path(source)] if source.endswith(".py") else []
 
 
-def register_file_modules() -> None:
-    """Have classes from users' files sent to Dask workers whole, since they cannot import them."""
+def pickled(task: object) -> bytes:
+    """A task for a Dask worker, with any class from a user's file whole: it cannot be imported."""
     import cloudpickle
 
     for name, module in list(sys.modules.items()):
         if name.startswith("_seisops_step_"):
             cloudpickle.register_pickle_by_value(module)
+    return cloudpickle.dumps(task)

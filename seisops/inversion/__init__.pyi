@@ -13,5 +13,7 @@ from ._interpolation import fk_interpolation as fk_interpolation
 from ._interpolation import fx_interpolation as fx_interpolation
 from ._invert import Result as Result
 from ._invert import invert as invert
+from ._signature import SignatureEstimate as SignatureEstimate
+from ._signature import estimate_signature as estimate_signature
 from ._statics import ResidualStatics as ResidualStatics
 from ._statics import residual_statics as residual_statics

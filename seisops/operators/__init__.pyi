@@ -1,9 +1,13 @@
 from ._antialias import AntialiasedStack as AntialiasedStack
 from ._antialias import VelocityStack as VelocityStack
+from ._avo import AVO as AVO
+from ._base import ComplexOperator as ComplexOperator
 from ._base import Operator as Operator
 from ._convolution import Convolve as Convolve
 from ._convolution import TraceFilter as TraceFilter
 from ._fx import FXPrediction as FXPrediction
+from ._fx import PredictionFilter as PredictionFilter
+from ._marine import AngleGhost as AngleGhost
 from ._marine import Ghost as Ghost
 from ._marine import Reverberation as Reverberation
 from ._migration import TimeMigration as TimeMigration

@@ -1,4 +1,5 @@
 from ._geometry import stacking_chart as stacking_chart
+from ._signature import signature_estimate as signature_estimate
 from ._spectra import amplitude_spectra as amplitude_spectra
 from ._spectra import autocorrelations as autocorrelations
 from ._spectra import deconvolution as deconvolution
