@@ -13,25 +13,8 @@ import numpy as np
 
 from seisops._checks import Array
 from seisops._jit import inline, kernel, lanes, load, store
-from seisops._numerics import divide
 
 _PAIR = lanes(2)
-
-
-def local_spacing(positions: Array) -> Array:
-    """The mean distance from each position in a row to the distinct ones on either side of it."""
-    order = np.argsort(positions, axis=-1)
-    x = np.take_along_axis(positions, order, axis=-1)
-    gaps = np.diff(x, axis=-1)
-    edge = np.full((len(x), 1), np.inf)
-    below = np.hstack([-edge, np.where(gaps > 0, x[:, :-1], -np.inf)])
-    above = np.hstack([np.where(gaps > 0, x[:, 1:], np.inf), edge])
-    below = np.maximum.accumulate(below, axis=-1)
-    above = np.minimum.accumulate(above[:, ::-1], axis=-1)[:, ::-1]
-    sides = np.array([x - below, above - x])
-    found = np.isfinite(sides)
-    spacing = divide(np.where(found, sides, 0).sum(axis=0), found.sum(axis=0))
-    return np.take_along_axis(spacing, np.argsort(order, axis=-1), axis=-1)
 
 
 @kernel

@@ -14,8 +14,7 @@ from seisops import _checks, _threads
 from seisops._checks import Array
 from seisops._numerics import group, ramp
 from seisops.operators import _kirchhoff_kernels as kernels
-from seisops.operators._footprint import local_spacing
-from seisops.operators._geometry import velocity_over
+from seisops.operators._geometry import local_spacing, velocity_over
 from seisops.velocity import VelocityLike
 
 _SAMPLES = 1 << 18  # filtered and migrated at a time, so that no copy of the line is made
@@ -78,7 +77,11 @@ class Kirchhoff:
         if max_stretch is not None:
             self._stretch = _checks.number("max_stretch", max_stretch, above=0)
         self._bin(spacing)
-        self._fold = self._count_fold() if _checks.flag("normalize", normalize) else None
+        self._fold: Array | None = None  # of each CMP at each image time
+        if _checks.flag("normalize", normalize):
+            self._fold = np.maximum(self._total(self._cmps, self._lengths.size), 1)
+        elif (step := typical_spacing(self.image.x)):
+            self._lengths[:] = step  # modelling sums over the image, whatever the traces' spacing
 
         size = 2 * fft.next_fast_len(times.size, real=True)
         f = fft.rfftfreq(size)
@@ -121,32 +124,53 @@ class Kirchhoff:
             cmps = np.unique(numbers[rows], return_inverse=True)[1]
             self._cmps[rows] = cmps + sum(map(len, centres))
             centres.append(np.bincount(cmps, self._midpoints[rows]) / np.bincount(cmps))
-            length = local_spacing(centres[-1][None])[0] if cmps.any() else np.array([spacing])
+            length = local_spacing(centres[-1], np.zeros(centres[-1].size, int))
+            length = length if cmps.any() else np.array([spacing])
             lengths.append(np.minimum(length, _WIDEST * np.median(length)))
         self._lengths = np.concatenate(lengths)
         order = np.argsort(self.image.x)
         place = np.interp(np.concatenate(centres), self.image.x[order], np.arange(order.size))
         self._nearest = order[np.round(place).astype(int)]
 
-    def _mute(self, rows: Array) -> Array:
-        """The weight, at each image time, that the stretch of a flat reflection leaves a trace."""
-        z = self.image.z
-        below = z >= 0.5  # the surface itself has no diffraction curve
-        if self._stretch is None or not self._offsets.any():
-            return np.broadcast_to(below.astype(self.dtype), (rows.size, z.size))
-        slope = self.image.slowness[self._nearest[self._cmps[rows]]] / np.maximum(z, 0.5)
+    def _stretching(self, rows: Array) -> Array:
+        """For a flat reflection at each image time, its time on each trace over that time."""
+        slope = self.image.slowness[self._nearest[self._cmps[rows]]] / np.maximum(self.image.z, 0.5)
         slope *= self._offsets[rows, None].astype(self.dtype)
-        stretch = np.sqrt(1 + slope * slope) - 1
-        return below * ramp((1 - stretch / self._stretch) / (1 - _FULL_STRETCH))
+        return np.sqrt(1 + slope * slope)
 
-    def _count_fold(self) -> Array:
-        """The live traces of each CMP at each image time, and at least one."""
-        fold = np.zeros((self._lengths.size, self.image.z.size), self.dtype)
+    def _mute(self, rows: Array) -> Array:
+        """The weight that the stretch mute leaves each trace at each image time."""
+        below = self.image.z >= 0.5  # the surface itself has no diffraction curve
+        if self._stretch is None or not self._offsets[rows].any():
+            return np.broadcast_to(below.astype(self.dtype), (rows.size, below.size))
+        return below * ramp((1 - (self._stretching(rows) - 1) / self._stretch) / (1 - _FULL_STRETCH))
+
+    def fade(self, data: Array) -> Array:
+        """Weight recorded traces as `demigrate` weights a flat reflection, so that they compare.
+
+        That is the stretch mute, and the gain that comes of squeezing a wavelet.
+        """
+        out, z = np.zeros_like(data), self.image.z
         for rows in self._parts():
-            mute = self._mute(rows)
-            for cmp, members in zip(*group(self._cmps[rows]), strict=True):
-                fold[cmp] += mute[members].sum(axis=0)
-        return np.maximum(fold, 1)
+            stretching = self._stretching(rows)
+            # Where hyperbolas cross, the deeper reflection has the say.
+            times = np.minimum.accumulate((z * stretching)[:, ::-1], axis=1)[:, ::-1]
+            for row, at, weights in zip(rows, times, self._mute(rows) * stretching, strict=True):
+                out[row] = data[row] * np.interp(z, at, weights, left=0)
+        return out
+
+    def coverage(self) -> Array:
+        """The sum of squared mutes over the traces whose midpoints are nearest to each column."""
+        return self._total(self._nearest[self._cmps], self.image.x.size, power=2)
+
+    def _total(self, labels: Array, count: int, power: int = 1) -> Array:
+        """Add up a power of the mutes of the traces with each label."""
+        total = np.zeros((count, self.image.z.size), self.dtype)
+        for rows in self._parts():
+            mute = self._mute(rows) ** power
+            for label, members in zip(*group(labels[rows]), strict=True):
+                total[label] += mute[members].sum(axis=0)
+        return total
 
     def _parts(self) -> list[Array]:
         """Neighbouring traces of the same class together, since they reach the same columns."""
