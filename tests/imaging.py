@@ -20,6 +20,8 @@ def point(t, sources, receivers, x, t0, velocity):
 
 def plane(t, sources, receivers, depth, dip, velocity):
     """The reflection from a plane that is `depth` below x = 0, by the source's mirror image."""
-    a, b = (depth * np.cos(np.radians(dip)) + x * np.sin(np.radians(dip)) for x in (sources, receivers))
+    a, b = (
+        depth * np.cos(np.radians(dip)) + x * np.sin(np.radians(dip)) for x in (sources, receivers)
+    )
     time = np.sqrt((receivers - sources) ** 2 + 4 * np.abs(a * b)) / velocity
     return ricker(t - time[:, None]) * ((a > 0) & (b > 0))[:, None]

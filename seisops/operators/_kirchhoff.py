@@ -19,6 +19,7 @@ from seisops.velocity import VelocityLike
 
 _SAMPLES = 1 << 18  # filtered and migrated at a time, so that no copy of the line is made
 MAX_DIP, MAX_STRETCH = 60.0, 0.35
+OPTIONS = ("max_dip", "max_stretch", "antialias", "spacing")  # which the functions pass on
 _FULL_DIP, _FULL_STRETCH = 0.75, 0.5  # the part of each limit that keeps its full weight
 _WIDEST = 3  # spacings that one CMP may stand for: a wider gap is a hole in the line
 
@@ -80,7 +81,7 @@ class Kirchhoff:
         self._fold: Array | None = None  # of each CMP at each image time
         if _checks.flag("normalize", normalize):
             self._fold = np.maximum(self._total(self._cmps, self._lengths.size), 1)
-        elif (step := typical_spacing(self.image.x)):
+        elif step := typical_spacing(self.image.x):
             self._lengths[:] = step  # modelling sums over the image, whatever the traces' spacing
 
         size = 2 * fft.next_fast_len(times.size, real=True)
@@ -98,13 +99,14 @@ class Kirchhoff:
             raise TypeError("migration needs x, the positions of the image, and a velocity")
         t, live = _checks.axis(data, "t", t), _checks.live_of(data, live)
         traces = _checks.samples("data", data, 2)
-        plan = cls(t, x, velocity, live=live, dtype=traces.dtype, **options)
-        if traces.shape != (expected := (plan.sources.size, plan.shape[-1])):
+        sources, _ = _ends(np.atleast_1d(x), options["sources"], options["receivers"])
+        if traces.shape != (expected := (sources.size, np.size(t))):
             raise ValueError(
                 f"data must have shape {expected}, a trace for each source and receiver or, in a "
                 f"stack, for each x; got shape {traces.shape}"
             )
-        return traces, plan
+        live = _live_traces(live, len(traces)) & traces.any(axis=1)
+        return traces, cls(t, x, velocity, live=live, dtype=traces.dtype, **options)
 
     def _bin(self, spacing: float | None) -> None:
         """Put each trace in a CMP of its offset class, and find the length that a CMP covers."""
@@ -143,7 +145,9 @@ class Kirchhoff:
         below = self.image.z >= 0.5  # the surface itself has no diffraction curve
         if self._stretch is None or not self._offsets[rows].any():
             return np.broadcast_to(below.astype(self.dtype), (rows.size, below.size))
-        return below * ramp((1 - (self._stretching(rows) - 1) / self._stretch) / (1 - _FULL_STRETCH))
+        return below * ramp(
+            (1 - (self._stretching(rows) - 1) / self._stretch) / (1 - _FULL_STRETCH)
+        )
 
     def fade(self, data: Array) -> Array:
         """Weight recorded traces as `demigrate` weights a flat reflection, so that they compare.
@@ -195,7 +199,10 @@ class Kirchhoff:
             setattr(part, name, getattr(self, name)[rows])
         cmps, part._cmps = np.unique(self._cmps[rows], return_inverse=True)
         columns = np.union1d(self.columns(rows), self._nearest[cmps])
-        part._lengths, part._nearest = self._lengths[cmps], columns.searchsorted(self._nearest[cmps])
+        part._lengths, part._nearest = (
+            self._lengths[cmps],
+            columns.searchsorted(self._nearest[cmps]),
+        )
         part._fold = None if self._fold is None else self._fold[cmps]
         lateral = ("x", "slowness", "fastest")
         part.image = self.image._replace(**{k: getattr(self.image, k)[columns] for k in lateral})
@@ -249,7 +256,9 @@ class Kirchhoff:
         for rows, columns, batch in self._batches():
             traces = np.empty((rows.size, out.shape[1]), self.dtype)
             work = traces.size * columns.size
-            _threads.run(kernels.demigrate, rows.size, work, columns, self.image, batch, model, traces)
+            _threads.run(
+                kernels.demigrate, rows.size, work, columns, self.image, batch, model, traces
+            )
             out[rows] = self._filter(traces, self._response.conj())
         return out
 

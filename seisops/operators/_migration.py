@@ -46,8 +46,8 @@ class TimeMigration(Operator):
         The traces to use. The others are ignored, and do not count in the fold.
     normalize : bool
         Divide each trace by the live fold of its CMP, so that a reflection keeps its amplitude
-        however uneven the fold. Turn it off to invert the adjoint, which then models every
-        trace at the image's amplitude.
+        however uneven the fold. Without it, Δx is the image's spacing and the adjoint models
+        each trace at the image's amplitude, as an inversion needs.
     dtype : {float64, float32}
         The precision of the result. float32 is faster.
     name : str, optional

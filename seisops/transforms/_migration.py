@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from seisops import _checks
 from seisops._checks import Array, Shape
 from seisops._numerics import divide
-from seisops.operators._kirchhoff import Kirchhoff
+from seisops.operators._kirchhoff import OPTIONS, Kirchhoff
 from seisops.velocity import VelocityLike
 
 ITERATIONS = 3
-_OPTIONS = ("max_dip", "max_stretch", "antialias", "spacing")
 
 
 def iterate(sums: Callable[[Array], Array], shape: Shape, iterations: int) -> Array:
@@ -61,7 +60,7 @@ def iterative_migration(
     sources, receivers : array_like, shape (n,), optional
         The positions of each trace's two ends, in metres. Without them `data` is a stack on `x`.
     live : array_like of bool, shape (n,), optional
-        The traces to use. By default all, or the live traces of a `Traces`.
+        The traces to use. By default, those that are neither all zero nor flagged as dead.
     **options
         The `max_dip`, `max_stretch`, `antialias` and `spacing` of
         `seisops.operators.TimeMigration`.
@@ -84,13 +83,13 @@ def iterative_migration(
     Examples
     --------
     >>> t, x = 0.004 * np.arange(100), 10.0 * np.arange(41)
-    >>> burst = np.zeros((41, 100))
+    >>> burst = np.full((41, 100), 1e-6)
     >>> burst[20, 60] = 1
     >>> plain, clipped = (iterative_migration(burst, t, x, 2000, n) for n in (1, 3))
     >>> bool(np.abs(clipped).max() < 0.1 * np.abs(plain).max())
     True
     """
-    _checks.keys("option", options, _OPTIONS)
+    _checks.keys("option", options, OPTIONS)
     iterations = _checks.count("iterations", iterations)
     traces, plan = Kirchhoff.of(
         data, t, x, velocity, sources=sources, receivers=receivers, live=live, **options

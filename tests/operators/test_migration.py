@@ -40,7 +40,9 @@ def test_it_is_the_sum_in_its_docstring(max_dip):
     middle, half = np.repeat(20.0 * np.arange(-2, 18), 2), np.tile([15.0, -140.0], 20)
     data = noise((40, 90))
     f = np.fft.rfftfreq(180)
-    filtered = np.fft.irfft(np.fft.rfft(data, 180) * np.sqrt(-2j * np.pi * f / dt) / np.sinc(f) ** 2)
+    filtered = np.fft.irfft(
+        np.fft.rfft(data, 180) * np.sqrt(-2j * np.pi * f / dt) / np.sinc(f) ** 2
+    )
     edges, expected = t[0] + dt * (np.arange(91) - 0.5), np.zeros((30, 90))
     for trace, m, h in zip(filtered[:, :90], middle, half, strict=True):
         a, b = (m - h - x[:, None]) / FIELD, (m + h - x[:, None]) / FIELD
@@ -52,7 +54,9 @@ def test_it_is_the_sum_in_its_docstring(max_dip):
         full, limit = np.tan(np.radians([0.75 * max_dip, min(max_dip, 89.99)]))
         keep = np.clip((limit - slope) / (limit - full), 0, 1)
         weight = 20 * t / (2 * FIELD) * np.sqrt((down**-3 + up**-3) / (2 * np.pi)) / 2
-        expected += weight * keep**2 * (3 - 2 * keep) * (down + up <= t[-1]) * (late - early) / width
+        expected += (
+            weight * keep**2 * (3 - 2 * keep) * (down + up <= t[-1]) * (late - early) / width
+        )
     ends = {"sources": middle - half, "receivers": middle + half}
     migrate = ops.TimeMigration(t, x, FIELD, max_dip=max_dip, max_stretch=None, **ends)
     assert ser(migrate @ data, expected) > 150
@@ -113,7 +117,9 @@ def test_dead_traces_are_as_if_absent():
     live, data = np.arange(40) % 3 > 0, noise((40, 90))
     ends = {key: values[live] for key, values in ENDS.items()}
     image = ops.TimeMigration(T[:90], X[:30], FIELD, live=live, spacing=10, **ENDS) @ data
-    assert np.allclose(image, ops.TimeMigration(T[:90], X[:30], FIELD, spacing=10, **ends) @ data[live])
+    assert np.allclose(
+        image, ops.TimeMigration(T[:90], X[:30], FIELD, spacing=10, **ends) @ data[live]
+    )
 
 
 @pytest.mark.parametrize("velocity", [V, 0.9 * V])
@@ -174,7 +180,11 @@ LAYERS = VelocityFunction([0.4, 0.8], [1500, np.sqrt((1500**2 + 3000**2) / 2)])
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize(
     ("dims", "velocity", "z"),
-    [(250, V, None), ((2, 3, 250), LAYERS, [-5, 1, 2.5, 700, 5000]), ((161, 250), V + X[:, None], None)],
+    [
+        (250, V, None),
+        ((2, 3, 250), LAYERS, [-5, 1, 2.5, 700, 5000]),
+        ((161, 250), V + X[:, None], None),
+    ],
 )
 def test_depth_conversion_has_an_exact_adjoint(dims, velocity, z, dtype):
     assert dot_test(ops.TimeToDepth(dims, T - 0.01, velocity, z, dtype=dtype)) < 1e-4

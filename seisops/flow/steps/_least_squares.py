@@ -1,45 +1,74 @@
 """The least-squares method of the stack step."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from seisops import inversion, operators
+from seisops import inversion
 from seisops._checks import Array
+from seisops._gathers import Gathers
 from seisops._numerics import first_live
-from seisops.flow.steps._wavelet import wavelet_for
+from seisops._trace_codes import is_auxiliary, is_live
+from seisops.flow._executors import map_batches
+from seisops.flow.steps._zeros import muted_zones
+from seisops.io import Source
+from seisops.io._source import concatenate
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 from seisops.wavelets import Wavelet
 
+# Huber's misfit keeps first breaks and ground roll from steering the fit.
+DEFAULTS = {"robust": True, "iterations": 8, "damping": 0.03}
+_WINDOW = 64  # CMPs that one joint inversion is kept for
 
-def stack_gathers(
-    traces: Traces,
-    cdp: Array,
-    velocities: VelocityField,
-    wavelet: Wavelet | None,
-    iterations: int | None = None,
-    damping: float | None = None,
-) -> Array:
+
+def _recorded(traces: Traces) -> Array:
+    """The samples that are not muted."""
+    live = np.arange(traces.t.size) >= first_live(traces.data)[:, None]
+    zones = muted_zones(traces)
+    return traces.live[:, None] & (live if zones is None else live & ~zones)
+
+
+def _arguments(traces: Traces, velocities: VelocityField) -> dict[str, Any]:
+    cdp = traces.headers.get("cdp", np.zeros(len(traces), int))
+    return {"velocity": velocities, "groups": cdp, "live": _recorded(traces)}
+
+
+def estimate_wavelet(source: Source, velocities: VelocityField) -> Wavelet:
+    """The line's wavelet, from as many of its CMPs as the estimate looks at."""
+    from seisops.inversion._line_wavelet import SAMPLES, line_wavelet, some_gathers
+
+    rows = np.flatnonzero(is_live(source.index["trid"]))
+    if not rows.size:
+        raise ValueError("there are no live traces to estimate a wavelet from")
+    cmps = Gathers((rows.size, source.t.size), source.index["cdp"][rows])
+    traces = source[rows[some_gathers(cmps, SAMPLES / source.t.size)]].read()
+    return line_wavelet(traces, **_arguments(traces, velocities))
+
+
+def stack_gathers(traces: Traces, velocities: VelocityField, **options: Any) -> Array:
     """The reflectivity of each CMP, convolved with the wavelet."""
-    t, stacks = traces.t, []
-    options = {} if damping is None else {"damping": damping}
-    for label in np.unique(cdp):
-        data, offsets = traces.data[cdp == label], traces.offsets[cdp == label]
-        live = np.arange(t.size) >= first_live(data)[:, None]
-        if not live.any():
-            stacks.append(data[0])
-            continue
-        pulse = wavelet_for(data, traces.dt, wavelet)
-        # Huber's misfit keeps first breaks and ground roll from steering the fit.
-        result = inversion.least_squares_stack(
-            data,
-            t,
-            offsets,
-            velocities(label, t),
-            pulse,
-            live=live,
-            robust=True,
-            iterations=iterations or 8,
-            **options,
-        )
-        stacks.append(operators.Convolve(t.size, pulse, dtype=data.dtype) @ result.model)
-    return np.array(stacks)
+    arguments = _arguments(traces, velocities)
+    if not arguments["live"].any():
+        return np.zeros((np.unique(arguments["groups"]).size, traces.t.size), traces.data.dtype)
+    # A penalty on curvature spreads the operator's gains, which slows conjugate gradients.
+    more = {"iterations": round(8 + 4 * options["smoothing"])} if "smoothing" in options else {}
+    return inversion.least_squares_stack(traces, **arguments, **DEFAULTS | more | options).stack
+
+
+def in_windows(stack: Callable[[Traces], Traces], source: Source, smoothing: float) -> Traces:
+    """Stack a line jointly, in windows that overlap by more than the smoothing can reach."""
+    rows = np.flatnonzero(~is_auxiliary(source.index["trid"]))
+    place = np.unique(source.index["cdp"][rows], return_inverse=True)[1]
+    halo = 4 + round(4 * np.sqrt(smoothing))
+    starts = range(0, place.max() + 1, _WINDOW)
+    windows = [rows[(place >= i - halo) & (place < i + _WINDOW + halo)] for i in starts]
+    kept = [slice(min(i, halo), min(i, halo) + _WINDOW) for i in starts]
+    parts = map_batches(partial(_core, stack), source, windows, kept, label="Stacking jointly")
+    return concatenate(list(parts))
+
+
+def _core(stack: Callable[[Traces], Traces], traces: Traces, kept: slice) -> Traces:
+    return stack(traces.replace(traces.data * traces.live[:, None]))[kept]

@@ -55,7 +55,9 @@ class Migrate(VelocityStep):
     ] = "mean"
     iterations: Annotated[
         int | None,
-        Parameter("Of the iterative stack, by default 3, or of least squares, by default 8.", least=1),
+        Parameter(
+            "Of the iterative stack, by default 3, or of least squares, by default 8.", least=1
+        ),
     ] = None
     max_dip: Annotated[
         float, Parameter("The steepest reflector to image.", "degrees", least=1, below=90.001)
@@ -69,7 +71,9 @@ class Migrate(VelocityStep):
     ] = 1.0
     smoothing: Annotated[
         float,
-        Parameter("How far to smooth the velocities along the line, in multiples of depth.", least=0),
+        Parameter(
+            "How far to smooth the velocities along the line, in multiples of depth.", least=0
+        ),
     ] = 1.0
     spacing: Annotated[
         float | None,
@@ -197,10 +201,11 @@ class Migrate(VelocityStep):
             return sweep(_migrate)
         if self.method == "iterative":
             count = self.iterations or iterative.ITERATIONS
-            return iterative.iterate(lambda b: sweep(_migrate, b), sweep.plan.shape[1:], count)[None]
+            return iterative.iterate(lambda b: sweep(_migrate, b), sweep.plan.shape[1:], count)[
+                None
+            ]
         return least_squares.solve_by_passes(
             sweep.plan,
-            sweep.source.dt,
             sweep(_migrate_faded),
             lambda model: sweep(_remigrate, model),
             self.iterations or least_squares.ITERATIONS,
@@ -254,9 +259,7 @@ def _survey(traces: Traces) -> tuple[Array, Traces]:
     return live, stacked(short, flags[: np.unique(cdp).size])
 
 
-def _as_traces(
-    image: Array, source: Source, section: Traces, edges: Array | None
-) -> Traces:
+def _as_traces(image: Array, source: Source, section: Traces, edges: Array | None) -> Traces:
     """The image, or its gathers, with the headers of its CMPs."""
     classes, count, nt = image.shape
     first = [rows[0] for rows in group(section.headers["cdp"])[1]]

@@ -34,7 +34,10 @@ def is_stack(source: Source) -> bool:
         return True
     if np.unique(cdp).size < cdp.size:
         return False
-    if dict(source.origin.binary).get("tsort") == _STACKED or source.columns("nhs")["nhs"].max() > 1:
+    if (
+        dict(source.origin.binary).get("tsort") == _STACKED
+        or source.columns("nhs")["nhs"].max() > 1
+    ):
         return True
     # With one trace to a CMP, it may yet be a single shot or a common-offset section.
     return bool(np.ptp(shot) and np.ptp(offset) > 0.1 * np.abs(offset).max())

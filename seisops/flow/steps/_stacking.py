@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Annotated, Any, Literal
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 
 from seisops import _checks, design, operators, transforms
 from seisops._checks import Array
 from seisops._numerics import first_live
+from seisops.flow._gathers import as_source
 from seisops.flow._parameters import Parameter, documented
 from seisops.flow._stack_headers import stacked
+from seisops.flow._step import Step, options_of
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps import _least_squares
+from seisops.flow.steps._places import spacing_lost_by_stacking
 from seisops.flow.steps._solving import Damping
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.flow.steps._zeros import live_after_nmo, muted_zones
+from seisops.io import Source
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
@@ -44,6 +48,7 @@ _METHODS_OF = {
     "divisor": _ITERATIVE,
     "wavelet": ("least-squares",),
     "damping": ("least-squares",),
+    "smoothing": ("least-squares",),
     "footprint": ("antialiased",),
     "antialias": ("antialiased",),
 }
@@ -130,9 +135,18 @@ class Stack(VelocityStep):
         Parameter("For least squares. By default it is estimated from the line.", stored=WAVELET),
     ] = None
     damping: Damping = None
+    smoothing: Annotated[
+        float | None,
+        Parameter(
+            "Solve least squares for all CMPs jointly, with this weight on the stack's curvature "
+            "along the line. 1 is light and 4 strong.",
+            least=0,
+        ),
+    ] = None
     nmo: Annotated[
         bool, Parameter("Correct moveout. Switch it off for gathers that are corrected already.")
     ] = True
+    _spacing: float = field(default=0.0, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -173,18 +187,50 @@ class Stack(VelocityStep):
             return super().__str__().replace(" nmo=True", "")
         return f"stack method={self.method}, without NMO"
 
-    def apply(self, gather: Traces) -> Traces:
+    @property
+    def works_by(self) -> tuple[str, ...]:
+        """CMPs; or for the joint inversion, the line."""
+        return ("cmp", "line") if self.smoothing else ("cmp",)
+
+    def prepare(self, source: Source) -> Step:
+        """Pick velocities, and for least squares estimate the wavelet, unless they were given.
+
+        Parameters
+        ----------
+        source : seisops.io.Source or Traces
+            The line as it reaches this step.
+
+        Returns
+        -------
+        Stack
+        """
+        step = cast(Stack, super().prepare(source))
+        if step.method == "least-squares" and step.wavelet is None:
+            found = _least_squares.estimate_wavelet(as_source(source), step.velocities)
+            step = replace(step, wavelet=found)
+        return replace(step, by="line") if step.smoothing else step
+
+    def _placed_by(self, source: Source) -> Stack:
+        """The step, told what only the unstacked headers can say of where the CMPs lie."""
+        spacing = spacing_lost_by_stacking(source)
+        return replace(self, _spacing=spacing) if spacing else self
+
+    def apply(self, gather: Traces | Source) -> Traces:
         """Return a trace for each CMP in `gather`, in order of CMP."""
-        cdp = _cmps(gather)
-        if not self.nmo:
-            live = live_after_nmo(gather.data, np.unique(cdp, return_inverse=True)[1])
-            return stacked(gather, self._combine(gather, gather.data, live))
+        if not isinstance(gather, Traces):
+            return _least_squares.in_windows(self.apply, gather, self.smoothing or 0)
         if self.method == "least-squares":
-            solving = self.value("wavelet"), self.iterations, self.damping
-            return stacked(
-                gather, _least_squares.stack_gathers(gather, cdp, self.velocities, *solving)
-            )
-        return stacked(gather, self._correct_and_combine(gather))
+            options = options_of(self, "wavelet", "iterations", "damping", "smoothing")
+            data = _least_squares.stack_gathers(gather, self.velocities, **options)
+        elif self.nmo:
+            data = self._correct_and_combine(gather)
+        else:
+            live = live_after_nmo(gather.data, np.unique(_cmps(gather), return_inverse=True)[1])
+            data = self._combine(gather, gather.data, live)
+        section = stacked(gather, data)
+        if self._spacing:  # so that the stack can be migrated, although it has no coordinates
+            return section.replace(cdpx=self._spacing * _cmps(section), cdpy=0.0)
+        return section
 
     def _correct_and_combine(self, traces: Traces) -> Array:
         data, geometry = traces.data, (traces.t, traces.offsets, self.velocities)
