@@ -51,7 +51,10 @@ __all__ = [
 ]
 
 _VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
-_STEPS = ("operators", "design", "modelling", "transforms", "inversion", "flow", "plot", "testing")
+_STEPS = (
+    *("operators", "design", "modelling", "transforms", "inversion"),
+    *("flow", "process", "plot", "testing"),
+)
 
 
 def __getattr__(name: str) -> _typing.Any:

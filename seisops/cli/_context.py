@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from seisops.io import Source, open_traces
+from seisops._errors import WARNINGS
+from seisops.io import Source
 from seisops.io._files import PIPE, check_outputs, is_stream, replacing
+from seisops.io._read import open_line
 from seisops.io._streams import print_all
 from seisops.io._survey import geometry_files
 from seisops.velocity import VelocityField
@@ -65,14 +67,19 @@ class Context:
         return stored.read(path, **units) if units else path
 
     @contextmanager
-    def open(self, path: Any, inputs: Sequence[Any], outputs: list[Any]) -> Iterator[Source]:
-        """Open the input, once it is certain that the outputs can be made and replace nothing."""
+    def open(
+        self, path: Any, inputs: Sequence[Any], outputs: list[Any], flow: "Flow | None" = None
+    ) -> Iterator[Source]:
+        """Open the input, once it is certain that the outputs can be made and replace nothing.
+
+        If the `flow` for it starts by giving it a geometry, its own is not held against it.
+        """
         used = [*(path if isinstance(path, list) else [path]), *inputs, *self.inputs]
         if "geometry" in self.read:
             used += geometry_files(self.read["geometry"])
         check_outputs(used, outputs)
         self.piped = any(output is not None and is_stream(output) for output in outputs)
-        with open_traces(path, **self.read) as source:
+        with open_line(path, self.read, overruled=bool(flow and flow._sets_geometry)) as source:
             check_outputs(list(source.files), outputs)
             yield source
 
@@ -102,7 +109,7 @@ class Context:
             )
         with self.workers() as workers:
             done = flow.run(source, output, examples=report, **options, **workers)
-        self.tell_read(source)
+        self._tell_read(source)
         for line, record in zip(done.history[1:], done.steps, strict=True):
             self.tell(f"  {line}")
             if record.prepared.outcome:
@@ -117,9 +124,32 @@ class Context:
         self.tell(f"Wrote {done.traces_out} traces to {where}")
         if options.get("removed") is not None:
             self.tell(f"Wrote what was removed to {options['removed']}")
+        if report:
+            self.write_report(done, output)
         return done
 
-    def tell_read(self, source: Source) -> None:
+    def write_report(
+        self,
+        done: "Report",
+        output: str,
+        reasons: Sequence[str] | None = None,
+        flow_text: str | None = None,
+    ) -> None:
+        """Write the page that shows a run, beside its output."""
+        from seisops.report import write_report
+
+        path = beside(output, "report.html")
+        write_report(
+            path,
+            done,
+            section=output,
+            warnings=list(WARNINGS),
+            reasons=reasons,
+            flow_text=flow_text,
+        )
+        self.tell(f"Wrote {path}, which shows what each step did")
+
+    def _tell_read(self, source: Source) -> None:
         """Say what the input holds."""
         files = f" in {len(source.files)} files" * (len(source.files) > 1)
         feet = ", converted from feet" * (source.origin.units == "ft")

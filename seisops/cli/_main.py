@@ -20,6 +20,7 @@ from seisops._version import __version__
 # command -> its module, and its line of help
 _COMMANDS = {
     "demo": ("_demo", "Model a small marine line, stack it two ways, and draw the result."),
+    "process": ("_process", "Take raw records to a section, choosing every step from the data."),
     "info": ("_look", "Describe a file: its format, time axis and geometry."),
     "plot": ("_look", "Draw a file."),
     "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),

@@ -37,7 +37,7 @@ def run(
     context.read = {**stored.read, **context.read}
     with (
         guarding("run", input, force=context.force),
-        context.open(input, stored.files, [output, stored.removed]) as source,
+        context.open(input, stored.files, [output, stored.removed], stored.flow) as source,
     ):
         if output is None or check:
             stored.flow.check(source)

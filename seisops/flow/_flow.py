@@ -18,8 +18,9 @@ from seisops.flow._runner import Runner
 from seisops.flow._step import Step
 from seisops.flow._suitability import check_sequence, check_steps, require_prestack
 from seisops.flow.steps._apply import Apply
-from seisops.io import Source, open_traces
+from seisops.io import Source
 from seisops.io._files import PathLike, check_outputs
+from seisops.io._read import open_line
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -90,6 +91,10 @@ class Flow:
         """What each step runs by. A step by trace does so under any stage, to share its pass."""
         pairs = zip(self.steps, self._labels, strict=True)
         return [step.by if step.by in ("trace", "line") else label for step, label in pairs]
+
+    @property
+    def _sets_geometry(self) -> bool:
+        return any({"offset", "cdp"} <= {*(step.makes or ())} for step in self.steps[:1])
 
     def __str__(self) -> str:
         pairs = zip(self.steps, self._labels, strict=True)
@@ -183,7 +188,7 @@ class Flow:
             raise ValueError(
                 "removed needs a flow that keeps its traces, and this one stacks or adds some"
             )
-        with opened(input, read) as source:
+        with opened(input, read, self._sets_geometry) as source:
             files = [path for step in self.steps for path in files_of(step)]
             check_outputs([*source.files, *files], [output, removed])
             self.check(source)
@@ -252,8 +257,11 @@ def pick_line(
 
 
 @contextmanager
-def opened(input: Any, read: Mapping[str, Any] | None) -> Iterator[Source]:
-    """A line as a Source, whether it was given by name or is open already."""
+def opened(input: Any, read: Mapping[str, Any] | None, overruled: bool = False) -> Iterator[Source]:
+    """A line as a Source, whether it was given by name or is open already.
+
+    If its geometry is about to be `overruled`, none is derived and no fault in it is reported.
+    """
     if isinstance(input, Traces | Source):
         if read:
             raise ValueError(
@@ -261,5 +269,5 @@ def opened(input: Any, read: Mapping[str, Any] | None) -> Iterator[Source]:
             )
         yield as_source(input)
     else:
-        with open_traces(input, **(read or {})) as source:
+        with open_line(input, read or {}, overruled=overruled) as source:
             yield source

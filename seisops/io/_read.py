@@ -56,11 +56,8 @@ def open_traces(
     ...         source.index["fldr"].tolist(), source[source.index["fldr"] == 10].read()
     ([2, 2, 2, 10, 10, 10], <Traces: 3 x 50 samples of 2 ms>)
     """
-    with open_line(path, options, overruled=geometry is not None) as source:
-        if geometry is None:
-            yield source
-        else:
-            yield with_geometry(source, geometry, bin_size=options.get("bin_size"))
+    with open_line(path, {**options, "geometry": geometry}) as source:
+        yield source
 
 
 @contextmanager
@@ -68,6 +65,7 @@ def open_line(
     path: Input, options: Mapping[str, Any], *, overruled: bool = False
 ) -> Iterator[Source]:
     """`open_traces`, for a caller that may go on to overrule the headers' geometry itself."""
+    geometry = (options := dict(options)).pop("geometry", None)
     _checks.keys("option", options, [field.name for field in fields(ReadOptions)])
     settings = ReadOptions(**options)
     paths = _folders.expand(path)
@@ -90,8 +88,10 @@ def open_line(
             )
             scans, files = list(found.values()), list(found)
             home = Path(name) if Path(name).is_dir() else None
-        source = assemble(scans, files, name, settings, overruled)
+        source = assemble(scans, files, name, settings, overruled or geometry is not None)
         source.path = home
+        if geometry is not None:
+            source = with_geometry(source, geometry, bin_size=settings.bin_size)
         yield source
 
 

@@ -1,0 +1,2 @@
+from ._process import Processed as Processed
+from ._process import process_line as process_line

@@ -1,0 +1,39 @@
+"""The first steps for any line: bad traces, repeated records, field statics and hum."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from seisops import flow
+from seisops._trace_codes import is_live
+from seisops.flow._gathers import labels_of
+from seisops.flow.steps._sum import receivers_of
+from seisops.io import Source
+from seisops.process._plan import Plan
+
+
+def _has_repeats(line: Source) -> bool:
+    """Whether different records hold traces with the same source and the same receiver."""
+    live = is_live(line.index["trid"])
+    pairs = receivers_of({key: line.index[key][live] for key in ("cdp", "offset")})
+    records = labels_of(line, "shot")[live]
+    with suppress(ValueError):  # sources that cannot be placed cannot be seen to repeat
+        if np.unique(pairs).size < 0.98 * pairs.size:
+            return np.unique(labels_of(line, "source")[live]).size < np.unique(records).size
+    return False
+
+
+def add_editing_steps(plan: Plan) -> None:
+    """Add whichever of these steps the line needs."""
+    plan.add(flow.Kill(), "Each trace was compared with its neighbours in the shot.")
+    if _has_repeats(plan.line()):
+        plan.add(flow.SumRecords(), "Some records were shot at the same place, so they are summed.")
+    statics = plan.line().columns("sstat", "gstat", "tstat")
+    if (statics["sstat"].any() or statics["gstat"].any()) and not statics["tstat"].any():
+        plan.add(
+            flow.FieldStatics(from_headers=True),
+            "The headers hold field statics that have not been applied.",
+        )
+    notch = flow.Notch().prepare(plan.line())
+    if np.size(getattr(notch, "frequencies", ())):
+        plan.add(notch, "Power lines have left narrow peaks in the spectrum.")

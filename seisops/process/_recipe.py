@@ -1,0 +1,103 @@
+"""The choice of steps, in the order in which a processor would make it."""
+
+import numpy as np
+
+from seisops import flow
+from seisops.flow._suitability import require_prestack
+from seisops.process import _measure
+from seisops.process._editing import add_editing_steps
+from seisops.process._marine import add_marine_steps
+from seisops.process._plan import Plan, rounded
+
+
+def choose(plan: Plan, migrate: bool) -> None:
+    """Add to a plan every step from raw records with geometry to a section."""
+    require_prestack(plan.line())
+    add_editing_steps(plan)
+    marine = add_marine_steps(plan)
+    corners = _find_band(plan)
+    period = 1 / np.sqrt(corners[1] * corners[2])
+    _add_gain_and_mute(plan, period, marine)
+    _add_filters(plan, corners, period, marine)
+    if not marine:
+        plan.add(
+            flow.AGC(rounded(min(10 * period, np.ptp(plan.line().t) / 2))),
+            "A window of ten periods keeps surface waves and noisy channels from ruling the stack.",
+        )
+    _add_imaging(plan, marine, migrate)
+
+
+def _find_band(plan: Plan) -> tuple[float, float, float, float]:
+    """The corners of the reflections' band, which takes a first look at their velocities."""
+    velocities = flow.VelocityAnalysis().pick(plan.line())
+    cmps = plan.cmps(run=4)
+    f, share = _measure.reflection_share(cmps, velocities, _measure.dominant_period(cmps))
+    if not share.max() > 0:  # there is too little moveout to tell by, so go by power alone
+        middle = min(1 / _measure.dominant_period(cmps), 0.3 * f[-1])
+        share = 1.0 * ((f > middle / 3) & (f < 2.5 * middle))
+    low_cut, low_pass, high_pass, high_cut = map(rounded, _measure.signal_band(f, share))
+    return low_cut, low_pass, high_pass, min(high_cut, float(f[-1]))
+
+
+def _add_gain_and_mute(plan: Plan, period: float, marine: bool) -> None:
+    shots = plan.shots()
+    decay = _measure.decay_power(shots, period)
+    if (power := round(min(decay, 2.5), 1)) >= 0.3:
+        plan.add(flow.Gain(power), f"Amplitudes fall as time to the power {decay:.1f}.")
+    else:
+        plan.skip("No gain: amplitudes hardly fall with time.")
+    if marine:
+        return
+    arrivals = _measure.first_arrivals(shots, period)
+    # An onset that does not start from the shot is a reflection, which must be kept.
+    if arrivals is None or np.polyval(np.polyfit(*np.array(arrivals)[:, :3], 1), 0) > 2 * period:
+        plan.skip("No mute: there are no clear first breaks.")
+        return
+    x, times = arrivals
+    far = np.abs(plan.line().index["offset"]).max()
+    # The line is carried on to the farthest offset at the slope of the farther half.
+    last = times[-1] + (far - x[-1]) * (times[-1] - times[x.size // 2]) / (x[-1] - x[x.size // 2])
+    edge = [*zip(x[:-1:3], times[:-1:3], strict=True), (far, last)]
+    plan.add(
+        flow.Mute(
+            picks=[(rounded(a, 3), rounded(b + period, 3)) for a, b in edge], taper=rounded(period)
+        ),
+        "The edge lies one period below the first breaks, so they and the noise above them go.",
+    )
+
+
+def _add_filters(plan: Plan, corners: tuple[float, ...], period: float, marine: bool) -> None:
+    line = plan.line()
+    gap, length = (line.dt * max(round(n * period / line.dt), 1) for n in (0.5, 4))
+    if marine:
+        plan.skip("No deconvolution: the multiples have been dealt with by themselves.")
+    elif 8 * length > np.ptp(line.t):
+        plan.skip("No deconvolution: the traces are too short to design a filter from.")
+    else:
+        plan.add(
+            flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01),
+            f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, "
+            "and the filter removes ringing over the next four.",
+        )
+    plan.add(
+        flow.Bandpass(corners),  # type: ignore[arg-type]
+        f"From {corners[1]:g} to {corners[2]:g} Hz, traces agree better under the moveout of the "
+        "reflections than under any other.",
+    )
+
+
+def _add_imaging(plan: Plan, marine: bool, migrate: bool) -> None:
+    velocity = flow.VelocityAnalysis()
+    picked = "Velocities are picked from the whole line, as the steps above leave it."
+    if not marine:
+        plan.add(
+            flow.Statics(velocity, only_if_helpful=True),
+            "Residual statics are judged on traces that were kept out of their search.",
+        )
+        velocity = "auto"  # type: ignore[assignment]
+    if migrate:
+        plan.add(flow.Migrate(velocity), picked)
+    else:
+        plan.add(flow.Stack(velocity), picked)
+    if np.unique(plan.runner.prestack.index["cdp"]).size >= 12:
+        plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
