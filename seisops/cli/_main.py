@@ -26,6 +26,7 @@ _COMMANDS = {
     "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),
     "velocity": ("_velocity", "Pick stacking velocities along a line."),
     "statics": ("_statics", "Find and take out the delay at each source and receiver."),
+    "migrate": ("_migrate", "Migrate a stack or a prestack line, in time or to depth."),
     "decon": ("_decon", "Deconvolve: spiking, gapped, or to zero phase."),
     "signature": ("_signature", "Estimate the airgun signature from a near trace."),
     "fk": ("_fk", "Filter gathers by dip."),

@@ -24,6 +24,7 @@ from .steps._deconvolving import SparseDecon as SparseDecon
 from .steps._demultiple import HyperbolicDemultiple as HyperbolicDemultiple
 from .steps._demultiple import ParabolicDemultiple as ParabolicDemultiple
 from .steps._demultiple import SurfaceDemultiple as SurfaceDemultiple
+from .steps._depth import Depth as Depth
 from .steps._designature import Designature as Designature
 from .steps._field_statics import FieldStatics as FieldStatics
 from .steps._fk import FK as FK
@@ -31,6 +32,7 @@ from .steps._fxdecon import FXDecon as FXDecon
 from .steps._geometry import Geometry as Geometry
 from .steps._interpolate import Interpolate as Interpolate
 from .steps._kill import Kill as Kill
+from .steps._migration import Migrate as Migrate
 from .steps._mute import Mute as Mute
 from .steps._notch import Notch as Notch
 from .steps._select import Resample as Resample

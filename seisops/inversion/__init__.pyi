@@ -2,7 +2,6 @@ from ._amplitudes import SurfaceAmplitudes as SurfaceAmplitudes
 from ._amplitudes import surface_amplitudes as surface_amplitudes
 from ._deconvolution import deghost as deghost
 from ._deconvolution import dereverberate as dereverberate
-from ._deconvolution import least_squares_stack as least_squares_stack
 from ._deconvolution import sparse_deconvolution as sparse_deconvolution
 from ._demultiple import Separation as Separation
 from ._demultiple import hyperbolic_demultiple as hyperbolic_demultiple
@@ -13,7 +12,11 @@ from ._interpolation import fk_interpolation as fk_interpolation
 from ._interpolation import fx_interpolation as fx_interpolation
 from ._invert import Result as Result
 from ._invert import invert as invert
+from ._line_wavelet import line_wavelet as line_wavelet
+from ._migration import least_squares_migration as least_squares_migration
 from ._signature import SignatureEstimate as SignatureEstimate
 from ._signature import estimate_signature as estimate_signature
+from ._stack import Stacked as Stacked
+from ._stack import least_squares_stack as least_squares_stack
 from ._statics import ResidualStatics as ResidualStatics
 from ._statics import residual_statics as residual_statics

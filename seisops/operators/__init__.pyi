@@ -5,6 +5,7 @@ from ._base import ComplexOperator as ComplexOperator
 from ._base import Operator as Operator
 from ._convolution import Convolve as Convolve
 from ._convolution import TraceFilter as TraceFilter
+from ._depth import TimeToDepth as TimeToDepth
 from ._fx import FXPrediction as FXPrediction
 from ._fx import PredictionFilter as PredictionFilter
 from ._marine import AngleGhost as AngleGhost

@@ -4,6 +4,7 @@ from ._correlation import Correlation as Correlation
 from ._correlation import correlation_coefficient as correlation_coefficient
 from ._correlation import first_break as first_break
 from ._fx import fx_decon as fx_decon
+from ._migration import iterative_migration as iterative_migration
 from ._picking import NothingToPickError as NothingToPickError
 from ._picking import pick_velocities as pick_velocities
 from ._signature import SignatureFit as SignatureFit
