@@ -14,6 +14,7 @@ from seisops.flow import _gathers
 from seisops.flow._executors import results
 from seisops.flow._gathers import headers_behind
 from seisops.flow._jobs import FlowError, Job
+from seisops.flow._stack_headers import spacing_lost_by_stacking
 from seisops.flow._step import Step
 from seisops.io import Source
 from seisops.io._source import check_same_axis
@@ -85,6 +86,12 @@ class Pass:
             rows = rows[~is_auxiliary(source.index["trid"])]
         return labels, [(batch, None) for batch in _gathers.divide(source, rows, labels)]
 
+    def _lost_spacing(self) -> float:
+        """The distance between CMPs, if this pass stacks away the only headers that give it."""
+        moved = any({*(step.makes or ())} & {"cdp", "offset", "sx", "gx"} for step in self.steps)
+        stacks = any(step.stacks for step in self.steps)
+        return spacing_lost_by_stacking(self.source) if stacks and not moved else 0.0
+
     def run(self, sink: Sink) -> tuple[int, list[float]]:
         """Stream the line into a sink. Return the traces written, and each step's seconds."""
         (labels, plan), by, steps = self._plan(), self.by, tuple(self.steps)
@@ -92,6 +99,7 @@ class Pass:
         jobs = (Job(self.source[rows], steps, by, labels[rows]) for rows, _ in plan)
         title = ", ".join(step.name for step in steps).capitalize() or "Writing"
         written, axis, seconds = 0, None, [0.0] * len(steps)
+        spacing = self._lost_spacing()
         with closing(results(jobs, len(plan), title)) as stream:
             for rows, core in plan:
                 job = Job(self.source, steps, by, labels[rows])  # only to be named
@@ -101,6 +109,8 @@ class Pass:
                     seconds[place] += time
                 if traces is None:
                     continue
+                if spacing:  # so that the stack can be migrated, although it has no coordinates
+                    traces = traces.replace(cdpx=spacing * traces.headers["cdp"], cdpy=0.0)
                 places = rows if in_place else written + np.arange(len(traces))
                 if core is not None:
                     places, traces = places[core], traces[core]

@@ -4,12 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from seisops import _stations
 from seisops._checks import Array
 from seisops._numerics import first_live
 from seisops._stations import arc_seconds
 from seisops._trace_codes import DEAD, SEISMIC
+from seisops.io import Source
 from seisops.io._fields import ARC_SECONDS, DMS
 from seisops.traces import Traces
+
+_UNUSED = -1.0  # a CMP spacing that shows whether the coordinates were used in its place
+
+
+def spacing_lost_by_stacking(source: Source) -> float:
+    """The distance from one CMP number to the next, if only the offsets give it, or else 0."""
+    middle = max(len(source) // 2 - 2500, 0)
+    h = source[middle : middle + 5000].columns(*_stations.KEYS)
+    try:
+        lost = _stations.positions(h, _UNUSED).bin_size == _UNUSED
+        return _stations.positions(h).bin_size if lost else 0.0
+    except ValueError:
+        return 0.0
 
 
 def stacked(traces: Traces, data: Array) -> Traces:

@@ -267,10 +267,13 @@ def describe(value: Any) -> str:
         return value.name
     if type(value).__name__ == "VelocityAnalysis":
         return "auto"
+    if hasattr(value, "cdps"):
+        return f"(picks at {value.cdps.size} CMPs)"
     if isinstance(value, Mapping):
         return ",".join(f"{key}:{describe(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list | tuple | np.ndarray):
-        return ",".join(map(describe, value)) if len(value) <= 12 else f"({len(value)} values)"
+        short = len(value) <= 8 and not any(isinstance(item, list | tuple) for item in value)
+        return ",".join(map(describe, value)) if short else f"({len(value)} listed)"
     if isinstance(value, str | int | float | np.number):
         return f"{value:g}" if isinstance(value, float) else str(value)
     return getattr(value, "__name__", type(value).__name__)

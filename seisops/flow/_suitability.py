@@ -63,14 +63,14 @@ def check_sequence(steps: Sequence[Step], orders: Sequence[str | None], advise: 
                 "the wavelet: move it before the stack, or set check_order to false"
             )
         if step.moveout == "removes" and corrected:
-            remedy = "needs nmo = false" if step.stacks else "would correct them twice"
+            remedy = "needs nmo = false" if hasattr(step, "nmo") else "would correct them twice"
             raise ValueError(f"an nmo step has corrected the gathers, so {step.name} {remedy}")
         if isinstance(step, VelocityStep):
             if step.moveout == "restores" and step.analysis is not None and not has_velocities:
                 raise ValueError("an inverse nmo step needs a velocity: none was used before it")
             has_velocities = True
         corrected = corrected if step.moveout is None else step.moveout == "removes"
-        stack = step if step.stacks else stack
+        stack, corrected = (step, False) if step.stacks else (stack, corrected)
 
 
 def _require(key: str, source: Source) -> None:

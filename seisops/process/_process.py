@@ -99,7 +99,7 @@ def process_line(
             for step in first:
                 plan.add(step, "The positions in this file overrule the headers.")
             choose(plan, migrate)
-            report = out.finish([f"{s.by}: {s}" for s, _ in plan.choices if s is not None])
+            report = out.finish([f"{r.prepared.by}: {r.given}" for r in out.runner.records])
     saved = report.save(output)
     heading = (
         f"Chosen by seisops process {__version__}. Change any value, or the files that are named "
