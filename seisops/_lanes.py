@@ -11,7 +11,7 @@ from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from seisops._jit import lanes
+from seisops._jit import kernel, lanes
 
 
 @cache
@@ -20,6 +20,14 @@ def register(dtype: np.dtype) -> tuple[int, ...]:
     features = binding.get_host_cpu_features()
     size = 64 if features.get("avx512f") else 32 if features.get("avx2") else 16
     return lanes(size // dtype.itemsize)
+
+
+@kernel
+def aligned(size: int, like: Any) -> Any:
+    """Zeros that start on a cache line, so that no whole vector in them straddles two."""
+    spare = np.zeros(size + 64, like.dtype)
+    skip = (64 - np.int64(spare.ctypes.data) % 64) // spare.itemsize
+    return spare[skip : skip + size]
 
 
 def _elementwise(name: str) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from seisops import _checks, _threads
 from seisops._checks import Array
 from seisops.design import _fx_kernels as kernels
-from seisops.operators._fx import FXPrediction, PredictionFilter
+from seisops.operators import FXPrediction, PredictionFilter
 from seisops.operators._fx_windows import Windows
 
 TRACE_WINDOW = 48

@@ -9,6 +9,7 @@ import numpy as np
 from seisops._checks import Array
 from seisops._gathers import Members
 from seisops._jit import kernel, lanes, load, store
+from seisops._lanes import aligned
 
 _SPAN = 64  # samples taken together: so many of every trace stay in the fastest cache
 _LANES = lanes(_SPAN)
@@ -39,8 +40,11 @@ def _fetch(
                 fold[i] += keep
         elif live[trace, 0]:
             whole += 1
-            for i in range(size):
-                block[j, i] = data[trace, np.uint64(first + i)]
+            if size == _SPAN:
+                store(block, j * _SPAN, load(data, trace * data.shape[1] + first, _LANES))
+            else:
+                for i in range(size):
+                    block[j, i] = data[trace, np.uint64(first + i)]
         else:
             block[j] = dead
     fold += whole
@@ -64,9 +68,10 @@ def iterate(
     A `divisor` of zero stands for the live fold.
     """
     order, starts = members
-    block, fold = np.zeros((np.diff(starts).max(), _SPAN), data.dtype), np.empty(_SPAN, np.int32)
+    block = aligned(np.diff(starts).max() * _SPAN, data).reshape(-1, _SPAN)
+    fold = np.empty(_SPAN, np.int32)
     share, bounds = np.empty(_SPAN, data.dtype), np.zeros((2, _SPAN), data.dtype)
-    zero = load(bounds, 0, _LANES)
+    negatives, zero = aligned(block.size, data), load(bounds, 0, _LANES)
     for g in range(start, stop):
         traces = order[starts[g] : starts[g + 1]]
         if not _is_finite(data, traces):
@@ -75,19 +80,25 @@ def iterate(
             size = _fetch(block, fold, data, live, traces, first, 0.0)
             for i in range(_SPAN):
                 share[i] = 1 / (divisor or max(fold[i], 1))
-            high, low = zero + np.inf, zero - np.inf
+            positive, negative = zero, zero
+            for at in range(0, traces.size * _SPAN, _SPAN):  # split by sign, once
+                trace = load(block, at, _LANES)
+                above, below = max(trace, zero), min(trace, zero)
+                store(block, at, above)
+                store(negatives, at, below)
+                positive, negative = positive + above, negative + below
             for q in range(len(upper) - iterations, len(upper)):
-                positive, negative = zero, zero
-                for j in range(traces.size):
-                    trace = load(block, j * _SPAN, _LANES)
-                    positive += min(max(trace, zero), high)
-                    negative += max(min(trace, zero), low)
                 high, low = positive * load(share, 0, _LANES), negative * load(share, 0, _LANES)
                 if q >= 0:
                     store(bounds, 0, high)
                     store(bounds, _SPAN, low)
                     for i in range(size):
                         upper[q, g, first + i], lower[q, g, first + i] = bounds[0, i], bounds[1, i]
+                if q + 1 < len(upper):
+                    positive, negative = zero, zero
+                    for at in range(0, traces.size * _SPAN, _SPAN):
+                        positive += min(load(block, at, _LANES), high)
+                        negative += max(load(negatives, at, _LANES), low)
     return True
 
 
@@ -113,7 +124,8 @@ def _network(n: int) -> Array:
 def median(start: int, stop: int, members: Members, data: Array, live: Array, out: Array) -> bool:
     """Sort across traces with a fixed network, which has no branches, and take the middle."""
     order, starts = members
-    block, fold = np.zeros((np.diff(starts).max(), _SPAN), data.dtype), np.empty(_SPAN, np.int32)
+    block = aligned(np.diff(starts).max() * _SPAN, data).reshape(-1, _SPAN)
+    fold = np.empty(_SPAN, np.int32)
     pairs, sorts = _network(0), 0
     for g in range(start, stop):
         traces = order[starts[g] : starts[g + 1]]

@@ -1,4 +1,4 @@
-"""Prediction filters, AVO, the angle-dependent ghost and the filters, against other answers."""
+"""Prediction filters, ops.AVO, the angle-dependent ghost and the filters, against other answers."""
 
 import numpy as np
 import pytest
@@ -7,12 +7,8 @@ import scipy.signal
 from scipy.special import hankel2
 
 import seisops
-from seisops import modelling, transforms, wavelets
+from seisops import design, modelling, transforms, wavelets
 from seisops import operators as ops
-from seisops.design._fx import prediction_filter
-from seisops.operators._avo import AVO
-from seisops.operators._fx import PredictionFilter
-from seisops.operators._marine import AngleGhost
 from seisops.testing import dot_test
 from tests.analytic import noise, ricker, ser
 
@@ -27,7 +23,7 @@ def complex_noise(shape, seed=0):
 @pytest.mark.parametrize(("nx", "order"), [(9, 3), (2, 5), (1, 1)])
 def test_a_prediction_filter_is_a_delayed_convolution_along_the_line(nx, order, dtype):
     c, d = complex_noise((4, order)), complex_noise((2, nx, 4), 5)
-    operator = PredictionFilter(d.shape, c, dtype=dtype)
+    operator = ops.PredictionFilter(d.shape, c, dtype=dtype)
     expected = [scipy.signal.lfilter([0, *c[f]], 1, d[..., f]) for f in range(4)]
     assert np.allclose(operator @ d, np.stack(expected, -1), atol=1e-5)
     dot_test(operator)
@@ -38,12 +34,12 @@ def test_a_prediction_filter_is_a_delayed_convolution_along_the_line(nx, order, 
 def test_a_designed_prediction_filter_predicts_as_many_dips_as_it_has_coefficients():
     phases = np.array([[0.3, -1.1, 2.0], [0.6, -2.2, 4.0]])
     spectra = np.exp(1j * np.arange(20)[:, None, None] * phases).sum(axis=-1)
-    exact, short = (prediction_filter(spectra, order, prewhitening=0) for order in (3, 2))
+    exact, short = (design.prediction_filter(spectra, order, prewhitening=0) for order in (3, 2))
     assert np.allclose((exact @ spectra)[3:], spectra[3:])
     assert np.allclose(exact.coefficients, [-np.poly(np.exp(1j * p))[1:] for p in phases])
     assert not np.allclose((short @ spectra)[3:], spectra[3:], atol=0.1)
     for options in ({"formulation": "gulunay", "prewhitening": 0}, {"prewhitening": 0.1}):
-        other = prediction_filter(spectra, 3, **options)
+        other = design.prediction_filter(spectra, 3, **options)
         assert not np.allclose(other.coefficients, exact.coefficients, atol=0.01)
 
 
@@ -53,7 +49,7 @@ def test_avo_follows_exact_reflection_coefficients():
     dvp, dvs, drho = 2 * (lower - upper) / (lower + upper)
     ratio = ((upper + lower)[1] / (upper + lower)[0]) ** 2
     model = np.outer([(dvp + drho) / 2, dvp / 2 - 2 * ratio * (drho + 2 * dvs), dvp / 2], [1, 0])
-    avo = AVO(t, 2500 * np.tan(np.radians(degrees)), 2500, terms=3)
+    avo = ops.AVO(t, 2500 * np.tan(np.radians(degrees)), 2500, terms=3)
     exact = modelling.reflection_coefficient(upper, lower, np.radians(degrees)).real
     assert np.allclose(avo.angles[:, 0], degrees)
     assert np.abs((avo @ model)[:, 0] - exact).max() < 0.03 * np.ptp(exact)
@@ -66,18 +62,18 @@ def test_avo_angles_follow_rays_that_bend():
     true = np.radians([10, 20, 30])
     p = np.sin(true) / local[300]
     x = 2 * (np.sqrt(1 - (p * v0) ** 2) - np.cos(true)) / (p * k)
-    assert np.allclose(AVO(t, x, rms).angles[:, 300], [10, 20, 30], rtol=0.02)
+    assert np.allclose(ops.AVO(t, x, rms).angles[:, 300], [10, 20, 30], rtol=0.02)
     straight = np.degrees(np.arctan(x / (rms[300] * t[300])))
-    assert np.allclose(AVO(t, x, rms, rays="straight").angles[:, 300], straight)
-    assert AVO(t, x, rms, max_angle=25).live[:, 300].tolist() == [True, True, False]
+    assert np.allclose(ops.AVO(t, x, rms, rays="straight").angles[:, 300], straight)
+    assert ops.AVO(t, x, rms, max_angle=25).live[:, 300].tolist() == [True, True, False]
 
 
 def test_avo_of_a_line_is_that_of_its_gathers():
     t, cdp, x = DT * np.arange(50), np.array([7, 3, 7, 7, 3]), np.array([0, 90, -40, 300, 10])
     velocity, model = np.array([[1500], [2100]]) + 900 * t, noise((2, 2, 50))
-    line = AVO(t, x, velocity, groups=cdp) @ model
+    line = ops.AVO(t, x, velocity, groups=cdp) @ model
     for g, rows in enumerate((cdp == 3, cdp == 7)):
-        assert np.allclose(line[rows], AVO(t, x[rows], velocity[g]) @ model[g])
+        assert np.allclose(line[rows], ops.AVO(t, x[rows], velocity[g]) @ model[g])
 
 
 def test_the_angle_ghost_is_the_wave_of_the_mirrored_receiver():
@@ -91,7 +87,7 @@ def test_the_angle_ghost_is_the_wave_of_the_mirrored_receiver():
 
     upgoing, middle = wave(400 - 12), np.s_[20:-20]
     recorded = (upgoing - 0.9 * wave(400 + 12))[middle]
-    ghost = AngleGhost(upgoing.shape, 0.002, 5, 12, -0.9, velocity=1480)
+    ghost = ops.AngleGhost(upgoing.shape, 0.002, 5, 12, -0.9, velocity=1480)
     vertical = ops.Ghost.from_depth(upgoing.shape, 0.002, 12, -0.9, velocity=1480)
     assert ser((ghost @ upgoing)[middle], recorded) > 35
     assert ser((vertical @ upgoing)[middle], recorded) < 12
@@ -162,14 +158,14 @@ def test_the_iterative_stack_takes_another_divisor():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: PredictionFilter((5, 4), np.ones((3, 2))), r"must have shape \(4, 2\)"),
-        (lambda: PredictionFilter((5, 4), [complex(1, np.nan)]), "coefficients must be finite"),
-        (lambda: PredictionFilter((5, 4), [1], dtype="f"), "complex64 or complex128"),
+        (lambda: ops.PredictionFilter((5, 4), np.ones((3, 2))), r"must have shape \(4, 2\)"),
+        (lambda: ops.PredictionFilter((5, 4), [complex(1, np.nan)]), "coefficients must be finite"),
+        (lambda: ops.PredictionFilter((5, 4), [1], dtype="f"), "complex64 or complex128"),
         (lambda: ops.Stack((5, 4), dtype=complex), "float32 or float64"),
-        (lambda: prediction_filter(np.ones((5, 4)), 3), "at most half of the 5 traces"),
-        (lambda: AVO([1, 2], [0], 2000, terms=4), "terms must be 1, 2 or 3"),
-        (lambda: AVO([1, 2], [0], [3000, 1000]), "falls too fast at 1 s"),
-        (lambda: AngleGhost((4, 9), DT, 10, -1), "depth must be at least 0"),
+        (lambda: design.prediction_filter(np.ones((5, 4)), 3), "at most half of the 5 traces"),
+        (lambda: ops.AVO([1, 2], [0], 2000, terms=4), "terms must be 1, 2 or 3"),
+        (lambda: ops.AVO([1, 2], [0], [3000, 1000]), "falls too fast at 1 s"),
+        (lambda: ops.AngleGhost((4, 9), DT, 10, -1), "depth must be at least 0"),
         (lambda: transforms.agc([[1, np.nan]], DT), r"finite, got nan at index \(0, 1\)"),
     ],
 )

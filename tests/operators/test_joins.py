@@ -10,8 +10,6 @@ from pylops.signalprocessing import FFT, FFT2D
 import seisops
 from seisops import design, transforms, wavelets
 from seisops import operators as ops
-from seisops.operators._base import ComplexOperator
-from seisops.operators._fx import PredictionFilter
 from seisops.testing import dot_test
 from tests.analytic import noise
 
@@ -153,7 +151,7 @@ def test_pyproximal_solvers_recover_spikes(solver):
     assert np.abs(model - truth).max() < 0.05
 
 
-class Twist(ComplexOperator):
+class Twist(ops.ComplexOperator):
     def _apply(self, x):
         return (1 + 2j) * x
 
@@ -171,7 +169,7 @@ def test_the_dot_test_needs_the_conjugate():
 def test_the_dot_test_passes_chains_through_real_transforms(dtype):
     nmo = ops.NMO(T, X, 2000, dtype=dtype)
     fft = FFT(DATA.shape, real=True, engine="scipy", dtype=dtype)
-    predict = PredictionFilter(fft.dimsd, [0.5j, 0.2], dtype=fft.dtype)
+    predict = ops.PredictionFilter(fft.dimsd, [0.5j, 0.2], dtype=fft.dtype)
     plane = FFT2D(DATA.shape, real=True, engine="scipy", dtype=dtype)
     for operator in (fft @ nmo, nmo @ fft.H, nmo @ fft.H @ predict @ fft, plane @ nmo):
         dot_test(operator)
