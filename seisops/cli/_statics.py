@@ -14,9 +14,6 @@ from seisops.cli._command import (
 )
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
-from seisops.flow.steps._balance import SurfaceBalance
-from seisops.flow.steps._field_statics import FieldStatics
-from seisops.flow.steps._statics import Statics
 
 _FIELD, _BALANCE = "Field statics, which come first", "Amplitudes"
 
@@ -26,13 +23,17 @@ def statics(
     context: Context,
     input: Input,
     output: Output,
-    search: Annotated[dict, Declared(Statics)],
+    search: Annotated[dict, Declared(flow.Statics)],
     picking: Annotated[dict, Declared(flow.VelocityAnalysis, only=["velocity_range"])],
-    field: Annotated[dict, Declared(FieldStatics, rename={"table": "field_table"}, panel=_FIELD)],
+    field: Annotated[
+        dict, Declared(flow.FieldStatics, rename={"table": "field_table"}, panel=_FIELD)
+    ],
     gains: Annotated[
         dict,
         Declared(
-            SurfaceBalance, rename={"table": "gains", "window": "balance_window"}, panel=_BALANCE
+            flow.SurfaceBalance,
+            rename={"table": "gains", "window": "balance_window"},
+            panel=_BALANCE,
         ),
     ],
     balance: Annotated[
@@ -59,9 +60,9 @@ def statics(
         raise ValueError(
             f"--no-residual leaves no use for --{next(iter(search)).replace('_', '-')}"
         )
-    steps: list[flow.Step] = [SurfaceBalance(**gains)] if balance or gains else []
-    steps += [FieldStatics(**field)] if field else []
-    steps += [] if no_residual else [Statics(**search)]
+    steps: list[flow.Step] = [flow.SurfaceBalance(**gains)] if balance or gains else []
+    steps += [flow.FieldStatics(**field)] if field else []
+    steps += [] if no_residual else [flow.Statics(**search)]
     if not steps:
         raise ValueError(
             "--no-residual leaves nothing to do: add --replacement-velocity, --from-headers, "

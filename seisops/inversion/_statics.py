@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from seisops import _checks
 from seisops._checks import Array
 from seisops._errors import warn
-from seisops.inversion._statics_fit import solve
 from seisops.inversion._statics_line import Conditioning, Line
+from seisops.inversion._statics_rounds import solve
 from seisops.inversion._surface import labels_of, time_window
 from seisops.operators._geometry import velocity_over
 from seisops.velocity import VelocityField, VelocityFunction, VelocityLike

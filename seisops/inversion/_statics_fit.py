@@ -7,9 +7,6 @@ a static at all.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,43 +19,33 @@ from seisops.inversion._statics_line import Conditioning, Line
 from seisops.inversion._statics_pilots import Spectra
 from seisops.inversion._surface import Matrix, Term, decompose, shared_by, smooth_in, spread_length
 from seisops.operators import Stack
-from seisops.velocity import VelocityField
 
-_REACH = 1.5  # periods: the largest delay at a station, unless another is asked for
 _CLEAR = 3.0  # standard deviations by which a peak, or a gain in power, must stand out from chance
 _WORTHWHILE = 1.02  # the least gain in stack power for which traces are worth moving
-_VELOCITY_ERROR = 0.004  # the expected relative error of the velocities
+# The expected relative error of velocities, and its priority over statics. Picks are doubted more,
+# or the statics would make up for their errors, and the next picks would confirm those.
+_GIVEN_VELOCITY, _PICKED_VELOCITY = (0.004, 2.0), (0.04, 5.0)
 _MOVEOUT_ERROR = 0.004  # periods: the expected departure of reflections from hyperbolas
 _RANDOM = 0.3  # how much of the lags is taken for noise; the rest is misfit yet to be explained
-_ITERATIONS = 20  # of CGLS, which finds short wavelengths first: more would add only drift
-_SETTLED = 1 / 30  # periods: the rms change below which another round would do nothing
-_ONLY_NOISE = (
-    "the corrected traces of a CMP have too little in common; check the velocities and the "
-    "geometry, and try a window or a band in which reflections are clear"
-)
+_ITERATIONS = 24  # of CGLS, which finds short wavelengths first: more would add only drift
 
 
-class Solution(NamedTuple):
-    """What `solve` found. A `refusal` says why it could not look."""
+class Verdict(NamedTuple):
+    """How the delays did on traces that took no part in finding them."""
 
-    delays: Sequence[Array]  # at the sources and at the receivers
-    velocity: VelocityField | None
-    gain: float = 1.0
-    helps: bool = False
-    refusal: str = ""
-
-
-class _Verdict(NamedTuple):
     gain: float
     helps: bool
     credible: bool  # whether they rest on reflections: a search will align pure noise too
 
 
-class _Fit:
+class Fit:
     """The delays so far, and the two ways to improve them on one reading of the line."""
 
-    def __init__(self, line: Line, conditioning: Conditioning, max_shift: float) -> None:
+    def __init__(
+        self, line: Line, conditioning: Conditioning, max_shift: float, trusted: bool
+    ) -> None:
         self.line, self.period, self.max_shift = line, conditioning.period, max_shift
+        self._velocity_error = _GIVEN_VELOCITY if trusted else _PICKED_VELOCITY
         self.frequencies = conditioning.frequencies
         self.delays = [np.zeros(used.size) for used in line.used]
         self.taking_part: Array | None = None
@@ -189,7 +176,7 @@ class _Fit:
         relative = pylops.Identity((lags.size, 1)) - self._by_cmp @ Matrix(mixing) @ gather
         terms: list[Any] = [
             *(Term(op, self._size(i, weights)) for i, op in enumerate(self._shares)),
-            Term(self._by_velocity, _VELOCITY_ERROR),
+            Term(self._by_velocity, *self._velocity_error),
             Term(self._by_offset, _MOVEOUT_ERROR * self.period),
         ]
         found = self._solved = decompose(
@@ -204,7 +191,7 @@ class _Fit:
         self.delays = [delays.clip(-self.max_shift, self.max_shift) for delays in found[:2]]
         self._moveout = self._by_velocity.matvec(found[2]) + self._by_offset.matvec(found[3])
 
-    def judge(self) -> _Verdict:
+    def judge(self) -> Verdict:
         """Try the delays on the traces that took no part in finding them."""
         assert self.taking_part is not None
         unseen, cmp = ~self.taking_part, self.line.cmp
@@ -215,7 +202,7 @@ class _Fit:
         gain = float(after.sum() / before.sum()) if before.sum() > 0 else 1.0
         helps = gain > _WORTHWHILE and _beyond_chance(after - before)
         harms = gain < 1 / _WORTHWHILE and _beyond_chance(before - after)
-        return _Verdict(gain, helps, helps or (_beyond_chance(after - own) and not harms))
+        return Verdict(gain, helps, helps or (_beyond_chance(after - own) and not harms))
 
 
 def _beyond_chance(values: Array) -> bool:
@@ -226,73 +213,3 @@ def _beyond_chance(values: Array) -> bool:
 def _are_small(periods: Array) -> bool:
     """Whether most stations found a peak, and all within a fraction of a cycle."""
     return bool(np.mean(periods != 0) > 0.8 and periods.std() < 0.2)
-
-
-def too_little_fold(line: Line) -> str:
-    """Why sources cannot be told from receivers, if they cannot."""
-    sources, receivers = (used.size for used in line.used)
-    pairs = np.unique(line.stations[0] * receivers + line.stations[1]).size
-    # One time in each CMP is spent on the structure there.
-    if min(sources, receivers) > 1 and pairs - line.place.size >= 2 * (sources + receivers):
-        return ""
-    return (
-        f"the fold is too low to separate sources from receivers: {line.rows.size} live traces in "
-        f"{line.place.size} CMPs cannot fix the statics of {sources} source and {receivers} "
-        "receiver stations"
-    )
-
-
-def solve(
-    line: Line,
-    conditioning: Conditioning,
-    velocity: VelocityField | Callable[[Array], VelocityField],
-    max_shift: float | None,
-    rounds: int,
-    only_if_helpful: bool = False,
-) -> Solution:
-    """Find the delays. `velocity` may be a function that picks it, given each trace's delay."""
-    nothing = [np.zeros(count) for count in line.counts]
-    if refusal := too_little_fold(line):
-        return Solution(nothing, None, refusal=refusal)
-    pick = None if isinstance(velocity, VelocityField) else velocity
-    field = velocity if isinstance(velocity, VelocityField) else velocity(np.zeros(line.rows.size))
-    if (fitted := conditioning.fitted(line, field)) is None:
-        return Solution(nothing, field, refusal="the corrected traces are all zero in the window")
-    max_shift = max_shift or _REACH * fitted.period
-    fitted = replace(fitted, margin=2 * max_shift)
-    fit = _Fit(line, fitted, max_shift)
-    spans = [slice(line.starts[low], line.starts[high]) for low, high in line.blocks]
-    blocks: dict[int, Any] = {}
-    for done in range(rounds):
-        before = fit.totals
-        field = pick(before) if done and pick is not None else field
-        reading = replace(fitted, envelopes=not done)
-        with ExitStack() as stack:
-            stores = [
-                stack.enter_context(closing(Spectra(line, fit.frequencies, blocks)))
-                for _ in range(1 + reading.envelopes)
-            ]
-            responses = []
-            for spectra, response in line.map(reading, spans, field, before):
-                responses.append(response)
-                for store, part in zip(stores, spectra, strict=True):
-                    store.append(part)
-            fit.start(stores[0], np.hstack(responses))
-            if done:
-                fit.sweep()
-            else:  # a quarter of the traces sit out the search, to judge what it finds
-                fit.taking_part = np.random.default_rng(0).random(line.rows.size) >= 0.25
-                fit.search(stores[1])
-            fit.refine()
-            if not done:
-                gain, helps, credible = fit.judge()
-                if not credible:
-                    return Solution(nothing, field, gain, refusal=_ONLY_NOISE)
-                if only_if_helpful and not helps:
-                    return Solution(nothing, field, gain)
-                fit.taking_part = None
-                fit.refine()
-        if np.std(fit.totals - before) < _SETTLED * fit.period:
-            break
-    found = map(np.bincount, line.used, fit.delays, line.counts)
-    return Solution(list(found), field, gain, helps)

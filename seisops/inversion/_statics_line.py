@@ -17,11 +17,12 @@ from seisops._checks import Array
 from seisops._numerics import divide, peak, ramp
 from seisops.operators import NMO, Bandpass, Shift, Stack
 from seisops.transforms._agc import agc
-from seisops.velocity import VelocityField
+from seisops.velocity import VelocityField, VelocityFunction
 
 #: Calls ``function(samples, extra)`` on each batch of rows with its extra, and yields the results.
 Scan = Callable[[Callable[..., Any], Sequence[Array], Iterator[Any]], Iterator[Any]]
 
+NO_MOVEOUT = VelocityField({0: VelocityFunction([0.0], [1e12])})
 TAPER = np.float32([3, 2, 1])  # the weights in a pilot of a CMP and of its neighbours
 _BLOCK = 1 << 20  # samples
 _BALANCE = 12  # periods in the window of the AGC

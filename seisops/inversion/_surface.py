@@ -69,6 +69,7 @@ class Term(NamedTuple):
 
     operator: Any
     size: float
+    priority: float = 1.0  # above 1, a solver that stops early gives this term the first claim
 
 
 def shared_by(labels: Array, scale: Array | None = None) -> Operator:
@@ -115,7 +116,8 @@ class _System(Operator):
         influence = [
             op.rmatvec(weights * op.matvec(np.ones(op.shape[1]))) for op in self._operators
         ]
-        self.scale = divide(1, np.sqrt(np.concatenate(influence) + damping**2))
+        priority = np.repeat([term.priority for term in terms], counts)
+        self.scale = divide(priority, np.sqrt(np.concatenate(influence) + damping**2))
         self._damping = damping * self.scale
         super().__init__(sum(counts), weights.size + sum(counts))
 

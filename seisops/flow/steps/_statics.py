@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +21,13 @@ from seisops.flow._parameters import Parameter, Stored, documented
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps._surface import STATIC_HEADERS, Shifted, Surface, whole_milliseconds
 from seisops.io import Source
+from seisops.io._source import Edited
 from seisops.io._statics import read_statics, write_statics
 from seisops.statics import StationTable
 from seisops.traces import Traces
-from seisops.velocity import VelocityField, VelocityFunction
+from seisops.velocity import VelocityField
 
 _SHOWN_CMPS, _SHOWN_TRACES = (150, 600), 30_000
-_NO_MOVEOUT = VelocityField({0: VelocityFunction([0.0], [1e12])})
 
 
 @documented
@@ -150,8 +151,8 @@ class Statics(VelocityStep):
             source = as_source(source)
             return self._with_stacks(source, Surface(source))
         from seisops.inversion._statics import conditioning_for
-        from seisops.inversion._statics_fit import solve
         from seisops.inversion._statics_line import Line
+        from seisops.inversion._statics_rounds import solve
 
         source = as_source(source)
         conditioning = conditioning_for(source.t, self.window, self.max_stretch, self.bandpass)
@@ -162,13 +163,8 @@ class Statics(VelocityStep):
             raise ValueError("none of the traces is live")
         scan = partial(_scan, source)
         line = Line(scan, source.t, rows, index["offset"], index["cdp"], surface.numbers)
-
-        def pick(delays: Array) -> VelocityField:
-            shifts = np.bincount(line.rows, -delays, len(source))
-            assert self.analysis is not None
-            return self.analysis.pick(Shifted(source, shifts) if shifts.any() else source)
-
-        velocity = self._moveout if self.analysis is None else pick
+        analysis = self.analysis
+        velocity = self._moveout if analysis is None else _Picker(analysis, source, line.rows)
         found = solve(
             line, conditioning, velocity, self.max_shift, self.rounds, self.only_if_helpful
         )
@@ -176,13 +172,15 @@ class Statics(VelocityStep):
             warn(f"no statics were applied: {found.refusal}")
         # Rounded as in the file, so that giving the file back makes the same traces.
         table = surface.table([np.round(-1e3 * delays, 3) * 1e-3 for delays in found.delays])
-        picked = {"velocity": found.velocity} if self.analysis and found.velocity else {}
+        picked = {"velocity": found.velocity} if analysis and found.velocity else {}
         done = replace(self, table=table, _found=found, **picked)
         return done._with_stacks(source, surface) if any(map(np.any, found.delays)) else done
 
     @property
     def _moveout(self) -> VelocityField:
-        return self.velocities if self.nmo else _NO_MOVEOUT
+        from seisops.inversion._statics_line import NO_MOVEOUT
+
+        return self.velocities if self.nmo else NO_MOVEOUT
 
     def _with_stacks(self, source: Source, surface: Surface) -> Statics:
         """A copy that holds the stacks before and after it, at some CMPs, for its picture."""
@@ -220,6 +218,42 @@ class Statics(VelocityStep):
 
         stacks = dict(zip(("Before statics", "After statics"), self._stacks or (), strict=False))
         return station_values(self.value("table"), stacks)
+
+
+class _Picker(NamedTuple):
+    analysis: VelocityAnalysis
+    source: Source
+    rows: Array  # of the traces that the search has delays for
+
+    def without(self, delays: Array) -> VelocityField:
+        shifts = np.bincount(self.rows, -delays, len(self.source))
+        return self.analysis.pick(Shifted(self.source, shifts) if shifts.any() else self.source)
+
+    def roughly(self, period: float) -> VelocityField:
+        measured = replace(self.analysis, bandpass=None, window=None, agc="auto")
+        with warnings.catch_warnings(action="ignore"):  # these picks are only a start
+            return measured.pick(_Envelopes(self.source, period))
+
+
+class _Envelopes(Edited):
+    """A line whose traces are balanced, rectified and smoothed as they are read."""
+
+    def __init__(self, source: Source, period: float) -> None:
+        super().__init__(source, {})
+        self._period = period
+
+    def __getitem__(self, rows: Any) -> _Envelopes:
+        return _Envelopes(self._source[rows], self._period)
+
+    def read(self) -> Traces:
+        """Load the envelopes."""
+        traces = self._source.read()
+        sizes = np.abs(transforms.agc(traces.data, self.dt, 12 * self._period))
+        corners = np.array([0.05, 0.15, 0.45, 0.7]) / max(self._period, 2 * self.dt)
+        return traces.replace(
+            operators.Bandpass(sizes.shape, self.dt, corners, dtype="f4")
+            @ (sizes - 0.8 * (sizes > 0))
+        )
 
 
 def _on_samples(function: Callable[..., Any], traces: Traces, extra: Any) -> Any:
