@@ -1,0 +1,164 @@
+"""The report's own pictures: of the section, of what a step did, and of the velocities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.ndimage import uniform_filter1d
+
+from seisops import operators, plot
+from seisops._checks import Array
+from seisops._numerics import divide, peak
+from seisops.flow import Step, VelocityAnalysis
+from seisops.flow._gathers import natural_order, typical_rows
+from seisops.io import Source
+from seisops.plot._common import horizontal_axis
+from seisops.plot._traces import _level
+from seisops.report._html import Picture
+from seisops.traces import Traces
+from seisops.velocity import VelocityField
+
+_MOST_COLUMNS = 1500  # traces of the section: more than a page has pixels for
+
+
+def _panel(title: str, draw: Callable[..., Any], *args: Any, **options: Any) -> Picture:
+    """One narrow picture. Its margins are fixed, since finding them doubles the time to draw."""
+    figure = Figure((3.7, 5.0))
+    ax = figure.add_axes((0.185, 0.1, 0.775, 0.84))
+    draw(*args, **options, ax=ax)
+    ax.set_title(title, fontsize=11)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(nbins=5)
+    return Picture.of(figure, title)
+
+
+def _envelope(data: Array, parts: int) -> Array:
+    """The rms amplitude in a running window, a fraction of the traces' length, never zero."""
+    squares = np.square(data / peak(data), dtype=float)
+    squares = uniform_filter1d(squares, max(data.shape[-1] // parts, 1), axis=-1).clip(0)
+    return peak(data) * np.sqrt(squares + 1e-6 * squares.max(axis=-1, keepdims=True) + 1e-30)
+
+
+def _time_gain(data: Array) -> Array:
+    """One gain curve for all the traces that evens them out in time, and keeps silence quiet."""
+    level = np.sqrt(np.mean(_envelope(data / peak(data), 5) ** 2, axis=0))
+    return 1 / np.maximum(level, 0.02 * level.max())
+
+
+def section(output: Source) -> tuple[Picture, str]:
+    """The output of a run, and what to look for. Of unstacked traces, the nearest of each CMP."""
+    index = output.index
+    rows, look_for = np.arange(len(output)), "Reflectors should be continuous along the line."
+    if (order := natural_order(output)) != "section":
+        nearest = np.lexsort((np.abs(index["offset"]), index["trid"] > 1, index["cdp"]))
+        rows = nearest[np.unique(index["cdp"][nearest], return_index=True)[1]]
+        look_for = "The output is not stacked, so this is the nearest trace of each CMP."
+        if rows.size < 3:
+            rows = typical_rows(output, order, _MOST_COLUMNS)
+            look_for = "The output is not stacked, so this is one of its gathers."
+    if (step := -(-rows.size // _MOST_COLUMNS)) > 1:
+        look_for += f" One trace in {step} is drawn."
+    traces = output[rows[::step]].read()
+    data = traces.data * traces.live[:, None]
+    figure = Figure((min(max(len(traces) / 12, 7), 11), 7), layout="constrained")
+    plot.image(traces.replace(data / peak(data) * _time_gain(data)), ax=figure.subplots())
+    return Picture.of(
+        figure, "The output"
+    ), f"{look_for} For display, one gain curve evens out time."
+
+
+def _varies(values: Array) -> bool:
+    low, high = np.percentile(values, [10, 90])
+    return bool(high > 2.5 * low)
+
+
+def step_panels(step: Step, before: Traces, after: Traces) -> list[Picture]:
+    """A gather before and after a step, what the step removed, and their spectra.
+
+    Steps that filter are drawn with one gain for display, so that the three can be compared. A step
+    that itself changes the gain is drawn with none.
+    """
+    before, after = (
+        traces[~traces.auxiliary] if traces.live.any() else traces for traces in (before, after)
+    )
+    before, after = (
+        traces.replace(traces.data * traces.live[:, None]) for traces in (before, after)
+    )
+    old, new = before.data.astype(float), after.data.astype(float)
+    shown: dict[str, tuple[Traces, Array]]
+    clip = None
+    if old.shape != new.shape or step.moveout is not None or step.stacks:
+        shown = {
+            name: (traces, divide(traces.data, _envelope(traces.data, 5)))
+            for name, traces in (("Before", before), ("After", after))
+        }
+    else:
+        gain = 1 / _envelope(old, 5)
+        # What a filter keeps is in its input at full strength. Otherwise the scale has changed.
+        kept = (old != 0) & (new != 0)
+        share = divide(np.sum(old * new * gain**2 * kept), np.sum((new * gain) ** 2 * kept))
+        scale = np.ones(1) if 0.7 < share < 1.5 else _envelope(old * kept, 5) / _envelope(new, 5)
+        if kept.any() and scale.size > 1 and _varies(scale[kept]):
+            shown = {"Before": (before, old), "After": (after, new)}
+        else:
+            new, clip = (
+                new * scale * (1 if scale.size == 1 or kept.any() else 0),
+                _level(old * gain, None, 98),
+            )
+            shown = {"Before": (before, old * gain), "After": (after, new * gain)}
+            shown["Removed"] = after, (old - new) * gain
+    panels = [
+        _panel(
+            name + _which(traces),
+            _draw,
+            traces.replace(data / (clip or peak(data))),
+            1.0 if clip else None,
+        )
+        for name, (traces, data) in shown.items()
+    ]
+    in_time = {n: t for n, t in (("Before", before), ("After", after)) if t.origin.domain == "time"}
+    return panels + ([_panel("Spectra", plot.amplitude_spectra, in_time)] if in_time else [])
+
+
+def _draw(traces: Traces, clip: float | None, ax: Any) -> None:
+    (plot.image if len(traces) > 2 else plot.wiggle)(traces, clip=clip, ax=ax)
+
+
+def _which(traces: Traces) -> str:
+    """The gather's name, if it is one."""
+    for key, name in (("cdp", "CMP"), ("fldr", "shot")):
+        labels = np.unique(traces.headers.get(key, 0))
+        if labels.size == 1 and labels[0] and (key == "cdp" or horizontal_axis(traces)[1] != "CMP"):
+            return f": {name} {labels[0]}"
+    return ""
+
+
+def velocity_panels(
+    field: VelocityField, cdp: int, gather: Traces, max_stretch: float | None
+) -> list[Picture]:
+    """The coherency of a supergather with the picks on it, and the gather that they correct."""
+    from seisops.velocity import VelocityFunction
+
+    t, speeds = gather.t, field(cdp, gather.t)
+    times = field.functions[field.cdps[np.abs(field.cdps - cdp).argmin()]].times
+    picks = VelocityFunction(times, field(cdp, times))
+    limits = max(0.7 * speeds.min(), 30.0), max(1.35 * speeds.max(), 60.0)
+    analysis = VelocityAnalysis(velocity_range=limits, count=70, max_stretch=max_stretch)
+    gather = gather[gather.live]
+    nmo = operators.NMO(t, gather.offsets, speeds, max_stretch=max_stretch, dtype="f4")
+    flat = nmo @ analysis.condition(gather).data
+    return [
+        _panel(f"Coherency: CMP {cdp}", plot.velocity_spectrum, analysis.scan(gather), picks=picks),
+        _panel(f"Corrected: CMP {cdp}", plot.image, flat, t, np.abs(gather.offsets)),
+    ]
+
+
+def velocity_field(field: VelocityField, t: Array) -> Picture:
+    """The stacking velocities along the line, beside the interval velocities that they imply."""
+    figure = Figure((11, 4.8), layout="constrained")
+    for ax, interval in zip(figure.subplots(1, 2), (False, True), strict=True):
+        plot.velocity_field(field, t, interval=interval, ax=ax)
+    return Picture.of(figure, "Stacking and interval velocities")

@@ -1,0 +1,232 @@
+"""What goes into the report, and in what order."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from warnings import catch_warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from seisops import flow, plot
+from seisops._checks import Array
+from seisops._trace_codes import is_auxiliary, is_live
+from seisops.flow._gathers import as_source
+from seisops.io import Source, open_traces
+from seisops.io._files import PathLike, write_text
+from seisops.report import _pictures
+from seisops.report._html import Part, Picture, page
+from seisops.traces import Traces
+
+_MOST_WARNINGS, _MOST_EDITS = 100, 40
+
+
+def write_report(
+    path: PathLike,
+    report: flow.Report,
+    section: PathLike | Traces | Source | None = None,
+    *,
+    warnings: Sequence[str] = (),
+    reasons: Sequence[str | None] | None = None,
+    flow_text: str | None = None,
+) -> None:
+    """Write one web page that shows how a section was made.
+
+    It shows the section, the warnings, the stacking chart, the edited traces, a gather before and
+    after each step, the velocities, the statics, and the flow with each step's time. The page loads
+    nothing from outside and stays under 15 MB, so it can be mailed.
+
+    Parameters
+    ----------
+    path : path
+        The HTML file to write.
+    report : seisops.flow.Report
+        Of a run with ``examples=True``. Without those the steps have no gathers to show.
+    section : path, Traces or Source, optional
+        The run's output.
+    warnings : sequence of str
+        What the run warned of.
+    reasons : sequence of str or None, optional
+        For each step, a sentence on why it was chosen.
+    flow_text : str, optional
+        The flow file that repeats the run.
+
+    Notes
+    -----
+    A step's own `seisops.flow.Step.picture` is used if it has one. A picture that cannot be drawn
+    is replaced by a line that says why, so that it never costs the rest of the page.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import seisops
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     line, out, page = (Path(folder, name) for name in ("in.su", "out.su", "out.html"))
+    ...     seisops.write(line, Traces(np.eye(8, 100), 0.004 * np.arange(100)))
+    ...     done = flow.Flow([flow.AGC(0.1)]).run(line, out, examples=True)
+    ...     write_report(page, done, out)
+    ...     "1. agc" in page.read_text()
+    True
+    """
+    if not isinstance(report, flow.Report):
+        raise TypeError(f"report must be what Flow.run returns, got {type(report).__name__}")
+    reasons = [None] * len(report.steps) if reasons is None else reasons
+    if len(reasons) != len(report.steps):
+        raise ValueError(
+            f"reasons must have one entry for each of the {len(report.steps)} steps, got "
+            f"{len(reasons)}"
+        )
+    is_file = isinstance(section, str | os.PathLike)
+    titles = "Section", "Warnings", "Geometry", "Edited traces", "Steps", "Velocities", "Statics"
+    output, warned, geometry, edits, steps, velocities, statics = parts = list(map(Part, titles))
+    # The run has given its warnings, and drawing must neither repeat them nor open windows.
+    with catch_warnings(action="ignore"), plt.ioff():
+        if isinstance(section, str | os.PathLike):
+            with open_traces(section) as source:
+                _output(output, source)
+        elif section is not None:
+            _output(output, as_source(section))
+        _warnings(warned, warnings)
+        _geometry(geometry, report)
+        for number, (record, reason) in enumerate(zip(report.steps, reasons, strict=True), 1):
+            step = record.prepared
+            is_static = isinstance(step, flow.Statics | flow.FieldStatics)
+            part = edits if isinstance(step, flow.Kill) else statics if is_static else steps
+            _step(part, number, record, reason)
+        _dead_traces(edits, report)
+        _velocities(velocities, report)
+    parts.append(_flow(report, flow_text))
+    name = Path(section if is_file else path).name  # type: ignore[arg-type]
+    summary = f"Made by {report.history[0]}, from {report.traces_in} traces to {report.traces_out}."
+    write_text(path, [page(name, summary, parts)])
+
+
+@contextmanager
+def _drawing(part: Part) -> Iterator[None]:
+    """Put in a picture's place the reason why it could not be drawn."""
+    figures = set(plt.get_fignums())
+    try:
+        yield
+    except Exception as error:  # a user's step can raise anything
+        part.paragraph(f"The picture could not be drawn: {type(error).__name__}: {error}")
+        for number in set(plt.get_fignums()) - figures:
+            plt.close(number)
+
+
+def _output(part: Part, source: Source) -> None:
+    with _drawing(part):
+        part.figure(*_pictures.section(source))
+
+
+def _warnings(part: Part, warnings: Sequence[str]) -> None:
+    distinct = list(dict.fromkeys(map(str, warnings)))
+    if distinct:
+        more = len(distinct) - _MOST_WARNINGS
+        part.warnings(distinct[:_MOST_WARNINGS] + [f"There were {more} more."] * (more > 0))
+    else:
+        part.paragraph("There were none.")
+
+
+def _geometry(part: Part, report: flow.Report) -> None:
+    if report.index and report.index["cdp"].any() and report.index["offset"].any():
+        with _drawing(part):
+            part.figure(
+                Picture.of(plot.stacking_chart(report.index), "Stacking chart and fold"),
+                "Shots should step evenly along the line, and the section is to be trusted least "
+                "where the fold is low.",
+            )
+
+
+def _step(part: Part, number: int, record: flow.StepRecord, reason: str | None) -> None:
+    step, before, after = record.prepared, record.before, record.after
+    part.heading(f"{number}. {step.name}")
+    part.paragraph(reason)
+    part.paragraph(step.outcome)
+    if before is None or after is None:
+        return
+    with _drawing(part):
+        if (own := step.picture(before, after)) is not None:
+            part.figure(Picture.of(own.figure, f"What {step.name} did"), step.look_for)
+        elif _are_same(before, after):
+            part.paragraph("It changed no sample of the typical gather.")
+        else:
+            part.figure(_pictures.step_panels(step, before, after), step.look_for)
+
+
+def _are_same(before: Traces, after: Traces) -> bool:
+    return np.array_equal(before.data, after.data) and np.array_equal(before.live, after.live)
+
+
+def _dead_traces(part: Part, report: flow.Report) -> None:
+    """List the traces that were edited, and count all that are dead, whoever killed them."""
+    listed = [
+        (*row, "listed")[:3]
+        for record in report.steps
+        if isinstance(step := record.prepared, flow.Kill) and step.traces is not None
+        for row in step.value("traces")
+    ]
+    if listed:
+        part.table(("Record", "Channel", "Fault"), listed[:_MOST_EDITS])
+        if len(listed) > _MOST_EDITS:
+            part.paragraph(f"These are the first {_MOST_EDITS} of {len(listed)}.")
+    if report.index:
+        trid: Array = report.index["trid"][~is_auxiliary(report.index["trid"])]
+        dead = np.count_nonzero(~is_live(trid))
+        part.paragraph(
+            f"{dead} of the {trid.size} traces are dead, and take no part in a stack."
+            if dead
+            else "No trace is marked as dead."
+        )
+
+
+def _velocities(part: Part, report: flow.Report) -> None:
+    """Show the velocities of the last step that corrected gathers, on the gathers that it got."""
+    records = [
+        record
+        for record in report.steps
+        if isinstance(step := record.prepared, flow.VelocityStep)
+        and step._has_velocities
+        and step.moveout != "restores"
+        and getattr(step, "nmo", True)
+    ]
+    if (
+        not records
+        or (record := max(reversed(records), key=lambda r: bool(r.places))).before is None
+    ):
+        return
+    step = record.prepared
+    assert isinstance(step, flow.VelocityStep)
+    stretch = getattr(step, "max_stretch", 0.5)
+    panels = []
+    for cdp, gather in record.places.items():
+        if gather is not None and np.unique(gather.offsets[gather.live]).size > 2:
+            with _drawing(part):
+                panels += _pictures.velocity_panels(step.velocities, cdp, gather, stretch)
+    if panels:
+        part.figure(
+            panels,
+            "Picks should follow the peaks and flatten the reflections; one that curves up was "
+            "given too low a velocity, and one that curves down too high, unless it is a multiple.",
+        )
+    with _drawing(part):
+        part.figure(
+            _pictures.velocity_field(step.velocities, record.before.t),
+            "Both should change smoothly along the line; a patch of odd interval velocity points "
+            "to a wrong pick.",
+        )
+
+
+def _flow(report: flow.Report, flow_text: str | None) -> Part:
+    part = Part("Flow")
+    rows = (
+        (number, record.given, f"{record.seconds:.2f}")
+        for number, record in enumerate(report.steps, 1)
+    )
+    part.table(("", "Step", "Time (s)"), rows)
+    part.paragraph("Each time is summed over all threads or workers.")
+    if flow_text:
+        part.listing(flow_text)
+    return part
