@@ -12,7 +12,7 @@ from seisops._numerics import kaiser_sinc, trapezoid
 __all__ = ["Wavelet", "damped_sine", "ormsby", "ricker"]
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Wavelet:
     """A short time series that knows where time zero is.
 
@@ -37,6 +37,10 @@ class Wavelet:
             dt=_checks.number("dt", dt, above=0),
             t0=_checks.number("t0", t0),
         )
+
+    def __repr__(self) -> str:
+        size, step = self.samples.size, 1e3 * self.dt
+        return f"<Wavelet: {size} samples of {step:g} ms, from {self.t0:g} s>"
 
     @property
     def t(self) -> Array:

@@ -14,9 +14,11 @@ from seisops.flow._parameters import declarations
 # recipe -> its step, the step's fixed options, and titles for its picture
 _RECIPES: dict[str, tuple[type[flow.Step], dict[str, Any], tuple[str, ...]]] = {
     "stack": (flow.Stack, {"method": "least-squares"}, ()),
+    "designature": (flow.Designature, {}, ("Zero phase",)),
     "deghost": (flow.Deghost, {}, ("Without the ghost",)),
     "dereverberate": (flow.Dereverberate, {}, ("Output", "Reverberations")),
     "sparse-decon": (flow.SparseDecon, {}, ("Reflectivity",)),
+    "surface-demultiple": (flow.SurfaceDemultiple, {}, ("Primaries", "Multiples")),
     "hyperbolic-demultiple": (flow.HyperbolicDemultiple, {}, ("Primaries", "Multiples")),
     "parabolic-demultiple": (flow.ParabolicDemultiple, {}, ("Primaries", "Multiples")),
     "fx-interpolation": (flow.Interpolate, {"method": "fx"}, ("Filled",)),
@@ -41,15 +43,14 @@ def invert(
     ] = None,
     picture: Picture = None,
 ) -> None:
-    """Run an inversion: the least-squares stack, deghosting, demultiple or trace filling.
+    """Run an inversion: the least-squares stack, designature, demultiple or trace filling.
 
+    For a marine line use hyperbolic-demultiple, which begins with surface-demultiple.
     parabolic-demultiple needs gathers after NMO. For raw ones give --velocity, which may be auto.
     --picture compares input and output trace by trace, so it does not go with stack or --insert.
     """
     kind, fixed, titles = _RECIPES[_checks.choice("recipe", recipe, _RECIPES)]
     takes = declarations(kind)
-    wrap = recipe == "parabolic-demultiple" and "velocity" in options and "velocity" not in takes
-    speeds = options.pop("velocity") if wrap else None
     if extra := [key for key in options if key not in takes]:
         raise ValueError(f"the recipe {recipe} does not take --{extra[0].replace('_', '-')}")
     if missing := [
@@ -63,10 +64,9 @@ def invert(
             raise ValueError(
                 "--picture compares trace with trace, so here use seisops plot on the output"
             )
-        steps = [flow.NMO(speeds), step, flow.NMO(speeds, inverse=True)] if wrap else [step]
-        context.run(flow.Flow(steps), source, output, removed=removed)
+        context.run(flow.Flow([step]), source, output, removed=removed)
         if picture is not None:
-            rows = typical_rows(source, by)
+            rows = typical_rows(source, natural_order(source) if by in ("line", "trace") else by)
             context.save(
                 comparison(source[rows].read(), read_back(output, rows), ("Input", *titles)),
                 picture,

@@ -1,5 +1,7 @@
 """``seisops signature``."""
 
+import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,12 +11,15 @@ import typer
 
 import seisops
 from seisops import _checks
-from seisops._errors import warn
+from seisops._errors import SeisopsWarning, warn
 from seisops._trace_codes import is_live
 from seisops.cli._command import Input, Picture, check_picture, command, option
 from seisops.cli._context import Context, given
 from seisops.cli._declared import numbers
 from seisops.io import Source
+
+_LENGTH = 0.5  # seconds of free-form signature
+_ON_TIME = 0.005  # seconds; the scan trades its lag against its phase by about this much
 
 
 def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces]:
@@ -25,6 +30,26 @@ def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces
     rows = np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[:1000]
     row = int(rows[source[rows].read().data.any(axis=1).argmax()])
     return row + 1, source[[row]].read()
+
+
+def _neighbours(source: Source, number: int, count: int) -> seisops.Traces:
+    """A trace, and then the live traces of its shot that have the next shortest offsets."""
+    index, row = source.index, number - 1
+    shot = np.flatnonzero((index["fldr"] == index["fldr"][row]) & is_live(index["trid"]))
+    others = shot[shot != row]
+    others = others[np.argsort(np.abs(index["offset"][others]), kind="stable")][: 4 * count]
+    traces = source[np.append(row, others)].read()
+    return traces[traces.data.any(axis=1)][:count]
+
+
+def _scan(near: seisops.Traces, arrivals: Any, quiet: bool, **options: Any) -> Any:
+    """Li's scan. It is `quiet` when it only starts a free-form fit, which has its own warnings."""
+    with warnings.catch_warnings():
+        if quiet:
+            warnings.simplefilter("ignore", SeisopsWarning)
+        return seisops.transforms.scan_signature(
+            near.data[0], near.dt, arrivals, t0=near.t[0], **options
+        )
 
 
 def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) -> float:
@@ -48,6 +73,16 @@ def signature(
     trace: Annotated[
         int | None, option("The trace to fit, from 1. By default, the nearest.", "N")
     ] = None,
+    free_form: Annotated[
+        bool, typer.Option("--free-form", help="Fit a signature of any shape, with its bubble.")
+    ] = False,
+    length: Annotated[
+        float | None, option("Of the free-form signature: by default 0.5.", "SECONDS")
+    ] = None,
+    traces: Annotated[
+        int | None, option("Fit it to this many near traces of the shot at once.", "N")
+    ] = None,
+    refine: Annotated[bool, option("Let the free-form fit adjust the three depths.")] = True,
     far_field: Annotated[
         bool, typer.Option("--far-field", help="It is a measured far-field signature.")
     ] = False,
@@ -75,7 +110,8 @@ def signature(
     low_cut: Annotated[str | None, option("Or its low cut.", "HZ,DB/OCTAVE")] = None,
     high_cut: Annotated[str | None, option("And its high cut.", "HZ,DB/OCTAVE")] = None,
     window: Annotated[
-        float | None, option("Fitted after the first break: by default 0.085.", "SECONDS")
+        float | None,
+        option("Fitted after the first break: 0.085, or 1.5 times --length.", "SECONDS"),
     ] = None,
     ghost: Annotated[bool, option("Include the source's and receiver's ghosts in WAVELET.")] = True,
     bare: Annotated[
@@ -83,15 +119,25 @@ def signature(
     ] = None,
     picture: Picture = None,
 ) -> None:
-    """Estimate the airgun signature from a near trace. Verified on synthetic data only."""
-    from seisops import design, modelling, transforms
+    """Estimate the airgun signature from near traces. Verified on simulated data only.
 
+    By default it fits one damped pulse, and warns if that leaves a bubble unexplained. With
+    --free-form that fit only gives the start, and the signature may have any shape.
+    """
+    from seisops import design, inversion, modelling
+
+    if not free_form and (length is not None or traces is not None or not refine):
+        raise ValueError("--length, --traces and --no-refine are for --free-form")
+    if traces is not None and (far_field or offset is not None):
+        raise ValueError("--traces takes offsets from the headers: drop --offset or --far-field")
     cuts = given(low_cut=numbers("low-cut", low_cut, 2), high_cut=numbers("high-cut", high_cut, 2))
     if cuts and instrument is not None:
         raise ValueError("give the instrument as a file or by its cuts, not both")
     speed = _checks.number("--water-velocity", water_velocity, above=0)
     with context.open(input, [instrument], [wavelet, bare, check_picture(picture)]) as source:
         number, near = _near_trace(source, trace)
+        if traces is not None:
+            near = _neighbours(source, number, _checks.count("--traces", traces))
     response = design.instrument_response(near.dt, **cuts) if cuts else None
     if instrument is not None:
         response = seisops.read_wavelet(instrument, time_unit=context.time_unit)
@@ -101,45 +147,49 @@ def signature(
         numbers("depth-range", depth_range, 2),
     )
     arrivals: Any = seisops.Arrivals([0, 2 * depths[0] / speed], [1, -1], ["direct", "ghost"])
+    rays: list[Callable[..., seisops.Arrivals]] = []
     if not far_field:
         depths.append(_depth("receiver", receiver_depth, near, "gelev"))
         media = given(
             sediment=numbers("sediment", sediment, 3),
             substratum=numbers("substratum", substratum, 3),
         )
-        distance = near.offsets[0] if offset is None else offset
-        arrivals = partial(
-            modelling.marine_arrivals,
-            distance,
-            *depths,
-            water=(speed, 0, 1.02),
-            thickness=thickness,
-            head_wave=head_wave,
-            **media,
-        )
+        distances = near.offsets if offset is None else [offset]
+        media |= {"water": (speed, 0, 1.02), "thickness": thickness, "head_wave": head_wave}
+        rays = [partial(modelling.marine_arrivals, x, *depths, **media) for x in distances]
         if searched is None:
-            arrivals = arrivals(_depth("water", water_depth, near, "swdep", "gwdep"))
-    fit = transforms.scan_signature(
-        near.data[0],
-        near.dt,
-        arrivals,
-        instrument=response,
-        t0=near.t[0],
-        **given(window=window, depth_range=searched),
-    )
+            water_depth = _depth("water", water_depth, near, "swdep", "gwdep")
+        arrivals = rays[0] if searched else rays[0](water_depth)
+    options = given(window=None if free_form else window, depth_range=searched)
+    fit: Any = _scan(near, arrivals, free_form, instrument=response, **options)
 
     if not far_field and abs(fit.lag) > 0.05:
         warn(
             f"the first break, at {fit.first_break:.3g} s, is {abs(fit.lag):.3g} s from the first "
             "modelled arrival, so the model does not describe this trace: check offset and depths"
         )
-    context.tell(
-        f"Trace {number}: first break at {fit.first_break:.4g} s, CC {fit.correlation:.3f}"
-    )
-    context.tell(
-        f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase {fit.phase:.2f} "
-        "rad"
-    )
+    start = f"Trace {number}: first break at {fit.first_break:.4g} s"
+    if free_form:
+        fit = inversion.estimate_signature(
+            near.data,
+            near.dt,
+            [trace_rays(fit.water_depth or water_depth) for trace_rays in rays] or arrivals,
+            length=min(_LENGTH, 0.9 * (near.t[-1] - fit.first_break)) if length is None else length,
+            instrument=response,
+            t0=near.t[0],
+            lag=fit.lag if far_field or abs(fit.lag) > _ON_TIME else 0.0,
+            window=window,
+            refine=refine,
+        )
+    context.tell(f"{start}, CC {fit.correlation:.3f}")
+    if not free_form:
+        context.tell(
+            f"Frequency {fit.frequency:.1f} Hz, damping {fit.damping:.0f} /s², phase "
+            f"{fit.phase:.2f} rad"
+        )
+    elif fit.source_depth is not None:
+        depths = [fit.source_depth, fit.receiver_depth]
+        context.tell(f"Source depth {depths[0]:.1f} m, receiver depth {depths[1]:.1f} m")
     if fit.water_depth is not None:
         context.tell(f"Water depth {fit.water_depth:.1f} m")
     seisops.write_wavelet(
@@ -152,4 +202,4 @@ def signature(
     if picture is not None:
         from seisops import plot
 
-        context.save(plot.signature_fit(fit), picture)
+        context.save((plot.signature_estimate if free_form else plot.signature_fit)(fit), picture)

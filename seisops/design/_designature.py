@@ -59,8 +59,8 @@ def designature_filter(
     Notes
     -----
     With S the signature's spectrum and O the output's, the filter is
-    ``O conj(S) / (|S|² + prewhitening A²)``. A is ``|S|`` smoothed, by cutting the Fourier transform
-    of its logarithm at `length`. It is also the default O.
+    ``O conj(S) / (|S|² + prewhitening A²)``. A is ``|S|`` smoothed, by cutting the Fourier
+    transform of its logarithm at `length`. It is also the default O.
 
     Examples
     --------

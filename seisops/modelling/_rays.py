@@ -73,7 +73,7 @@ def marine_arrivals(
     -----
     A ray with n bounces in the water has the vertical path ``h = 2 (n + 1) w ± s ± r``, for the
     water, source and receiver depths w, s and r. Its length is ``L = sqrt(x² + h²)``, and its
-    amplitude ``± Rⁿ⁺¹ / L``, where R is the sea floor's `reflection_coefficient` at the ray's angle.
+    amplitude ``± Rⁿ⁺¹ / L``, where R is the floor's `reflection_coefficient` at the ray's angle.
     Each bounce off the surface changes the sign.
 
     References
