@@ -18,7 +18,7 @@ from seisops.operators import Operator
 from seisops.operators._kirchhoff import OPTIONS, Kirchhoff
 from seisops.velocity import VelocityLike
 
-ITERATIONS, SMOOTHING = 8, 3.0
+ITERATIONS, SMOOTHING = 5, 4.0
 _DIP_WINDOW, _FOLD_WINDOW = (5, 10), 10  # standard deviations, in traces and samples
 _LEAST_FOLD = 0.3
 

@@ -56,7 +56,7 @@ class Migrate(VelocityStep):
     iterations: Annotated[
         int | None,
         Parameter(
-            "Of the iterative stack, by default 3, or of least squares, by default 8.", least=1
+            "Of the iterative stack, by default 3, or of least squares, by default 5.", least=1
         ),
     ] = None
     max_dip: Annotated[
