@@ -71,7 +71,9 @@ def sections(folder: Path | None) -> Iterator[Section]:
 def ours(section: Traces, velocity: np.ndarray) -> np.ndarray:
     """Build the operator with its defaults, and apply it."""
     s, r = section.headers["sx"], section.headers["gx"]
-    migrate = ops.TimeMigration(section.t, (s + r) / 2, velocity, sources=s, receivers=r, dtype="f4")
+    migrate = ops.TimeMigration(
+        section.t, (s + r) / 2, velocity, sources=s, receivers=r, dtype="f4"
+    )
     return migrate @ section
 
 
@@ -83,7 +85,9 @@ def theirs(section: Traces, velocity: np.ndarray) -> tuple[float, np.ndarray]:
         velocity.astype("f4").tofile(folder / "v.bin")
         options = f"dx={SPACING} dcdp=1 angmax=45 hoffset={np.abs(section.offsets).mean() / 2}"
         start = time.perf_counter()
-        image = peers.su_result(f"suktmig2d vfile={folder}/v.bin {options} < {folder}/in.su", folder)
+        image = peers.su_result(
+            f"suktmig2d vfile={folder}/v.bin {options} < {folder}/in.su", folder
+        )
         return time.perf_counter() - start, image
 
 
@@ -139,7 +143,9 @@ def draw(name: str, images: dict[str, np.ndarray], t: np.ndarray) -> None:
     figure, axes = plt.subplots(1, len(images), figsize=(5 * len(images), 5), layout="constrained")
     for ax, (title, image) in zip(axes, images.items(), strict=True):
         shown = (image * t)[score.CENTRE, :400]
-        plot.image(shown, t[:400], SPACING * np.arange(len(shown)), xlabel="Metres", title=title, ax=ax)
+        plot.image(
+            shown, t[:400], SPACING * np.arange(len(shown)), xlabel="Metres", title=title, ax=ax
+        )
     figure.savefig(name, dpi=60)
 
 
@@ -187,7 +193,9 @@ def iterative(folder: Path) -> None:
         "Every sixth shot": line.replace(trid=np.where(h["fldr"] % 6, 2, 1)),
         "Statics": line.replace(ops.Shift(line.shape, line.dt, statics, dtype="f4") @ line),
         "A stack with bursts": with_bursts(stack, 30),
-        "Every sixth trace of a stack": stack.replace(trid=np.where(stack.headers["cdp"] % 6, 2, 1)),
+        "Every sixth trace of a stack": stack.replace(
+            trid=np.where(stack.headers["cdp"] % 6, 2, 1)
+        ),
     }
     row = table("Data", "Sum", "Iterative")
     for name, data in cases.items():

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 
 from seisops import _checks
 from seisops.inversion._invert import Result, invert
-from seisops.inversion._stack import least_squares_stack as least_squares_stack
 from seisops.operators import Convolve, Ghost, Reverberation
 from seisops.wavelets import Wavelet
 

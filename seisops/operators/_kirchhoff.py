@@ -111,13 +111,13 @@ class Kirchhoff:
     def _bin(self, spacing: float | None) -> None:
         """Put each trace in a CMP of its offset class, and find the length that a CMP covers."""
         if spacing is None:
-            spacing = typical_spacing(self._midpoints) or typical_spacing(self.image.x)
+            spacing = typical_spacing(self._midpoints[self.used]) or typical_spacing(self.image.x)
             if not spacing:
                 raise ValueError("migration needs traces at two or more places along the line")
         spacing = _checks.number("spacing", spacing, above=0)
         # The bins are centred on the midpoints, wherever those lie on average.
-        turns = (self._midpoints - self._midpoints.min()) / spacing
-        turns -= np.angle(np.exp(2j * np.pi * turns).sum()) / (2 * np.pi)
+        turns = (self._midpoints - self._midpoints[self.used].min()) / spacing
+        turns -= np.angle(np.exp(2j * np.pi * turns[self.used]).sum()) / (2 * np.pi)
         numbers = np.round(turns).astype(np.int64)
         self._cmps = np.zeros(numbers.size, np.int64)
         centres, lengths = list[Array](), list[Array]()

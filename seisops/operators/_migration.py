@@ -77,6 +77,7 @@ class TimeMigration(Operator):
     --------
     The hyperbola of a point at 500 m and 0.4 s collapses to that point:
 
+    >>> import numpy as np
     >>> t, x = 0.004 * np.arange(200), 10.0 * np.arange(101)
     >>> delay = t - np.hypot(0.4, 2 * (x[:, None] - 500) / 2000)
     >>> image = TimeMigration(t, x, 2000) @ np.exp(-((delay / 0.008) ** 2))

@@ -16,7 +16,7 @@ T, V = 0.004 * np.arange(160), 2000.0
 S, R = shots(1000 + 40.0 * np.arange(16), 20.0 + 20 * np.arange(20))
 CDP = ((S + R) / 20).round().astype(int)
 X = 10.0 * np.unique(CDP)
-DATA = point(T, S, R, 1400, 0.4, V) + sum(plane(T, S, R, z, 0, V) for z in (280, 520))
+DATA = 0.3 * point(T, S, R, 1400, 0.4, V) + sum(plane(T, S, R, z, 0, V) for z in (280, 520))
 HEADERS = {"fldr": (S // 40).astype(int), "cdp": CDP, "offset": R - S, "sx": S, "gx": R, "trid": 1}
 LINE = Traces(DATA.astype("f4"), T, HEADERS)
 STACK = Traces(point(T, X, X, 1400, 0.4, V).astype("f4"), T, {"cdp": np.unique(CDP), "cdpx": X})
@@ -107,7 +107,9 @@ def test_a_common_offset_section_is_prestack_and_a_line_needs_no_coordinates():
 
 def test_dense_picks_are_smoothed_and_sparse_ones_kept():
     def field(cdps, speeds):
-        return VelocityField({c: VelocityFunction([0], [v]) for c, v in zip(cdps, speeds, strict=True)})
+        return VelocityField(
+            {c: VelocityFunction([0], [v]) for c, v in zip(cdps, speeds, strict=True)}
+        )
 
     cdps = np.unique(CDP)
     zigzag, sparse = field(cdps, V + 300 * (-1) ** cdps), field([101, 180], [1700, 2300])
@@ -169,8 +171,9 @@ def test_the_line_is_never_in_memory(tmp_path):
 
 def test_the_command_picks_prestack_velocities_and_saves_them(cli):
     assert "before stack" in cli("migrate line.sgy image.sgy")
-    assert peak(seisops.read("image.sgy")) == (140, 0.4)
-    assert seisops.read_velocities("image.picks.csv")(140, 0.4) == pytest.approx(V, rel=0.05)
+    picks = seisops.read_velocities("image.picks.csv")
+    assert picks(140, 0.28) == pytest.approx(V, rel=0.02)
+    assert ser(seisops.read("image.sgy").data, migrated(LINE, picks).data) > 40
 
 
 @pytest.mark.parametrize(

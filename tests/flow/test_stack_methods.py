@@ -53,7 +53,12 @@ def test_the_antialiased_method(line, options):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"wavelet": PULSE}, {"wavelet": PULSE, "iterations": 1}, {"wavelet": PULSE, "damping": 0.5}],
+    [
+        {},
+        {"wavelet": PULSE},
+        {"wavelet": PULSE, "iterations": 1},
+        {"wavelet": PULSE, "damping": 0.5},
+    ],
 )
 def test_the_least_squares_method(line, options):
     gather = line[line.headers["cdp"] == 118]

@@ -27,7 +27,8 @@ def test_least_squares_migration_mends_the_gaps_of_missing_shots():
     data, ends = two_planes(s, r), {"sources": s, "receivers": r}
     plain = ops.TimeMigration(T, X, V, **ends) @ data
     smoothed, free = (
-        inversion.least_squares_migration(data, T, X, V, smoothing=width, **ends) for width in (3, 0)
+        inversion.least_squares_migration(data, T, X, V, smoothing=width, **ends)
+        for width in (3, 0)
     )
     assert ser(smoothed.model[MIDDLE], IMAGE[MIDDLE]) > ser(plain[MIDDLE], IMAGE[MIDDLE]) + 6
     assert free.history[-1] < smoothed.history[-1] < 0.3
@@ -45,7 +46,11 @@ def test_least_squares_migration_ignores_dead_traces_and_the_scale():
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [((T, X[:50], V), r"shape \(50, 140\)"), ((T, np.roll(X, 1), V), "in order"), ((T, X), "velocity")],
+    [
+        ((T, X[:50], V), r"shape \(50, 140\)"),
+        ((T, np.roll(X, 1), V), "in order"),
+        ((T, X), "velocity"),
+    ],
 )
 def test_least_squares_migration_explains_mistakes(arguments, words):
     with pytest.raises((ValueError, TypeError), match=words):
@@ -107,12 +112,18 @@ def test_the_stack_finds_its_own_wavelet_and_beats_the_mean_at_its_best_mute(pul
     )
     result = inversion.least_squares_stack(line, damping=0.03, iterations=25, **geometry)
     assert ser(result.stack, ideal) > max(ser(mean, ideal) for mean in means) + 3
-    assert np.allclose(result.stack, ops.Convolve(ideal.shape, result.wavelet) @ result.model, atol=1e-5)
+    assert np.allclose(
+        result.stack, ops.Convolve(ideal.shape, result.wavelet) @ result.model, atol=1e-5
+    )
 
 
 def test_solving_jointly_removes_more_noise():
     line, ideal = ragged_line(ricker, 10, level=2)
-    options = {"wavelet": wavelets.ricker(25, 0.004), "groups": line.headers["cdp"], "iterations": 25}
+    options = {
+        "wavelet": wavelets.ricker(25, 0.004),
+        "groups": line.headers["cdp"],
+        "iterations": 25,
+    }
     apart, joint = (
         inversion.least_squares_stack(line, velocity=VELOCITY, smoothing=weight, **options).stack
         for weight in (0, 4)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from seisops import _checks
+from seisops import _checks, operators
 from seisops._checks import Array
 from seisops._trace_codes import is_auxiliary
 from seisops.flow._executors import map_batches
@@ -107,10 +107,8 @@ class Depth(VelocityStep):
 
 
 def _convert(traces: Traces, velocity: Array, z: Array) -> Traces:
-    from seisops.operators._depth import TimeToDepth
-
     shape, dtype = traces.data.shape, traces.data.dtype
-    data = TimeToDepth(shape, traces.t, velocity, z, dtype=dtype) @ traces.data
+    data = operators.TimeToDepth(shape, traces.t, velocity, z, dtype=dtype) @ traces.data
     times = ("muts", "mute", "delrt", "tstat", "sstat", "gstat", "d1", "f1")
     headers = {key: values for key, values in traces.headers.items() if key not in times}
     return Traces(data, z, headers, origin=replace(traces.origin, domain="depth"))

@@ -38,6 +38,7 @@ class Migrate(VelocityStep):
 
     by = "line"
     needs = ()
+    moveout = "removes"
     makes = None
     rehearses = False
     look_for = (

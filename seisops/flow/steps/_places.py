@@ -13,7 +13,6 @@ from seisops.io import Source
 
 _COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
 _STACKED = 4  # the binary header's code for the order of a stack
-_UNUSED = -1.0  # a CMP spacing that shows whether the coordinates were used in its place
 
 
 class Places(NamedTuple):
@@ -69,17 +68,6 @@ def places(source: Source, stack: bool, spacing: float | None) -> Places:
     x = found.cmp[first]
     ends = (x[which], x[which]) if stack else (found.source, found.receiver)
     return Places(cdps, x, *ends, abs(found.bin_size) * step)
-
-
-def spacing_lost_by_stacking(source: Source) -> float:
-    """The distance from one CMP number to the next, if only the offsets give it, or else 0."""
-    middle = max(len(source) // 2 - 2500, 0)
-    h = source[middle : middle + 5000].columns(*_stations.KEYS)
-    try:
-        lost = _stations.positions(h, _UNUSED).bin_size == _UNUSED
-        return _stations.positions(h).bin_size if lost else 0.0
-    except ValueError:
-        return 0.0
 
 
 def smoothed(table: Array, picked: Array, reach: Array, cdps: Array) -> Array:

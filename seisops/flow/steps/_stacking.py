@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, Literal, cast
 
 import numpy as np
@@ -16,7 +16,6 @@ from seisops.flow._stack_headers import stacked
 from seisops.flow._step import Step, options_of
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps import _least_squares
-from seisops.flow.steps._places import spacing_lost_by_stacking
 from seisops.flow.steps._solving import Damping
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.flow.steps._zeros import live_after_nmo, muted_zones
@@ -146,7 +145,6 @@ class Stack(VelocityStep):
     nmo: Annotated[
         bool, Parameter("Correct moveout. Switch it off for gathers that are corrected already.")
     ] = True
-    _spacing: float = field(default=0.0, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -210,11 +208,6 @@ class Stack(VelocityStep):
             step = replace(step, wavelet=found)
         return replace(step, by="line") if step.smoothing else step
 
-    def _placed_by(self, source: Source) -> Stack:
-        """The step, told what only the unstacked headers can say of where the CMPs lie."""
-        spacing = spacing_lost_by_stacking(source)
-        return replace(self, _spacing=spacing) if spacing else self
-
     def apply(self, gather: Traces | Source) -> Traces:
         """Return a trace for each CMP in `gather`, in order of CMP."""
         if not isinstance(gather, Traces):
@@ -227,10 +220,7 @@ class Stack(VelocityStep):
         else:
             live = live_after_nmo(gather.data, np.unique(_cmps(gather), return_inverse=True)[1])
             data = self._combine(gather, gather.data, live)
-        section = stacked(gather, data)
-        if self._spacing:  # so that the stack can be migrated, although it has no coordinates
-            return section.replace(cdpx=self._spacing * _cmps(section), cdpy=0.0)
-        return section
+        return stacked(gather, data)
 
     def _correct_and_combine(self, traces: Traces) -> Array:
         data, geometry = traces.data, (traces.t, traces.offsets, self.velocities)
