@@ -37,11 +37,15 @@ def kaiser_sinc(distance: Array, half_width: float, beta: float) -> Array:
 
 def first_live(data: Array) -> Array:
     """The index of each trace's first non-zero sample, or its length if it has none."""
-    first = np.zeros(data.shape[:-1], np.int64)
-    muted = data[..., 0] == 0
-    nonzero = data[muted] != 0
-    first[muted] = np.where(nonzero.any(axis=-1), nonzero.argmax(axis=-1), data.shape[-1])
-    return first
+    rows, nt = data.reshape(-1, data.shape[-1]), data.shape[-1]
+    first, silent, start = np.full(len(rows), nt), np.arange(len(rows)), 0
+    while silent.size and start < nt:  # most traces start early, so look in widening steps
+        end = 4 * start + 8
+        nonzero = rows[silent, start:end] != 0
+        found = nonzero.any(axis=1)
+        first[silent[found]] = start + nonzero.argmax(axis=1)[found]
+        silent, start = silent[~found], end
+    return first.reshape(data.shape[:-1])
 
 
 def unmuted(data: Array) -> Array:

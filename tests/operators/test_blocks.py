@@ -9,6 +9,7 @@ from scipy.special import hankel2
 import seisops
 from seisops import design, modelling, transforms, wavelets
 from seisops import operators as ops
+from seisops._numerics import first_live
 from seisops.testing import dot_test
 from tests.analytic import noise, ricker, ser
 
@@ -145,6 +146,11 @@ def test_agc_against_a_loop(window, scale):
     for mask in (None, live):
         result = transforms.agc((scale * data).astype("f"), DT, window, live=mask)
         assert np.allclose(result, expected, atol=1e-5)
+
+
+def test_the_end_of_a_top_mute_is_found_wherever_it_is():
+    starts = np.arange(202).reshape(2, -1)
+    assert np.array_equal(first_live(1.0 * (np.arange(201) >= starts[..., None])), starts)
 
 
 def test_the_iterative_stack_takes_another_divisor():
