@@ -1,4 +1,4 @@
-"""The synthetic line that the benchmarks share."""
+"""The synthetic lines that the benchmarks share."""
 
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from seisops import wavelets
 DT = 0.004
 T = DT * np.arange(1500)
 OFFSETS = 100 + 50.0 * np.arange(60)
+VELOCITIES = 1400 + 30.0 * np.arange(100)
+DEEP = np.s_[..., 250:1350]  # clear of the stretch mute's edge and the end of the record
+F4 = {"dtype": "float32"}
 
 
 def field(cmps: int) -> seisops.VelocityField:
@@ -26,9 +29,44 @@ def field(cmps: int) -> seisops.VelocityField:
 
 def gathers(cmps: int) -> np.ndarray:
     """Band-limited reflections and noise, of shape (cmps, 60, 1500), in float32."""
+    return _recorded(OFFSETS, field(cmps)(1 + np.arange(cmps), T), None)
+
+
+def shots(stations: int, channels: int = 120) -> seisops.Traces:
+    """A land line as it is shot: a rolling split spread, in shot order, with ragged fold.
+
+    Stations are 50 m apart and misplaced by up to 10 m, so every CMP has its own offsets. One shot
+    in seven is skipped, and one trace in twenty is missing.
+    """
     random = np.random.default_rng(0)
-    velocity = field(cmps)(1 + np.arange(cmps), T)
-    spread = ops.NMOStack(T, OFFSETS, velocity, max_stretch=2, normalize=False, dtype="float32").H
+    shot, channel = np.divmod(np.arange(stations * channels), channels)
+    kept = (random.random(stations) > 1 / 7)[shot] & (random.random(shot.size) > 0.05)
+    shot, channel = shot[kept], channel[kept]
+    receivers, sources = random.integers(-10, 11, (2, stations + channels))
+    sx = 50 * (shot + channels // 2) - 25 + sources[shot]
+    gx = 50 * (shot + channel) + receivers[shot + channel]
+    cdp = 2 * shot + channel + 1
+    headers = {"fldr": shot + 1, "tracf": channel + 1, "cdp": cdp, "sx": sx, "gx": gx}
+    data = _recorded(gx - sx, field(cdp.max()), cdp)
+    return seisops.Traces(data, T, {**headers, "offset": gx - sx})
+
+
+def write_copies(path: Path, line: seisops.Traces, copies: int) -> Path:
+    """Write a line again and again, each time farther along, as one SU file."""
+    part, h = path.with_suffix(".part.su"), line.headers
+    with path.open("wb") as file:
+        for copy in range(copies):
+            cdps = copy * int(h["cdp"].max())
+            moved = {"cdp": cdps, "fldr": copy * h["fldr"].max(), "sx": 25 * cdps, "gx": 25 * cdps}
+            seisops.write(part, line.replace(**{key: h[key] + by for key, by in moved.items()}))
+            file.write(part.read_bytes())
+    part.unlink()
+    return path
+
+
+def _recorded(offsets: np.ndarray, velocity: object, cdp: np.ndarray | None) -> np.ndarray:
+    random = np.random.default_rng(0)
+    spread = ops.NMOStack(T, offsets, velocity, groups=cdp, max_stretch=2, normalize=False, **F4).H
     data = spread @ random.standard_normal(spread.dims) ** 3
     data += random.standard_normal(data.shape, dtype=np.float32)
     data = ops.Convolve(data.shape, wavelets.ricker(25, DT), dtype="float32") @ data

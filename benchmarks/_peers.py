@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,10 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import istft, lfilter, stft
 
 import seisops
-from benchmarks._line import OFFSETS, T
+from benchmarks._line import DT, T
 
-PROGRAMS = ("sunmo", "sustack", "suvelan", "supef", "sufxdecon")
+PROGRAMS = ("sunmo", "sustack", "suvelan", "supef", "sufxdecon", "sufilter", "sugain", "susort")
+Gathers = Sequence[tuple[np.ndarray, np.ndarray]]  # the samples and offsets of each
 HAVE_SU = all(map(shutil.which, PROGRAMS))
 
 
@@ -30,27 +32,29 @@ def su_result(command: str, folder: Path) -> np.ndarray:
         return seisops.read(folder / "peer.su").data
 
 
-def _corrected(gather: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    times = np.hypot(T, OFFSETS[:, None] / velocity)
+def _corrected(
+    gather: np.ndarray, offsets: np.ndarray, velocity: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    times = np.hypot(T, offsets[:, None] / velocity)
     traces = [np.interp(t, T, trace, right=0) for t, trace in zip(times, gather, strict=True)]
     return np.array(traces), times
 
 
-def nmo_stack(data: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+def nmo_stack(data: Gathers, velocities: np.ndarray) -> np.ndarray:
     """NMO by numpy.interp, a 50% stretch mute, and the mean of what is live."""
     stacks = []
     for gather, velocity in zip(data, velocities, strict=True):
-        corrected, times = _corrected(gather, velocity)
+        corrected, times = _corrected(*gather, velocity)
         live = (np.gradient(times, T[1], axis=1) >= 1 / 1.5) & (times <= T[-1])
         stacks.append((corrected * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1))
     return np.array(stacks)
 
 
-def semblance(data: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+def semblance(data: Gathers, velocities: np.ndarray) -> np.ndarray:
     """Semblance over 11 samples, by numpy.interp."""
     out = np.empty((len(data), velocities.size, T.size))
     for g, v in np.ndindex(out.shape[:2]):
-        f, times = _corrected(data[g], velocities[v])
+        f, times = _corrected(*data[g], velocities[v])
         terms = f.sum(axis=0) ** 2, (times <= T[-1]).sum(axis=0) * (f**2).sum(axis=0)
         top, bottom = uniform_filter1d(terms, 11)
         out[g, v] = top / (bottom + 1e-9)
@@ -66,6 +70,17 @@ def iterative_stack(data: np.ndarray, iterations: int) -> np.ndarray:
             np.minimum(positive, upper, out=positive)
             np.maximum(negative, lower, out=negative)
     return (upper + lower)[:, 0]
+
+
+def bandpass(data: np.ndarray, corners: Sequence[float]) -> np.ndarray:
+    """A trapezoid filter by numpy.fft."""
+    gain = np.interp(np.fft.rfftfreq(2 * T.size, DT), corners, [0, 1, 1, 0])
+    return np.fft.irfft(np.fft.rfft(data, 2 * T.size) * gain)[..., : T.size]
+
+
+def agc(data: np.ndarray, window: float) -> np.ndarray:
+    """Division by the running root mean square."""
+    return data / np.sqrt(uniform_filter1d(data.astype(float) ** 2, round(window / DT)).clip(1e-30))
 
 
 def spiking(data: np.ndarray) -> np.ndarray:

@@ -71,6 +71,8 @@ def stations(
 
 def arc_seconds(values: Array, counit: Array) -> Array:
     """Coordinates, with any that are stored as DDDMMSS.ss turned into seconds of arc."""
+    if not np.any(counit == _DMS):
+        return values
     size = np.abs(values)
     seconds = np.sign(values) * (3600 * (size // 1e4) + 60 * (size % 1e4 // 100) + size % 100)
     return np.where(counit == _DMS, seconds, values)

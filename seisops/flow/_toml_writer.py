@@ -72,7 +72,8 @@ class _Speller:
         raise TypeError(f"a flow file cannot hold {value!r}")
 
     def pair(self, key: str, value: Any) -> str:
-        return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else json.dumps(key)} = {self.value(value)}"
+        name = key if re.fullmatch("[A-Za-z0-9_-]+", key) else json.dumps(key)
+        return f"{name} = {self.value(value)}"
 
 
 def flow_lines(

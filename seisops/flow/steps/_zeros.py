@@ -21,10 +21,13 @@ def muted_zones(traces: Traces) -> Array | None:
 
 
 def keep_mutes(before: Traces, after: Array) -> Array:
-    """Zero again the mutes and dead traces that a filter has smeared into."""
+    """Zero again, in place, the mutes and dead traces that a filter has smeared into."""
     first, zones = first_live(before.data), muted_zones(before)
-    if first.any():
-        after = after * (np.arange(before.t.size) >= first[:, None])
+    if first.any() and not np.may_share_memory(after, before.data):
+        dead = first == before.t.size
+        top = first.max(initial=0, where=~dead)
+        after[dead] = 0
+        after[:, :top] *= np.arange(top) >= first[:, None]
     return after if zones is None else after * ~zones
 
 

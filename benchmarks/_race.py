@@ -1,0 +1,89 @@
+"""Timing one job both ways, in turns."""
+
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import _peers as peers
+from benchmarks._line import ser
+
+QUICK = "--quick" in sys.argv
+SEISOPS = f"{sys.executable} -m seisops"
+Work = Callable[[], object]
+
+
+@dataclass
+class Race:
+    """One job done both ways, and how well the answers agree."""
+
+    work: str
+    ours: Work
+    peer_name: str
+    peer: Work
+    agreement: float  # dB
+    needed: float | None  # None where the methods differ
+
+
+def seconds(work: Work, threads: int | None = None) -> float:
+    """The time of one call."""
+    os.environ["SEISOPS_THREADS"] = str(threads or "")
+    start = time.perf_counter()
+    work()
+    elapsed = time.perf_counter() - start
+    del os.environ["SEISOPS_THREADS"]
+    return elapsed
+
+
+def best(work: Work) -> float:
+    """The best of several calls."""
+    return min(seconds(work) for _ in range(2 if QUICK else 6))
+
+
+def race(
+    work: str,
+    ours: Callable[[], np.ndarray],
+    folder: Path,
+    su: str,
+    baseline: Callable[[], np.ndarray],
+    needed: float | None,
+    part: object = ...,
+) -> Race:
+    """A race against an SU pipeline if there is one, and otherwise against a NumPy baseline."""
+    result = ours()
+    theirs = peers.su_result(su, folder) if peers.HAVE_SU and su else baseline()
+    agreement = ser(theirs.reshape(result.shape)[part], result[part])
+    if peers.HAVE_SU and su:
+        name = " into ".join(re.findall(r"\bsu[a-z]+(?= |$)(?<!\.su)", su))
+        return Race(work, ours, name, partial(peers.shell, su), agreement, needed)
+    return Race(work, ours, "NumPy", baseline, agreement, needed)
+
+
+def against_peers(races: Iterable[Race]) -> bool:
+    """Print the ratios, and return whether all the answers agree."""
+    print("| Work | Peer | Peer (s) | Ours (s) | Ratio | One thread | Agreement (dB) |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    agreed = True
+    for r in races:
+        # In turns, so that a busy moment costs both sides. Brief work gets more turns.
+        turns = 1 if QUICK else int(np.clip(3 / seconds(r.peer), 3, 20))
+        times = [
+            (seconds(r.peer), seconds(r.ours), seconds(r.ours, 1), seconds(r.ours))
+            for _ in range(turns)
+        ]
+        peer, first, single, second = np.min(times, axis=0)
+        ours, wrong = min(first, second), r.needed is not None and r.agreement < r.needed
+        agreed &= not wrong
+        note = "other method" if r.needed is None else f"{r.agreement:.0f}" + " DISAGREES" * wrong
+        print(
+            f"| {r.work} | {r.peer_name} | {peer:.3g} | {ours:.3g} | {peer / ours:.1f}x | "
+            f"{peer / single:.1f}x | {note} |",
+            flush=True,
+        )
+    return agreed
