@@ -1,5 +1,7 @@
 """Velocity functions, their interpolation along a line, and what follows from them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -45,6 +47,9 @@ class VelocityFunction:
         times, velocities = _picks(times, velocities)
         _checks.freeze(self, times=times, velocities=velocities)
 
+    def __repr__(self) -> str:
+        return f"<VelocityFunction: {_summary([self])}>"
+
     def __call__(self, t: ArrayLike) -> Array:
         """Return the velocity in m/s at times `t` in seconds, in the shape of `t`."""
         return np.interp(np.asarray(t, dtype=np.float64), self.times, self.velocities)
@@ -86,6 +91,11 @@ class VelocityField:
         ordered = dict(sorted(functions.items()))
         _checks.freeze(self, functions=ordered, cdps=np.array(list(ordered)))
 
+    def __repr__(self) -> str:
+        first, last = self.cdps[[0, -1]]
+        where = f"CMP {first}" if first == last else f"{self.cdps.size} CMPs from {first} to {last}"
+        return f"<VelocityField: {where}, {_summary(list(self.functions.values()))}>"
+
     def __call__(self, cdp: ArrayLike, t: ArrayLike) -> Array:
         """Return velocities in m/s at times `t` in seconds, shape ``cdp.shape + t.shape``."""
         place = np.interp(_checks.array("cdp", cdp), self.cdps, np.arange(self.cdps.size))
@@ -97,7 +107,7 @@ class VelocityField:
         share = np.reshape(place - left, np.shape(place) + (1,) * np.ndim(t))
         return before + share * (after - before)
 
-    def smooth(self, radius: int = 1) -> "VelocityField":
+    def smooth(self, radius: int = 1) -> VelocityField:
         """Smooth along the line, with a median and then a weighted mean over neighbours.
 
         Both act on v²t, whose slope is the squared interval velocity, so bounds on interval
@@ -127,6 +137,13 @@ class VelocityField:
             weights = np.bartlett(len(medians) + 2)[1:-1]
             smoothed[cdp] = VelocityFunction(times, np.sqrt(np.average(medians, 0, weights)))
         return VelocityField(smoothed)
+
+
+def _summary(functions: list[VelocityFunction]) -> str:
+    t, v = np.hstack([(f.times, f.velocities) for f in functions])
+    if t.size == 1:
+        return f"{v[0]:g} m/s at {t[0]:g} s"
+    return f"{t.size} picks, {t.min():g} to {t.max():g} s, {v.min():g} to {v.max():g} m/s"
 
 
 def _around(centre: int, radius: int, items: list[VelocityFunction]) -> range:

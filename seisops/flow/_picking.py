@@ -53,13 +53,16 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     cdps = np.array(list(places))
     main = cdps[evenly(cdps.size, MOST_PLACES + 1)]
     scanner = measured(analysis, source, [places[cdp] for cdp in main])
-    scans = map_batches(
-        scanner.panel, source, [places[c] for c in main], label="Scanning velocities"
-    )
+    batches = [places[cdp] for cdp in main]
+    scans = map_batches(scanner.panel, source, batches, label="Scanning velocities")
     panels = dict(zip(main.tolist(), scans, strict=True))
     pooled = reduce(add, panels.values())
     trend = Trend.of(pooled, main, analysis.reject_multiples, guide)
-    significance = 0.0 if trend is None else trend.significance
+    judges = panels.values()
+    if analysis.measure not in ("semblance", "energy_normalized"):  # only these have known odds
+        plain = replace(scanner, measure="semblance")
+        judges = list(map_batches(plain.panel, source, batches, label="Judging the peaks"))
+    significance = 0.0 if trend is None else trend.significance_in(list(judges))
     evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
     limits = analysis.velocity_range or (0.0, np.inf)
     if trend is None or significance < SIGNIFICANT:
@@ -67,19 +70,20 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
             raise _nothing(
                 analysis,
                 f"the best stands {significance:.1f} standard deviations above chance, "
-                f"and {SIGNIFICANT:g} are needed",
+                f"and {SIGNIFICANT} are needed",
             )
         return Findings(guide.field, None, significance, *evidence)
 
-    found = {cdp: trend.primaries(cdp, panel) for cdp, panel in panels.items()}
-    others = [cdp for cdp in places if cdp not in found]
-    pick = partial(_pick_place, scanner, trend)
-    picked = map_batches(
-        pick, source, [places[c] for c in others], others, label="Picking velocities"
-    )
-    found.update(zip(others, picked, strict=True))
     spacing = float(np.median(np.diff(cdps))) if cdps.size > 1 else 1.0
     reach = analysis.smooth * max(0.8 * spread_length(source), 2 * spacing)
+    # The trend may fit a place badly, as it does over a sloping sea floor. So places are picked
+    # twice: the second time near what they and their neighbours found at first.
+    first = trend.field({c: trend.primaries(c, p) for c, p in panels.items()}, reach, limits)
+    found = {cdp: trend.primaries(cdp, panel, first) for cdp, panel in panels.items()}
+    others = [cdp for cdp in places if cdp not in found]
+    pick, rows = partial(_pick_place, scanner, trend, first), [places[cdp] for cdp in others]
+    picked = map_batches(pick, source, rows, others, label="Picking velocities")
+    found.update(zip(others, picked, strict=True))
     field = trend.field(dict(sorted(found.items())), reach, limits)
     speeds = trend.picks.velocities
     if np.mean((speeds < 1.01 * limits[0]) | (speeds > 0.97 * limits[1])) > 0.3:
@@ -91,8 +95,10 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     return Findings(field, trend.picks, significance, *evidence)
 
 
-def _pick_place(scanner: Scanner, trend: Trend, gather: Traces, cdp: int) -> Events:
-    return trend.primaries(cdp, scanner.panel(gather))
+def _pick_place(
+    scanner: Scanner, trend: Trend, first: VelocityField, gather: Traces, cdp: int
+) -> Events:
+    return trend.primaries(cdp, scanner.panel(gather), first)
 
 
 def _nothing(analysis: VelocityAnalysis, reason: str) -> NothingToPickError:
@@ -179,8 +185,9 @@ def narrowed(analysis: VelocityAnalysis, scanner: Scanner, panel: Panel, offsets
     """The scanner, with its velocities narrowed to those about the reflections of a panel."""
     low, high = scanner.velocities[[0, -1]]
     trend = Trend.of(panel, np.zeros(1), analysis.reject_multiples, None)
-    if trend is not None and trend.significance >= SIGNIFICANT and analysis.guide is None:
-        speeds = trend.picks.velocities
+    if trend is not None and panel.sigmas.max() >= SIGNIFICANT - 1 and analysis.guide is None:
+        events = panel.events(panel.strength)
+        speeds = np.r_[trend.picks.velocities, events.velocities[events.strengths > 0.6]]
         low, high = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()
     far, last = np.abs(offsets).max(), panel.times[-1]
     count = analysis.count or _scales.trial_count(low, high, far, last, scanner.band.period)

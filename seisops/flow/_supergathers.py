@@ -36,9 +36,13 @@ def supergathers(source: Source, every: int | None, width: int | None) -> dict[i
 
     middle = cdps.size // 2
     step = every or max(min(around(middle)[0], 25), -(-cdps.size // MOST_PLACES) | 1)
-    found = {int(cdps[i]): around(i, step)[1] for i in range(middle % step, cdps.size, step)}
-    if width is None and any(map(suffices, found.values())):
-        return {cdp: rows for cdp, rows in found.items() if suffices(rows)}
+    sized = {int(cdps[i]): around(i, step) for i in range(middle % step, cdps.size, step)}
+    found = {cdp: rows for cdp, (_, rows) in sized.items()}
+    if width is None and (good := [cdp for cdp, rows in found.items() if suffices(rows)]):
+        # Near an end, only a very wide supergather has all the offsets. They then come from
+        # different places, so that any dip passes for moveout.
+        widest = 2 * np.median([sized[cdp][0] for cdp in good]) + 3
+        return {cdp: found[cdp] for cdp in good if sized[cdp][0] <= widest}
     quality = {cdp: live[rows].sum() * np.ptp(distance[rows]) for cdp, rows in found.items()}
     least = 0.3 * np.median(list(quality.values()))
     return {cdp: rows for cdp, rows in found.items() if quality[cdp] >= least}

@@ -14,7 +14,7 @@ from seisops._numerics import divide, vertex
 from seisops.spectrum import Spectrum
 
 _MOST_EVENTS = 120
-_CHANCE = 3.0  # standard deviations about which a peak begins to count
+_CHANCE = 3.3  # standard deviations about which a peak begins to count
 _AT_EDGE = 0.3  # the worth of a maximum at the edge of a scan, which is a slope that leads out
 
 
@@ -34,7 +34,7 @@ class Events(NamedTuple):
     @property
     def errors(self) -> Array:
         """The likely error of each velocity in ln v: more for a wide, noisy or weak peak."""
-        noise = self.widths * np.hypot(0.08, 1 / np.maximum(self.sigmas, 1))
+        noise = self.widths * np.hypot(0.12, 1 / np.maximum(self.sigmas, 1))
         return np.hypot(0.004, noise) / np.sqrt(np.maximum(self.strengths, 0.05))
 
 
@@ -58,8 +58,13 @@ class Panel:
     guards: int  # the last velocities are far too fast, and only show what needs no moveout
 
     @classmethod
-    def of(cls, spectrum: Spectrum, freedom: float = 3.0, guards: int = 0) -> Panel:
-        """The evidence of one gather, from a scan with any measure."""
+    def of(
+        cls, spectrum: Spectrum, freedom: float = 3.0, guards: int = 0, faint: float = 0
+    ) -> Panel:
+        """The evidence of one gather, from a scan with any measure.
+
+        Agreement fades where the stack's power falls below the share `faint` of its greatest.
+        """
         values, measure = spectrum.values, spectrum.measure
         if spectrum.fold is None:  # nothing tells what chance gives, so take it to be little
             fold, measure = np.full(values.shape, 50, np.float32), "crosscorrelation"
@@ -79,7 +84,10 @@ class Panel:
             energy = scaled if measure == "crosscorrelation" else scaled * np.abs(scaled)
             agreement = energy * pairs.max() * (fold > 0)
         power = np.ones_like(fold) if spectrum.power is None else spectrum.power
-        sums = (np.float32(a) for a in (agreement, pairs, fold, divide(power, power.max())))
+        power = divide(power, power.max())
+        if faint:
+            agreement = np.where(agreement > 0, agreement * power / (power + faint), agreement)
+        sums = (a.astype(np.float32) for a in (agreement, pairs, fold, power))
         return cls(spectrum.times, spectrum.velocities, spectrum.window, *sums, freedom, guards)
 
     def __add__(self, other: Panel) -> Panel:
@@ -119,12 +127,11 @@ class Panel:
         """The agreement over the scatter that chance gives it, but for a constant."""
         return divide(self.agreement, np.sqrt(self.pairs))
 
-    @cached_property
-    def _telling(self) -> Array:
-        """The score, less what every higher velocity gives too: that has no moveout to measure."""
-        flat = np.maximum(np.minimum.accumulate(self._score[::-1], axis=0)[::-1], 0)
+    def _telling(self, score: Array) -> Array:
+        """A score, less what every higher velocity gives too: that has no moveout to measure."""
+        flat = np.maximum(np.minimum.accumulate(score[::-1], axis=0)[::-1], 0)
         # Without guards the scan may end on the flank of a true peak.
-        telling = np.maximum(self._score - flat * (1 if self.guards else 0.5), 0) * (self.fold >= 3)
+        telling = np.maximum(score - flat * (1 if self.guards else 0.5), 0) * (self.fold >= 3)
         telling[self.count :] = 0
         return telling
 
@@ -135,11 +142,19 @@ class Panel:
         For noise the scores follow χ², which a cube root makes nearly normal.
         """
         gathers = np.maximum(divide(self.fold**2, self.pairs + self.fold), 1)
-        variance = 2 / (9 * self.freedom * gathers)
+
+        def normal(score: Array, independent: Array) -> Array:
+            variance = 2 / (9 * self.freedom * independent)
+            return (np.cbrt(1 + score / np.sqrt(gathers)) - 1 + variance) / np.sqrt(variance)
+
+        # Surface waves line up by accident in the same way in every gather, and pooling does not
+        # lessen that. How far the panel falls below zero shows how many gathers really differ.
+        usual = normal(self._score, gathers)[self.fold >= 3 * gathers]
+        scatter = max(np.median(usual[usual < 0]) / -0.6745, 1) ** 2 if (usual < 0).any() else 1
         # Coherency cannot pass 1, so near it chance does less than χ² allows.
-        close = np.clip(divide(self._telling, np.sqrt(self.pairs)), 1e-3, 0.97)
-        excess = self._telling * -np.log1p(-close) / close / np.sqrt(gathers)
-        return (np.cbrt(1 + excess) - 1 + variance) / np.sqrt(variance)
+        close = np.clip(self.coherency, 1e-3, 0.99)
+        score = self._telling(self._score * -np.log1p(-close) / close)
+        return normal(score, np.maximum(gathers / scatter, 1))
 
     @cached_property
     def strength(self) -> Array:
@@ -148,16 +163,18 @@ class Panel:
         # Later ones should reach most of the traces that any velocity does.
         share = divide(self.pairs, self.pairs.max(axis=0))
         lateness = np.linspace(0, 1, self.times.size, dtype=np.float32)
-        height = divide(self._telling, self.pairs**0.3) * share ** (0.1 + 0.5 * lateness)
+        height = divide(self._telling(self._score), self.pairs**0.3) * share ** (
+            0.1 + 0.5 * lateness
+        )
         # A wavelet's faint tails are as coherent as its centre, so let amplitude place the pick.
         nearby = maximum_filter1d(self.power, 4 * self.reach + 1, axis=-1)
         height *= divide(self.power, nearby) ** 0.3
-        gate = min(_CHANCE, 0.6 * self.sigmas.max())
+        gate = min(_CHANCE, 0.55 * self.sigmas.max())
         height *= np.clip(divide(self.sigmas, gate) - 0.7, 0, 1)
         margin = min(1.5 * self.window, 0.05 * np.ptp(self.times))
         height *= (self.times > 1.3 * margin) & (self.times < self.times[-1] - margin)
         # Each hill is lifted as a whole, so that weak ones count and all stay sharp.
-        summit = _summits(height)
+        summit = over_hills(height, height)
         edges = height[[0, self.count - 1], None]
         worth = np.where((summit == edges).any(axis=0), _AT_EDGE, 1)
         strength = (worth * summit) ** 0.6 * divide(height, summit) ** 2
@@ -188,13 +205,13 @@ class Panel:
         )
 
 
-def _summits(height: Array) -> Array:
-    """The height of the hill, along velocity, on which each point lies."""
+def over_hills(height: Array, values: Array) -> Array:
+    """At each point, the greatest of `values` on its hill of `height`, along velocity."""
     profiles = height.T
     rises = np.diff(profiles, axis=-1, prepend=np.inf) > 0
     starts = rises & ~np.roll(rises, 1, axis=-1)
     starts[:, 0] = True
-    summits = np.maximum.reduceat(profiles.ravel(), np.flatnonzero(starts))
+    summits = np.maximum.reduceat(values.T.ravel(), np.flatnonzero(starts))
     return summits[np.cumsum(starts) - 1].reshape(profiles.shape).T
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from seisops.transforms._picking import guided
 from seisops.transforms._velocity_fits import believable, corners, departures
 from seisops.velocity import VelocityField, VelocityFunction
 
-SIGNIFICANT = 6.0  # standard deviations. Among a panel's many points, noise reaches about 4.5.
-_NEAR_TREND, _FAR_FROM_TREND = 0.06, 0.35  # in ln v, and what a peak beyond that is still worth
+SIGNIFICANT = 6  # standard deviations. Among a panel's many points, noise reaches about 4.5.
+_NEAR = 0.04  # to the velocity expected, in ln v
+_DOUBT_OFF_TREND, _DOUBT_OFF_NEIGHBOURS = 0.3, 0.4  # the strength that a peak beyond that loses
 _NODES = 48  # in time, of the departures from the trend
 _TOLERANCE = 0.004  # of the picks, as straight lines that follow a smooth curve
 
@@ -33,7 +36,6 @@ class Trend:
     """The velocities that a line has in common, picked on the pooled panel of many places."""
 
     picks: VelocityFunction
-    significance: float
     rules: Rules
     guide: Guide | None
     cdps: Array  # of the places that were pooled
@@ -52,7 +54,21 @@ class Trend:
         if not events.times.size:
             return None
         picks = believable(events.times, events.velocities, events.errors)
-        return cls(picks, float(events.sigmas.max()), rules, guide, cdps)
+        return cls(picks, rules, guide, cdps)
+
+    def significance_in(self, panels: Sequence[Panel]) -> float:
+        """How many standard deviations above chance the best peak near the trend stands.
+
+        Reflectors that dip are smeared by pooling, so a usual place's own may stand higher.
+        """
+
+        def best(panel: Panel) -> float:
+            expected = dix_between(self.picks.times, self.picks.velocities, panel.times)
+            near = np.abs(np.log(panel.velocities[:, None] / expected)) < 2 * _NEAR
+            return float(replace(panel).sigmas[near].max(initial=0))
+
+        some = panels[:: max(len(panels) // 7, 1)]
+        return max(best(reduce(add, panels)), float(np.median([best(panel) for panel in some])))
 
     def at(self, cdp: int, t: Array) -> Array:
         """The trend, varying along the line as the guide does."""
@@ -61,14 +77,18 @@ class Trend:
             return velocities
         return velocities * self.guide.field(cdp, t) / self.guide.field(self.cdps, t).mean(axis=0)
 
-    def primaries(self, cdp: int, panel: Panel) -> Events:
-        """Pick one place. Peaks near the trend are preferred, but strong ones can lead it away."""
-        away = np.log(panel.velocities[:, None] / self.at(cdp, panel.times)) / _NEAR_TREND
-        preference = _FAR_FROM_TREND + (1 - _FAR_FROM_TREND) * np.exp(-0.5 * away**2)
+    def primaries(self, cdp: int, panel: Panel, first: VelocityField | None = None) -> Events:
+        """Pick one place, with a slight preference for the trend or a firm one for `first`."""
+        expected = self.at(cdp, panel.times) if first is None else first(cdp, panel.times)
+        away = np.log(panel.velocities[:, None] / expected) / _NEAR
+        most = _DOUBT_OFF_TREND if first is None else _DOUBT_OFF_NEIGHBOURS
+        doubt = most * (1 - np.exp(-0.5 * away**2))
+        allowed: Array | float = 1.0
         if self.guide is not None:
             expected = self.guide.field(cdp, panel.times)
-            preference *= guided(panel.velocities, expected, self.guide.tolerance)
-        events = self.rules.primaries(replace(panel), preference)  # a copy: its caches are large
+            allowed = guided(panel.velocities, expected, self.guide.tolerance)
+        panel = replace(panel)  # a copy, so that what it caches is let go
+        events = self.rules.primaries(panel, allowed, doubt)
         return events.take(events.sigmas > 0.5 * SIGNIFICANT)
 
     def field(
@@ -99,9 +119,12 @@ class Trend:
 
     def _landmarks(self, events: Events, last: float) -> Array:
         """The times of a place's main reflections, and of the trend's ends: few enough to edit."""
-        times = list(events.times[[0, -1]]) if events.times.size else []
+        sure = events.times[(events.sigmas > 0.8 * SIGNIFICANT) & (events.strengths > 0.3)]
+        times = list(sure[[0, -1]]) if sure.size else []
         spaced = [(time, self.rules.separation) for time in self.picks.times[[0, -1]]]
         strongest = events.times[np.argsort(-events.strengths, kind="stable")]
+        start, stop = min([*times, spaced[0][0]]), max([*times, spaced[1][0]])
+        strongest = strongest[(strongest > start) & (strongest < stop)]
         for time, apart in [*spaced, *((time, 0.08 * last) for time in strongest)]:
             if all(abs(time - other) >= apart for other in times):
                 times.append(time)

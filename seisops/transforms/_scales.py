@@ -11,9 +11,16 @@ from seisops._checks import Array
 from seisops._numerics import divide, ramp, trapezoid
 from seisops.transforms._agc import agc
 
-_WATER_LEVEL = 1e-3  # of the peak power: whitening lifts nothing by more than 30 dB
+_WATER_LEVEL = 0.01  # of the peak power: whitening lifts nothing by more than 20 dB
+_MOST_LIFT = 4.0  # of a quiet window, against those about it
 _FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
 _MOST_TRIALS = 320
+
+
+def balance(data: Array, dt: float, window: float, live: Array | None = None) -> Array:
+    """AGC that leaves quiet the gaps between strong events, which hold only their tails."""
+    short, long = (agc(data, dt, max(n * window, 2 * dt), live=live) for n in (1, 8))
+    return short / np.hypot(1, _MOST_LIFT**-1 * divide(short, long))
 
 
 def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
@@ -24,7 +31,7 @@ def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
     """
     order = np.argsort(np.abs(offsets), kind="stable")
     nt = data.shape[-1]
-    balanced = agc(data[order], dt, max(nt // 8, 2) * dt)
+    balanced = balance(data[order], dt, nt * dt / 8)
     edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (0.05 * nt))
     spectra = fft.rfft(balanced * edges.astype(balanced.dtype))
     # Moveout between neighbours grows with x², so the closest pairs in x² say most.

@@ -12,12 +12,12 @@ from seisops._checks import Array
 from seisops._numerics import divide, group, unmuted
 from seisops.spectrum import Spectrum
 from seisops.traces import Traces
-from seisops.transforms._agc import agc
 from seisops.transforms._coherency import coherency_scan
 from seisops.transforms._evidence import Panel
-from seisops.transforms._scales import Band
+from seisops.transforms._scales import Band, balance
 
 _GUARDS = np.array([1.3, 2.0, 100.0])  # times the fastest velocity; see Panel.guards
+_FAINT = 0.01  # of the greatest power in balanced traces: below it are only the tails of wavelets
 _SAMPLES_PER_PERIOD = 6
 _MOST_TIMES = 800
 _ENOUGH_FOLD = 30
@@ -42,7 +42,7 @@ class Scanner:
         filtered = self.band.apply(data, gather.dt, every) * live
         if self.agc is None:
             return filtered
-        return agc(filtered, every * gather.dt, max(self.agc, 2 * every * gather.dt), live=live)
+        return balance(filtered, every * gather.dt, self.agc, live)
 
     def spectrum(self, gather: Traces) -> Spectrum:
         """Scan a supergather as one gather."""
@@ -56,7 +56,8 @@ class Scanner:
         freedom = self.band.freedom(self.window)
         parts = (_by_distance(data[rows], x[rows]) for rows in _parts(gather))
         spectra = (self._scan(traces, t, distances, trials) for traces, distances in parts)
-        return reduce(add, (Panel.of(spectrum, freedom, _GUARDS.size) for spectrum in spectra))
+        faint = 0 if self.agc is None else _FAINT
+        return reduce(add, (Panel.of(each, freedom, _GUARDS.size, faint) for each in spectra))
 
     def _scan(self, data: Array, t: Array, offsets: Array, trials: Array) -> Spectrum:
         step = max(self.window / 4, np.ptp(t) / _MOST_TIMES)

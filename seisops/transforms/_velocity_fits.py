@@ -70,11 +70,15 @@ def departures(
     down = _precision(np.log(nodes + 0.1 * nodes[-1]) / _DURATION, smooth=False)
     weights = errors**-2
     size = max(1.5 * np.sqrt(np.average(values**2, weights=weights)), _LEAST_DEPARTURE)
-    prior = sparse.kron(along, down) / size**2
+    # Places within a spread of each other share shots and receivers, and so share their errors.
+    sharing = max(reach / 3 / np.median(np.diff(places)), 1) if places.size > 1 else 1
+    prior = sharing * sparse.kron(along, down) / size**2
     for _ in range(5):
         normal = sample.T @ sparse.diags(weights) @ sample + prior
         field = spsolve(sparse.csc_array(normal), sample.T @ (weights * values))
-        weights = 1 / (errors**2 + (values - sample @ field) ** 2)
+        misfit = values - sample @ field
+        scale = max(2 * np.median(np.abs(misfit) / errors), 1)
+        weights = 1 / ((scale * errors) ** 2 + 0.5 * misfit**2)
     return field.reshape(places.size, nodes.size)
 
 
