@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs reference
 
 demo: .venv/installed
 	$(BIN)/seisops demo demo
 
 test: .venv/developing
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/developing
 	$(BIN)/ruff check .
@@ -16,6 +16,14 @@ lint: .venv/developing
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.speed
+
+reference: .venv/installed
+	$(BIN)/python -m docs.site.reference
+
+docs: .venv/documenting reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/site
+	@echo '<meta http-equiv="refresh" content="0; docs/site/index.html">' > build/site/index.html
+	@echo "Open build/site/index.html"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -26,4 +34,8 @@ $(BIN)/python:
 
 .venv/developing: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed
+
+.venv/documenting: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	touch $@ .venv/installed

@@ -106,32 +106,27 @@ def whole_processes(line: seisops.Traces, folder: Path) -> Iterator[Race]:
     big, out, cmps = folder / "big.su", folder / "out.su", int(line.headers["cdp"].max())
     (folder / "chain.toml").write_text(CHAIN)
     stack = f"stack {big} {out} --velocity {folder / 'picks.par'}"
-    conditioning = f"sugain tpow=2 < {big} | supef maxlag=0.16 | {_FILTER} | sugain agc=1 wagc=0.5"
-    for title, size, in_order, words, before in (
+    chain = f"run {folder / 'chain.toml'} {big} {out}"
+    # Sorting first lets Seismic Unix run as one pipeline, which is its quickest way.
+    sort = f"susort cdp < {big} |"
+    conditioning = f"sugain tpow=2 | supef maxlag=0.16 | {_FILTER} | sugain agc=1 wagc=0.5 |"
+    for title, size, words, before in (
         (
             "Shots to stack: gain, decon, band-pass, AGC, sort, NMO, stack",
             0.5,
-            False,
-            "",
-            conditioning,
+            chain,
+            f"{sort} {conditioning}",
         ),
-        ("`seisops stack` of CMPs", 1.9, True, stack, ""),
-        ("`seisops stack` of shots", 1.9, False, stack, f"cat {big}"),
+        ("`seisops stack` of CMPs", 1.9, stack, ""),
+        ("`seisops stack` of shots", 1.9, stack, sort),
     ):
         copies = 1 if QUICK else int(np.ceil(size * 1e9 / (1.04 * line.data.nbytes) - 0.2))
-        write_copies(big, _sorted(line) if in_order else line, copies)
-        programs = _nmo_stack(folder, cmps * copies)
-        su = (
-            f"{before} | susort cdp | {programs.format('')}"
-            if before
-            else programs.format(f"< {big}")
-        )
-        command = partial(
-            peers.shell, f"{SEISOPS} {words or f'run {folder}/chain.toml {big} {out}'}"
-        )
+        write_copies(big, line if before else _sorted(line), copies)
+        su = before + _nmo_stack(folder, cmps * copies).format("" if before else f"< {big}")
+        command = partial(peers.shell, f"{SEISOPS} {words}")
         command()
 
-        def baseline(conditioned: bool = not words, count: int = cmps * copies) -> np.ndarray:
+        def baseline(conditioned: bool = words == chain, count: int = cmps * copies) -> np.ndarray:
             whole = seisops.read(big)
             if conditioned:
                 data = peers.bandpass(peers.spiking(whole.data * T**2), CORNERS)

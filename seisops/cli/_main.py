@@ -16,6 +16,7 @@ import typer
 
 from seisops._errors import WARNINGS
 from seisops._version import __version__
+from seisops.cli._help import Command, Group
 
 # command -> its module, and its line of help
 _COMMANDS = {
@@ -39,8 +40,10 @@ _COMMANDS = {
 def _application(wanted: str, helping: bool = False) -> typer.Typer:
     """All the commands, of which only the one that is wanted is loaded."""
     app = typer.Typer(
-        help="2-D seismic processing. Times are in seconds, lengths in metres, velocities in m/s.",
+        help="2-D seismic processing. Times are in seconds, lengths in metres, velocities in m/s. "
+        "Start with: seisops process IN OUT. Each command has its own --help.",
         add_completion=False,
+        cls=Group,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
@@ -49,7 +52,7 @@ def _application(wanted: str, helping: bool = False) -> typer.Typer:
             function = getattr(import_module(f"seisops.cli.{module}"), name)
             if hasattr(function, "declare"):
                 function.declare(helping)
-            app.command(name)(function)
+            app.command(name, cls=Command)(function)
         else:
             app.command(name, help=summary)(lambda: None)
     return app

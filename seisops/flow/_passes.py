@@ -14,7 +14,7 @@ from seisops.flow import _gathers
 from seisops.flow._executors import results
 from seisops.flow._gathers import headers_behind
 from seisops.flow._jobs import FlowError, Job
-from seisops.flow._stack_headers import spacing_lost_by_stacking
+from seisops.flow._stack_headers import placed, spacing_lost_by_stacking
 from seisops.flow._step import Step
 from seisops.io import Source
 from seisops.io._source import check_same_axis
@@ -109,8 +109,7 @@ class Pass:
                     seconds[place] += time
                 if traces is None:
                     continue
-                if spacing:  # so that the stack can be migrated, although it has no coordinates
-                    traces = traces.replace(cdpx=spacing * traces.headers["cdp"], cdpy=0.0)
+                traces = placed(traces, spacing)
                 places = rows if in_place else written + np.arange(len(traces))
                 if core is not None:
                     places, traces = places[core], traces[core]

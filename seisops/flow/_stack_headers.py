@@ -27,6 +27,12 @@ def spacing_lost_by_stacking(source: Source) -> float:
         return 0.0
 
 
+def placed(section: Traces, spacing: float) -> Traces:
+    """A stack with coordinates from its CMP numbers, if need be, so that it can be migrated."""
+    x = spacing * section.headers.get("cdp", 0)
+    return section.replace(cdpx=x, sx=x, gx=x, cdpy=0.0, sy=0.0, gy=0.0) if spacing else section
+
+
 def stacked(traces: Traces, data: Array) -> Traces:
     """Stacked samples, a row for each CMP, with their headers: live fold and the mean midpoint."""
     headers = traces.headers

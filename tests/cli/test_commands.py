@@ -13,6 +13,7 @@ import segyio
 import seisops
 from seisops import design, inversion, modelling, transforms, wavelets
 from seisops.cli import main
+from seisops.cli._main import _COMMANDS
 from tests.analytic import ser
 from tests.raw import su
 
@@ -250,23 +251,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(cli, capsys, words, message
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "",
-        "demo",
-        "info",
-        "plot",
-        "stack",
-        "velocity",
-        "decon",
-        "signature",
-        "fk",
-        "fxdecon",
-        "invert",
-        "run",
-    ],
-)
+@pytest.mark.parametrize("name", ["", *_COMMANDS])
 def test_help(cli, name):
     assert f"Usage: seisops {name}".strip() in cli(f"{name} --help")
 
@@ -302,7 +287,7 @@ def test_a_full_disk_names_the_gather_and_keeps_the_earlier_output(cli):
     assert Path("out.sgy").read_bytes() == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_leaves_nothing_behind(cli, number):
     Path("slow.py").write_text(
         "import time\ndef wait(g):\n    print(flush=True)\n    time.sleep(0.5)\n    return g\n"
@@ -316,7 +301,7 @@ def test_an_interrupt_leaves_nothing_behind(cli, number):
         stderr=subprocess.PIPE,
         text=True,
         # A test run started in the background ignores SIGINT, and its children would too.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
     ) as process:
         process.stdout.readline()
         process.stdout.readline()

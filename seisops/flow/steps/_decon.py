@@ -10,7 +10,7 @@ import numpy as np
 from seisops import _checks, design
 from seisops._checks import Array
 from seisops.flow._parameters import Parameter, documented
-from seisops.flow._step import SampleStep
+from seisops.flow._step import SampleStep, options_of
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.flow.steps._zeros import keep_mutes
 from seisops.traces import Traces
@@ -58,8 +58,20 @@ class Decon(SampleStep):
         Parameter("The source signature as recorded, for wavelet processing.", stored=WAVELET),
     ] = None
 
+    compensator_prewhitening: Annotated[
+        float | None,
+        Parameter(
+            "With a wavelet, the prewhitening of its phase compensator alone. Li advises the "
+            "noise's share of the energy.",
+            "fraction",
+            least=0,
+        ),
+    ] = None
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.compensator_prewhitening is not None and self.wavelet is None:
+            raise ValueError("compensator_prewhitening is for wavelet processing: give a wavelet")
         if self.gap is not None and self.wavelet is not None:
             raise ValueError("give gap or wavelet, not both: wavelet processing is spiking")
         if self.by in (None, "trace"):
@@ -92,6 +104,7 @@ class Decon(SampleStep):
             "per": self.per,
         }
         if self.wavelet is not None:
+            options.update(options_of(self, "compensator_prewhitening"))
             operator = design.wavelet_processing(data, gather.dt, self.value("wavelet"), **options)
         else:
             gap = gather.dt if self.gap is None else self.gap
