@@ -1,8 +1,112 @@
 """The steps that only a marine line needs."""
 
-from seisops.process._plan import Plan
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from seisops import flow
+from seisops._numerics import divide, peak
+from seisops.operators._marine import WATER_VELOCITY
+from seisops.process import _measure
+from seisops.process._plan import Plan, rounded
+from seisops.traces import Traces
+
+_NOTCH = 6.0  # dB below the spectrum on both sides
+_GHOST_DAMPING = 0.15  # enough to keep swell noise and the notches from being raised
 
 
 def add_marine_steps(plan: Plan) -> bool:
-    """Add the steps for a marine line's multiples, and say whether the line is one."""
-    return False
+    """Add the steps for a line's multiples, direct wave and ghosts, if it is a marine line.
+
+    It is one if the near traces show a sea floor with its multiple, or the headers a water depth.
+    """
+    surface = flow.SurfaceDemultiple().prepare(plan.line())
+    if surface.period is None and not _in_water(plan):
+        return False
+    shots = plan.shots()
+    period, speed = _measure.dominant_period(shots), surface.water_velocity or WATER_VELOCITY
+    if surface.period is None:
+        plan.skip("No demultiple: the headers give a water depth, but no multiple of it shows.")
+        _add_deghosting(plan, shots, speed)
+        return True
+
+    plan.add(
+        surface,
+        f"This is a marine line: a reflection at {speed:.0f} m/s comes again, reversed, at twice "
+        "its time. The line predicts all such multiples itself.",
+    )
+    _add_deghosting(plan, shots, speed)
+    shallowest = float(np.min(surface.period))
+    _add_mute(plan, shallowest, speed, period)
+    plan.add(
+        flow.HyperbolicDemultiple(
+            flow.VelocityAnalysis(),
+            surface=False,
+            margin=0.08,
+            start=rounded(max(2 * shallowest - 2 * period, shallowest)),
+            sparsity=0.02,
+            iterations=30,
+        ),
+        "What is left of the multiples is told by its moveout, with velocities from a first pick. "
+        "Only strong events are fitted, since weak ones would be noise.",
+    )
+    return True
+
+
+def _in_water(plan: Plan) -> bool:
+    """Whether the headers give a depth of water, and no source or receiver above the sea."""
+    h = plan.line().columns("swdep", "gwdep", "selev", "gelev")
+    wet = np.mean((h["swdep"] > 0) | (h["gwdep"] > 0)) > 0.9
+    return bool(wet and max(np.median(h["selev"]), np.median(h["gelev"])) <= 0)
+
+
+def _add_mute(plan: Plan, floor: float, speed: float, period: float) -> None:
+    """Mute the direct wave, down to just above the sea floor where the two are apart."""
+    far, above = np.abs(plan.line().index["offset"]).max(), max(floor - 3 * period, 0)
+    # Farther out the two run together, and reflections from below overtake them both.
+    near = np.linspace(0, min(1.5 * floor * speed, far), 5)
+    edge = np.maximum(np.hypot(floor, near / speed) - (floor - above), 0)
+    plan.add(
+        flow.Mute(
+            picks=[(rounded(x, 3), rounded(time, 3)) for x, time in zip(near, edge, strict=True)],
+            taper=rounded(period),
+        ),
+        "The edge lies just above the sea floor, which takes the direct wave from the near "
+        "offsets. At far ones the stack's stretch mute takes it.",
+    )
+
+
+def _notch(shots: Traces) -> float | None:
+    """The frequency of the lowest deep notch above the peak of the near traces' spectrum."""
+    distance = np.abs(shots.offsets)
+    near = shots.data[distance <= np.quantile(distance, 0.1)]
+    power = np.mean(np.abs(fft.rfft(divide(near, peak(near, axis=-1)))) ** 2, axis=0)
+    top = int(power.argmax())
+    # Smoothing over a fifth of the peak frequency flattens the ripple of bubbles and multiples.
+    level = 10 * np.log10(ndimage.gaussian_filter1d(power, max(top / 10, 1)) / power[top] + 1e-4)
+    notches = signal.find_peaks(-level[top:], prominence=_NOTCH)[0]
+    return float(fft.rfftfreq(shots.t.size, shots.dt)[top + notches[0]]) if notches.size else None
+
+
+def _add_deghosting(plan: Plan, shots: Traces, speed: float) -> None:
+    """Remove each ghost whose depth the headers give, or else one that the spectrum shows."""
+
+    def depth(key: str) -> float:
+        return float(np.median(shots.headers.get(key, 0)))
+
+    depths = {"source": max(depth("sdepth"), -depth("selev")), "cable": -depth("gelev")}
+    # Airguns and streamers are towed within a wavelength or so of the surface.
+    deepest = speed * _measure.dominant_period(shots)
+    ghosts = [
+        (2 * metres / speed, f"The headers put the {name} {metres:g} m deep.")
+        for name, metres in depths.items()
+        if 0 < metres < deepest
+    ]
+    if not ghosts and (notch := _notch(shots)):
+        ghosts = [(1 / notch, f"The spectrum has a ghost's notch at {notch:.0f} Hz.")]
+    if not ghosts:
+        plan.skip(
+            "No deghosting: the headers give no depths and no notch lies within the band, so the "
+            "ghosts only shape the wavelet."
+        )
+    for delay, reason in ghosts:
+        plan.add(flow.Deghost(delay=rounded(delay, 3), damping=_GHOST_DAMPING), reason, "shot")

@@ -9,6 +9,8 @@ from seisops.process._editing import add_editing_steps
 from seisops.process._marine import add_marine_steps
 from seisops.process._plan import Plan, rounded
 
+_PICKED = "Velocities are picked from the whole line, as the steps above leave it."
+
 
 def choose(plan: Plan, migrate: bool) -> None:
     """Add to a plan every step from raw records with geometry to a section."""
@@ -24,12 +26,12 @@ def choose(plan: Plan, migrate: bool) -> None:
             flow.AGC(rounded(min(10 * period, np.ptp(plan.line().t) / 2))),
             "A window of ten periods keeps surface waves and noisy channels from ruling the stack.",
         )
-    _add_imaging(plan, marine, migrate)
+    (_add_marine_imaging if marine else _add_land_imaging)(plan, migrate)
 
 
 def _find_band(plan: Plan) -> tuple[float, float, float, float]:
     """The corners of the reflections' band, which takes a first look at their velocities."""
-    velocities = flow.VelocityAnalysis().pick(plan.line())
+    velocities = plan.runner.picked or flow.VelocityAnalysis().pick(plan.line())
     cmps = plan.cmps(run=4)
     f, share = _measure.reflection_share(cmps, velocities, _measure.dominant_period(cmps))
     if not share.max() > 0:  # there is too little moveout to tell by, so go by power alone
@@ -86,18 +88,29 @@ def _add_filters(plan: Plan, corners: tuple[float, ...], period: float, marine: 
     )
 
 
-def _add_imaging(plan: Plan, marine: bool, migrate: bool) -> None:
-    velocity = flow.VelocityAnalysis()
-    picked = "Velocities are picked from the whole line, as the steps above leave it."
-    if not marine:
-        plan.add(
-            flow.Statics(velocity, only_if_helpful=True),
-            "Residual statics are judged on traces that were kept out of their search.",
-        )
-        velocity = "auto"  # type: ignore[assignment]
-    if migrate:
-        plan.add(flow.Migrate(velocity), picked)
-    else:
-        plan.add(flow.Stack(velocity), picked)
+def _add_fx(plan: Plan) -> None:
     if np.unique(plan.runner.prestack.index["cdp"]).size >= 12:
         plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
+
+
+def _add_land_imaging(plan: Plan, migrate: bool) -> None:
+    plan.add(
+        flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
+        "Residual statics are judged on traces that were kept out of their search.",
+    )
+    plan.add(flow.Migrate() if migrate else flow.Stack(), _PICKED)
+    _add_fx(plan)
+
+
+def _add_marine_imaging(plan: Plan, migrate: bool) -> None:
+    plan.add(
+        flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3),
+        f"{_PICKED} The tight stretch mute keeps out the waves that are trapped in the water.",
+    )
+    _add_fx(plan)
+    if migrate:
+        plan.add(
+            flow.Migrate(max_dip=50),
+            "The cleaned stack is migrated, since migration would smear its noise into arcs that "
+            "no filter could tell from reflections.",
+        )
