@@ -120,8 +120,10 @@ class AVO(Operator):
         self.live = _checks.constant((sin2 <= limit).reshape(shape))
         self._sin2 = np.where(sin2 <= limit, sin2, 0).reshape(shape)
         # Each term is a weighted stack, seen from the other side.
-        options = {"groups": groups, "live": self.live, "normalize": False, "dtype": dtype}
-        self._stacks = [Stack(shape, weights=w, **options) for w in self._weights(terms)]
+        self._stacks = [
+            Stack(shape, groups=groups, live=self.live, weights=w, normalize=False, dtype=dtype)
+            for w in self._weights(terms)
+        ]
 
     def _weights(self, terms: int) -> Iterator[Array | None]:
         yield from (None, self._sin2)[:terms]

@@ -127,7 +127,7 @@ class Operator(pylops.LinearOperator):
             check_link(self, pylops.aslinearoperator(x))
             return _Combination(_PYLOPS.dot, (self, x), f"{self.name} @ {_name(x)}")
         if np.isscalar(x):
-            return _Combination(_PYLOPS.dot, (self, x), f"{x} * {self.name}")
+            return _Combination(_PYLOPS.dot, (self, x), f"{x!s} * {self.name}")
         refuse_function(x)
         if scipy.sparse.issparse(x):
             return super().dot(x)
@@ -160,7 +160,7 @@ class Operator(pylops.LinearOperator):
         check_link(self, self)
         if not np.isscalar(power):
             return NotImplemented
-        return _Combination(_PYLOPS.__pow__, (self, power), f"({self.name}) ** {power}")
+        return _Combination(_PYLOPS.__pow__, (self, power), f"({self.name}) ** {power!s}")
 
     def __add__(self, x: Any) -> Any:
         refuse_function(x)

@@ -136,8 +136,8 @@ def hyperbolas(
         min_rate, slope = kernels.NO_MUTE, np.empty((0, times.size))
     else:
         min_rate = 1 / (1 + _checks.number("max_stretch", max_stretch, least=0))
-        slope = np.empty(table.shape)
-    kernels.slownesses(np.require(table, float, "CW"), dt, slowness2, slope)
+        slope = np.empty((len(table), times.size))
+    kernels.slownesses(np.require(table, float, ["C", "W"]), dt, slowness2, slope)
     first = np.zeros(dims[:-1])
     if mute is not None:
         first[:] = np.maximum((_checks.per_trace("mute", mute, dims) - times[0]) / dt - 1e-9, 0)

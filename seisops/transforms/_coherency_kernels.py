@@ -144,8 +144,8 @@ def _sum_traces(
                 x = live * trend[j]
                 c += f * x if scan.measure == AB else max(f, zero - f)
                 sx, sxx = sx + x, sxx + x * x
-        for k, total in enumerate((a, b, c, m, sx, sxx)):
-            store(sums, k * row + i, total)
+        for n, total in enumerate((a, b, c, m, sx, sxx)):
+            store(sums, n * row + i, total)
 
 
 @kernel
