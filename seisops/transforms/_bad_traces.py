@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from seisops._checks import Array
 from seisops._numerics import divide, group
 
-_WINDOWS = 8  # along each trace
+_WINDOWS = 8  # that fit along a trace, end to end
 _NEIGHBOURS = 7  # traces that set the level which the middle one should have
 _DEAD, _NOISY = 30.0, 4.0  # times weaker or stronger than that level
 _LONGEST_REVERSAL = 4  # channels in a row
@@ -24,25 +25,22 @@ class Evidence(NamedTuple):
     agreement: Array  # with that neighbour: positive for the same polarity
 
 
-def examine(data: Array, offsets: Array, shot: int = 0) -> Evidence:
+def examine(data: Array, offsets: Array) -> Evidence:
     """Compare the traces of one shot, in any order."""
-    n, length = len(data), max(data.shape[1] // _WINDOWS, 1)
-    # An arrival that a window's edge cuts can look reversed, so the edges move from shot to shot.
-    windows = np.roll(data, int(0.382 * shot % 1 * length), axis=1)
-    windows = windows[:, : data.shape[1] // length * length].reshape(n, -1, length)
-    windows = windows / max(np.abs(data).max(), np.finfo(data.dtype).tiny)
-    windows = windows - windows.mean(axis=-1, keepdims=True)
-    sizes = np.sqrt(np.square(windows).sum(axis=-1))
+    n, half = len(data), max(data.shape[1] // (2 * _WINDOWS), 1)
     found = Evidence(np.full(n, np.nan), np.zeros(n), np.zeros(n, int), np.zeros(n))
-    rows = np.flatnonzero(sizes.any(axis=1) & (np.ptp(data, axis=1) > 0))
-    if rows.size == 0:
+    rows = np.flatnonzero(np.ptp(data, axis=1) > 0)
+    if rows.size == 0 or data.shape[1] < 2 * half:
         return found
     rows = rows[np.argsort(offsets[rows], kind="stable")]
+    # The windows overlap by half, so that every arrival is whole in one of them.
+    windows = sliding_window_view(data[rows] / np.abs(data).max(), 2 * half, axis=1)[:, ::half]
+    windows = windows - windows.mean(axis=-1, keepdims=True)
+    sizes = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows)) + np.finfo(data.dtype).tiny
 
     # Silence, as in a mute or a noiseless model, is held at a floor, so that it compares as equal.
-    floor = 1e-3 * np.median(sizes[rows].max(axis=1))
-    logs = np.log(np.maximum(sizes[rows], floor))
-    peaks = np.log(sizes[rows].max(axis=1))
+    floor = 1e-3 * np.median(sizes.max(axis=1))
+    logs, peaks = np.log(np.maximum(sizes, floor)), np.log(sizes.max(axis=1))
     around = ndimage.median_filter(logs, (_NEIGHBOURS, 1), mode="mirror")
     # Noise lasts, where a strong arrival passes; and a dead trace is weak even at its strongest.
     louder = np.median(logs - around, axis=1)
@@ -50,21 +48,33 @@ def examine(data: Array, offsets: Array, shot: int = 0) -> Evidence:
     found.level[rows] = np.median(logs - np.median(logs, axis=0), axis=1)
     found.excess[rows] = np.where(weaker < -np.log(_DEAD), weaker, louder.clip(0))
 
-    # Whatever the dip, like traces correlate best with a positive sign, at some lag.
-    unit = divide(windows[rows], sizes[rows, :, None]) * (sizes[rows, :, None] > floor)
+    same_side = (offsets[rows[:-1]] > 0) == (offsets[rows[1:]] > 0)
+    found.partner[rows[:-1]] = np.diff(rows) * same_side
+    found.agreement[rows[:-1]] = _agreement(windows * ((sizes > floor) / sizes)[..., None], sizes)
+    return found
+
+
+def _agreement(unit: Array, sizes: Array) -> Array:
+    """For each trace and the next, how much better they correlate as they are than turned over.
+
+    Whatever the dip, like traces correlate best with a positive sign, at some lag.
+    """
+    length = unit.shape[-1]
     size = fft.next_fast_len(length + length // 4, real=True)
     spectra = fft.rfft(unit, size)
     # A flatter spectrum has weaker side lobes, which have the other sign.
     level = np.abs(spectra).mean(axis=0)
-    spectra = divide(spectra, level + 0.1 * level.max(axis=-1, keepdims=True))
-    spectra = divide(spectra, np.sqrt(2 / size * (np.abs(spectra) ** 2).sum(-1, keepdims=True)))
+    spectra *= divide(1, level + 0.1 * level.max(axis=-1, keepdims=True)).astype(unit.dtype)
+    energy = np.square(spectra.view(unit.dtype)).sum(axis=-1, keepdims=True)
+    spectra *= divide(1, np.sqrt(2 / size * energy)).astype(unit.dtype)
     correlations = fft.irfft(spectra[:-1] * spectra[1:].conj(), size)
     best, worst = correlations.max(axis=-1), correlations.min(axis=-1)
-    weights = np.maximum(best, -worst) ** 2
-    same_side = (offsets[rows[:-1]] > 0) == (offsets[rows[1:]] > 0)
-    found.partner[rows[:-1]] = np.diff(rows) * same_side
-    found.agreement[rows[:-1]] = divide((weights * (best + worst)).sum(axis=1), weights.sum(axis=1))
-    return found
+    # An arrival that the window's edge cuts can look reversed, so such windows count for little.
+    edge = max(length // 8, 1)
+    inner = np.square(unit[..., edge:-edge]).sum(axis=-1)
+    whole = (inner * sizes / ndimage.maximum_filter1d(sizes, 3, axis=1)) ** 2
+    weights = np.maximum(best, -worst) ** 2 * whole[:-1] * whole[1:]
+    return divide((weights * (best + worst)).sum(axis=1), weights.sum(axis=1))
 
 
 def _medians(values: Array, labels: Array) -> tuple[Array, Array]:

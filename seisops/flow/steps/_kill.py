@@ -39,8 +39,7 @@ def _examine(traces: Traces, records: Array) -> Array:
 
     data = traces.data * traces.live[:, None]
     offsets = traces.headers.get("offset", np.zeros(len(traces)))
-    shots = zip(*group(records), strict=True)
-    return np.hstack([examine(data[rows], offsets[rows], shot) for shot, rows in shots])
+    return np.hstack([examine(data[rows], offsets[rows]) for rows in group(records)[1]])
 
 
 @documented
