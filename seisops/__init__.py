@@ -53,7 +53,7 @@ __all__ = [
 _VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
 _STEPS = (
     *("operators", "design", "modelling", "transforms", "inversion"),
-    *("flow", "process", "plot", "testing"),
+    *("flow", "process", "report", "plot", "testing"),
 )
 
 

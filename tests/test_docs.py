@@ -5,18 +5,19 @@ import runpy
 import shlex
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
 import seisops
-from seisops import flow, modelling, operators
+from docs.site import reference
+from examples.land_survey import deliver
+from seisops import modelling, operators
 from seisops.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("[deo]*/*.md"))]
+PAGES = [ROOT / "README.md", *sorted({*ROOT.glob("[deo]*/*.md"), *ROOT.glob("docs/[rt]*/*.md")})]
 EXAMPLES = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/models.py"})
 
 
@@ -33,8 +34,10 @@ def name(path):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_a_pages_code_runs_and_its_links_resolve(page):
-    text, namespace = page.read_text(), {}
+    text, namespace = page.read_text(), {"__name__": "builtins"}
     seisops.write("line.sgy", modelling.marine_line(24))
+    if "examples/land_survey.py" in text:
+        deliver(Path())
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if language == "python":
             exec(code, namespace)
@@ -75,12 +78,16 @@ def test_every_operator_is_in_the_catalogue():
         assert f"`{operator}`" in (ROOT / "operators" / row[1]).read_text()
 
 
-def test_every_step_is_listed_with_its_keys():
-    page = (ROOT / "docs/commands.md").read_text()
-    for kind in vars(flow).values():
-        if isinstance(kind, type) and issubclass(kind, flow.Step) and kind is not flow.Step:
-            keys = ", ".join(f"`{field.name}`" for field in fields(kind) if field.init)
-            assert f"| `{kind._name}` | `{kind.__name__}` | {keys} |" in page
+def test_the_reference_is_what_the_declarations_give():
+    for path, text in reference.pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run make reference"
+
+
+def test_every_page_is_in_the_readme_and_the_site():
+    readme, contents = (ROOT / "README.md").read_text(), (ROOT / "docs/site/index.md").read_text()
+    for page in set(ROOT.glob("docs/**/*.md")) - set(ROOT.glob("docs/site/**/*.md")):
+        assert name(page) in readme
+        assert name(page).removesuffix(".md") in contents
 
 
 @pytest.mark.parametrize("words", ["speed --quick", "stacks 1"])

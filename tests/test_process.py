@@ -71,7 +71,10 @@ def test_the_saved_flow_repeats_the_result_and_takes_edits(survey, capsys):
     (folder / "section.picks.csv").write_text("0.5,3000\n")
     main(["run", str(folder / "section.flow.toml"), "-o", str(folder / "edited.su")])
     (folder / "section.picks.csv").write_text(picks)
-    assert np.abs(seisops.read(folder / "edited.su").data[:, 85:90]).mean() < 0.7 * np.abs(before[:, 85:90]).mean()
+    assert (
+        np.abs(seisops.read(folder / "edited.su").data[:, 85:90]).mean()
+        < 0.7 * np.abs(before[:, 85:90]).mean()
+    )
 
 
 @pytest.mark.parametrize(

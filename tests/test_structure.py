@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "transforms": {"operators", "design", "modelling"},
     "inversion": {"operators", "design", "modelling", "transforms"},
     "flow": {"io", "operators", "design", "modelling", "transforms", "inversion", "plot"},
+    "report": {"io", "plot", "operators", "transforms", "flow"},
     "process": {"io", "operators", "design", "transforms", "inversion", "flow"},
 }
 PUBLIC = sorted({*VALUES, *MAY_IMPORT, "cli", "testing"})

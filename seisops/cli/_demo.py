@@ -6,61 +6,48 @@ from typing import Annotated
 import typer
 
 import seisops
+from seisops import flow, modelling, plot
 from seisops.cli._context import Context
 from seisops.cli._pictures import read_back
-from seisops.io import _text_header
+from seisops.cli._process import process_and_tell
+from seisops.io._guard import guarding
+
+_SECTIONS = {"mean": "Plain stack", "iterative": "Iterative stack", "section": "seisops process"}
 
 
 def demo(
     folder: Annotated[
-        Path, typer.Argument(metavar="[FOLDER]", help="Where to put the files.")
+        Path, typer.Argument(metavar="[FOLDER]", help="FOLDER: where to put the files.")
     ] = Path("demo"),
 ) -> None:
-    """Model a small marine line with strong multiples, stack it two ways, and draw the result."""
-    from seisops import flow, modelling, plot
+    """Model a small marine line with strong multiples, process it, and draw the result.
+
+    Beside the section that process makes, the picture shows a plain stack and an iterative one.
+    """
     from seisops.plot._common import row_of_axes
 
-    context = Context()
-    line, mean, iterative = (str(folder / f"{name}.sgy") for name in ("line", "mean", "iterative"))
-    for path in filter(Path.exists, map(Path, (line, mean, iterative))):
-        with path.open("rb") as file:
-            text = _text_header.decode(file.read(_text_header.SIZE))
-        if "seisops demo" not in text:
-            raise ValueError(
-                f"{path} is not from an earlier demo, and would be replaced: choose another folder"
-            )
+    context, paths = Context(), {name: str(folder / f"{name}.sgy") for name in ("line", *_SECTIONS)}
     folder.mkdir(parents=True, exist_ok=True)
-    seisops.write(
-        line, modelling.marine_line(), history=["Synthetic marine line from seisops demo"]
-    )
-    context.tell(f"Modelled {line}. The first run also compiles kernels.")
-
-    analysis = flow.VelocityAnalysis(velocity_range=(1300, 3500))
-    with context.open(line, [], []) as source:
-        picks = context.run(flow.Flow(cmp=[flow.Stack(analysis)]), source, mean).velocities
+    with guarding("demo"):
+        history = ["Synthetic marine line from seisops demo"]
+        seisops.write(paths["line"], line := modelling.marine_line(), history=history)
+        context.tell(f"Modelled {paths['line']}. The first run also compiles kernels.")
+        context.tell(f"\n$ seisops process {paths['line']} {paths['section']}")
+        picks = process_and_tell(context, paths["line"], paths["section"]).report.velocities
         assert picks is not None
-        context.run(
-            flow.Flow(cmp=[flow.Stack(picks, method="iterative", iterations=4)]), source, iterative
+        flow.Flow([flow.Stack(picks)]).run(line, paths["mean"])
+        flow.Flow([flow.Stack(picks, method="iterative", iterations=4)]).run(
+            line, paths["iterative"]
         )
-        cdp = int(picks.cdps[picks.cdps.size // 2])
-        gather = source[source.index["cdp"] == cdp].read()
-        spectrum = analysis.scan(source[analysis.supergathers(source)[cdp]].read())
 
-    figure, axes = row_of_axes(4, 3.4, sharey=True)
-    figure.set_figheight(5.5)
-    plot.wiggle(gather.data, gather.t, gather.offsets, title=f"CMP {cdp}", ax=axes[0])
-    plot.velocity_spectrum(spectrum, picks=picks.functions[cdp], ax=axes[1])
-    for ax, name, title in ((axes[2], mean, "Mean stack"), (axes[3], iterative, "Iterative stack")):
-        section = read_back(name)
-        plot.image(
-            section.data,
-            section.t,
-            section.headers["cdp"],
-            clip=0.15,
-            xlabel="CMP",
-            title=title,
-            ax=ax,
-        )
-    for ax in axes:
-        ax.label_outer()
-    context.save(figure, folder / "demo.png")
+        figure, axes = row_of_axes(4, 3.4, sharey=True)
+        figure.set_figheight(5.5)
+        plot.wiggle(line[line.headers["fldr"] == 60], title="Shot 60", ax=axes[0])
+        for ax, (name, title) in zip(axes[1:], _SECTIONS.items(), strict=True):
+            section = read_back(paths[name])
+            # Each is clipped by its deeper part, where the primaries are.
+            clip = 4 * float(section.data[:, section.t > 0.5].std())
+            plot.image(section, clip=clip, title=title, ax=ax)
+        for ax in axes:
+            ax.label_outer()
+        context.save(figure, folder / "demo.png")

@@ -20,7 +20,7 @@ from seisops.cli._help import Command, Group
 
 # command -> its module, and its line of help
 _COMMANDS = {
-    "demo": ("_demo", "Model a small marine line, stack it two ways, and draw the result."),
+    "demo": ("_demo", "Model a small marine line, process it, and draw the result."),
     "process": ("_process", "Take raw records to a section, choosing every step from the data."),
     "info": ("_look", "Describe a file: its format, time axis and geometry."),
     "plot": ("_look", "Draw a file."),

@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ import seisops
 from seisops.cli._command import Input, Output, command, option, switch
 from seisops.cli._context import Context, given
 from seisops.io._guard import guarding
+
+if TYPE_CHECKING:
+    from seisops.process import Processed
 
 
 @command(guard=False)
@@ -32,32 +35,36 @@ def process(
     Beside OUT it leaves NAME.flow.toml, with every value and the reason for it; the picks and other
     tables that the flow names; and NAME.report.html. Edit any of those, and seisops run the flow.
     """
+    process_and_tell(context, input, output, report, geometry=geometry, migrate=migrate)
+
+
+def process_and_tell(
+    context: Context, input: Any, output: str, report: bool = True, **options: Any
+) -> "Processed":
+    """Process a line, and say what was chosen and where it all is."""
     # The saved flow makes the same files, so to the guard the two commands are one.
     with guarding("run", input, force=context.force):
+        write = given(endian=context.output_endian)
         with context.workers() as workers:
             done = seisops.process.process_line(
-                input,
-                output,
-                geometry=geometry,
-                migrate=migrate,
-                read=context.read,
-                write=given(endian=context.output_endian),
-                examples=report,
-                **workers,
+                input, output, read=context.read, write=write, examples=report, **options, **workers
             )
         context.tell(f"Read {done.report.traces_in} traces, and chose:")
         for step, reason in done.choices:
             if step is not None:
-                context.tell(
-                    textwrap.fill(str(step), 100, initial_indent="  ", subsequent_indent="    ")
-                )
-            indent = " " * (2 if step is None else 6)
-            context.tell(
-                textwrap.fill(reason, 100, initial_indent=indent, subsequent_indent=indent)
-            )
+                context.tell(_wrapped(str(step), 2, 4))
+            context.tell(_wrapped(reason, 2, 2) if step is None else _wrapped(reason, 6, 6))
         context.tell(f"Wrote {done.report.traces_out} traces to {output}")
-        context.tell(f"Saved {', '.join(map(str, sorted(done.saved)))}")
+        context.tell(_wrapped(f"Saved {', '.join(map(str, sorted(done.saved)))}", 0, 2))
         if report:
             reasons = [reason for step, reason in done.choices if step is not None]
             context.write_report(done.report, output, reasons, done.flow_file.read_text("utf-8"))
         context.tell(f"To repeat this, after any edits: seisops run {done.flow_file}")
+    return done
+
+
+def _wrapped(text: str, first: int, rest: int) -> str:
+    indents = " " * first, " " * rest
+    return textwrap.TextWrapper(100, *indents, break_long_words=False, break_on_hyphens=False).fill(
+        text
+    )

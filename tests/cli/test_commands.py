@@ -52,10 +52,12 @@ def test_demo_shows_the_iterative_stack_beating_the_multiples(cli):
         iterative[multiple].max() / iterative[primary].max()
         < 0.5 * mean[multiple].max() / mean[primary].max()
     )
-    cli("demo")
+    section = np.abs(seisops.read("demo/section.sgy").data[40:56])
+    assert section[multiple].max() < section[primary].max()
+    assert Path("demo/section.report.html").exists()
     Path("demo/line.sgy").write_text("somebody's data")
-    with pytest.raises(SystemExit):
-        cli("demo")
+    cli("demo")
+    assert [path.read_text() for path in Path("demo").glob("*backup*")] == ["somebody's data"]
 
 
 def test_stack_says_what_it_did_and_its_picks_can_be_edited(cli):

@@ -118,3 +118,13 @@ def test_a_stored_version_1_flow_runs(tmp_path, line):
     report = stored.flow.run(stored.input, stored.output, read=stored.read, write=stored.write)
     assert report.traces_out == 24
     assert seisops.read(tmp_path / "out.su").data.any()
+
+
+def test_a_stored_version_2_flow_runs(tmp_path, line):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    seisops.write(tmp_path / "in.sgy", line)
+    stored = flow.read_flow(tmp_path / "flow-v2.toml")
+    stored.flow.run(stored.input, stored.output, read=stored.read, write=stored.write)
+    image = seisops.read(tmp_path / "out.su")
+    assert image.data.shape == (34, 221)
+    assert image.t[image.data[17].argmax()] == pytest.approx(0.5, abs=0.006)
