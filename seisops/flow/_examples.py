@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisops._checks import Array
+from seisops._trace_codes import is_live
 from seisops.flow._gathers import is_gather, labels_of, natural_order, typical_rows
 from seisops.flow._jobs import Job
 from seisops.flow._passes import Pass
@@ -57,13 +58,26 @@ def of_pass(done: Pass) -> list[dict[str, Any]]:
     return found
 
 
+def _most_edited(before: Source, after: Source) -> Array:
+    """The rows of the shot in which a step killed most traces without killing all, if any."""
+    if len(before) != len(after) or natural_order(before) != "shot":
+        return np.empty(0, int)
+    alive = is_live(after.index["trid"])
+    shot = np.unique(labels_of(before, "shot"), return_inverse=True)[1]
+    killed = np.bincount(shot, is_live(before.index["trid"]) & ~alive) * (
+        np.bincount(shot, alive) > 0
+    )
+    return np.flatnonzero((shot == killed.argmax()) & killed.any())[:_MOST_TRACES]
+
+
 def of_line(step: Step, before: Source, after: Source) -> dict[str, Any]:
     """The same for a step that took the whole line."""
     with warnings.catch_warnings(action="ignore"):
-        fields: dict[str, Any] = {
-            name: source[typical_rows(source, natural_order(source), _MOST_TRACES)].read()
-            for name, source in (("before", before), ("after", after))
-        }
+        edited = _most_edited(before, after)
+        fields: dict[str, Any] = {}
+        for name, source in (("before", before), ("after", after)):
+            rows = typical_rows(source, natural_order(source), _MOST_TRACES)
+            fields[name] = source[edited if edited.size else rows].read()
         if isinstance(step, VelocityStep) and before.index["offset"].any():
             fields["places"] = {cdp: before[r].read() for cdp, r in _supergathers(before).items()}
     return fields

@@ -22,9 +22,8 @@ from seisops.operators import Stack
 
 _CLEAR = 3.0  # standard deviations by which a peak, or a gain in power, must stand out from chance
 _WORTHWHILE = 1.02  # the least gain in stack power for which traces are worth moving
-# The expected relative error of velocities, and its priority over statics. Picks are doubted more,
-# or the statics would make up for their errors, and the next picks would confirm those.
-_GIVEN_VELOCITY, _PICKED_VELOCITY = (0.004, 2.0), (0.04, 5.0)
+_VELOCITY_ERROR = 0.004  # the expected relative error of velocities that were given
+_PICK_ERROR = 0.05  # and of the trend of those that were picked
 _MOVEOUT_ERROR = 0.004  # periods: the expected departure of reflections from hyperbolas
 _RANDOM = 0.3  # how much of the lags is taken for noise; the rest is misfit yet to be explained
 _ITERATIONS = 24  # of CGLS, which finds short wavelengths first: more would add only drift
@@ -45,7 +44,7 @@ class Fit:
         self, line: Line, conditioning: Conditioning, max_shift: float, trusted: bool
     ) -> None:
         self.line, self.period, self.max_shift = line, conditioning.period, max_shift
-        self._velocity_error = _GIVEN_VELOCITY if trusted else _PICKED_VELOCITY
+        self._trusted = trusted
         self.frequencies = conditioning.frequencies
         self.delays = [np.zeros(used.size) for used in line.used]
         self.taking_part: Array | None = None
@@ -53,7 +52,6 @@ class Fit:
         # Each station's neighbours, whatever the stations are called.
         middles = (np.bincount(side, line.cmp) / np.bincount(side) for side in line.stations)
         self._orders = [np.argsort(middle, kind="stable") for middle in middles]
-        self._spread = spread_length(line.stations[0], line.cmp)
         self._by_cmp = shared_by(line.cmp)
         self._by_offset = smooth_in(line.offsets, np.ptp(line.offsets) / 8)
 
@@ -66,7 +64,15 @@ class Fit:
         """Turn to spectra from which the present delays have been taken out."""
         self._spectra, self._removed, self._stretch = spectra, self.totals, response[0]
         self._shares = [shared_by(side, self._stretch) for side in self.line.stations]
-        self._by_velocity = smooth_in(self.line.cmp, self._spread / 4, response[1])
+        cmp, spread = self.line.cmp, self.line.spread
+        self._moveouts = [
+            Term(self._by_offset, _MOVEOUT_ERROR * self.period),
+            Term(smooth_in(cmp, spread / 4, response[1]), _VELOCITY_ERROR, 2.0),
+        ]
+        if not self._trusted:
+            # The broad trend of picks is doubted, and gets the first claim on the lags. Otherwise
+            # the statics would make up for its errors, and the next picks would confirm those.
+            self._moveouts.append(Term(smooth_in(cmp, 1.5 * spread, response[1]), _PICK_ERROR, 5.0))
         self._moveout = np.zeros(self.line.rows.size)
         self._solved: list[Array] | None = None
 
@@ -176,8 +182,7 @@ class Fit:
         relative = pylops.Identity((lags.size, 1)) - self._by_cmp @ Matrix(mixing) @ gather
         terms: list[Any] = [
             *(Term(op, self._size(i, weights)) for i, op in enumerate(self._shares)),
-            Term(self._by_velocity, *self._velocity_error),
-            Term(self._by_offset, _MOVEOUT_ERROR * self.period),
+            *self._moveouts,
         ]
         found = self._solved = decompose(
             lags + relative.matvec(moved),
@@ -189,7 +194,8 @@ class Fit:
             iterations=_ITERATIONS,
         )
         self.delays = [delays.clip(-self.max_shift, self.max_shift) for delays in found[:2]]
-        self._moveout = self._by_velocity.matvec(found[2]) + self._by_offset.matvec(found[3])
+        errors = zip(self._moveouts, found[2:], strict=True)
+        self._moveout = np.sum([term.operator.matvec(x) for term, x in errors], axis=0)
 
     def judge(self) -> Verdict:
         """Try the delays on the traces that took no part in finding them."""

@@ -15,6 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from seisops._checks import Array
 from seisops._numerics import divide, peak, ramp
+from seisops.inversion._surface import spread_length
 from seisops.operators import NMO, Bandpass, Shift, Stack
 from seisops.transforms._agc import agc
 from seisops.velocity import VelocityField, VelocityFunction
@@ -53,6 +54,7 @@ class Line:
         self.starts = np.append(starts, rows.size)
         steps = np.diff(labels) / np.median(np.diff(labels)) if labels.size > 1 else []
         self.place = np.cumsum([0, *np.clip(np.rint(steps), 1, TAPER.size)]).astype(int)
+        self.spread = spread_length(self.stations[0], self.cmp)
         cuts = np.searchsorted(self.starts, np.arange(0, rows.size, _BLOCK // t.size + 1))
         self.blocks = list(pairwise(np.unique([*cuts, labels.size]).tolist()))
 

@@ -14,7 +14,7 @@ from seisops.inversion._statics_fit import Fit, Verdict
 from seisops.inversion._statics_line import NO_MOVEOUT, Conditioning, Line
 from seisops.inversion._statics_pilots import Spectra
 from seisops.transforms._picking import NothingToPickError
-from seisops.velocity import VelocityField
+from seisops.velocity import VelocityField, VelocityFunction
 
 _REACH = 1.5  # periods: the largest delay at a station, unless another is asked for
 _SETTLED = 1 / 30  # periods: the rms change below which another round would do nothing
@@ -46,6 +46,22 @@ class Picker(Protocol):
         """Pick on the envelopes of traces that have this dominant period."""
 
 
+def _trend(picks: VelocityField, line: Line) -> VelocityField:
+    """Picks averaged over the length of a spread.
+
+    Statics of about that wavelength make picks swing from place to place. Correcting with such picks
+    would hide those statics from the search for good.
+    """
+    times = np.unique(np.concatenate([function.times for function in picks.functions.values()]))
+    times = times if times.size <= 64 else np.linspace(times[0], times[-1], 64)
+    places = np.interp(picks.cdps, line.cmps, line.cmp) / line.spread
+    slowness, smooth = 1 / picks(picks.cdps, times), {}
+    for cdp, place in zip(picks.cdps.tolist(), places, strict=True):
+        weights = np.exp(-0.5 * (places - place) ** 2)
+        smooth[cdp] = VelocityFunction(times, weights.sum() / (weights @ slowness))
+    return VelocityField(smooth)
+
+
 class _Search:
     """One attempt, from one first guess at the velocities."""
 
@@ -54,6 +70,7 @@ class _Search:
     ) -> None:
         max_shift = max_shift or _REACH * conditioning.period
         self._line, self._conditioning = line, replace(conditioning, margin=2 * max_shift)
+        self._trusted = trusted
         self._blocks: dict[int, Any] = {}
         self.fit = Fit(line, self._conditioning, max_shift, trusted)
 
@@ -63,6 +80,7 @@ class _Search:
         line, fit, responses = self._line, self.fit, []
         spans = [slice(line.starts[low], line.starts[high]) for low, high in line.blocks]
         self.velocity, reading = velocity, replace(self._conditioning, envelopes=envelopes)
+        velocity = velocity if self._trusted else _trend(velocity, line)
         with ExitStack() as stack:
             stores = [
                 stack.enter_context(closing(Spectra(line, fit.frequencies, self._blocks)))

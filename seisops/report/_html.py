@@ -28,7 +28,8 @@ figcaption, .note { color: #4b5661 }
 img { display: block; width: 100%; height: auto }
 .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)); gap: 4px }
 .wide { overflow-x: auto }
-.wide img { min-width: 640px; max-width: 1100px }
+.wide img { width: auto; min-width: 640px; max-width: 100% }
+#part0 + figure img { min-width: 0 }
 .warnings { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6em 1em .6em 2em }
 table { border-collapse: collapse; min-width: 40% }
 th, td { text-align: left; vertical-align: top; padding: .3em .9em .3em 0;

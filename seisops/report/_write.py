@@ -96,6 +96,9 @@ def write_report(
             is_static = isinstance(step, flow.Statics | flow.FieldStatics)
             part = edits if isinstance(step, flow.Kill) else statics if is_static else steps
             _step(part, number, record, reason)
+            if part is statics and steps.pieces:
+                steps.heading(f"{number}. {step.name}")
+                steps.paragraph("It is shown under Statics, below.")
         _dead_traces(edits, report)
         _velocities(velocities, report)
     parts.append(_flow(report, flow_text))
@@ -144,7 +147,7 @@ def _step(part: Part, number: int, record: flow.StepRecord, reason: str | None) 
     step, before, after = record.prepared, record.before, record.after
     part.heading(f"{number}. {step.name}")
     part.paragraph(reason)
-    part.paragraph(step.outcome)
+    part.paragraph(None if step.outcome in (reason or "") else step.outcome)
     if before is None or after is None:
         return
     with _drawing(part):

@@ -216,8 +216,12 @@ class Statics(VelocityStep):
         """Draw the statics by station, above the stacks. It needs no `before` or `after`."""
         from seisops.plot._statics import station_values
 
+        if (table := self.value("table")) is None or not any(
+            side.values.any() for side in (table.sources, table.receivers)
+        ):
+            return None
         stacks = dict(zip(("Before statics", "After statics"), self._stacks or (), strict=False))
-        return station_values(self.value("table"), stacks)
+        return station_values(table, stacks)
 
 
 class _Picker(NamedTuple):
