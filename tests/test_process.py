@@ -13,6 +13,7 @@ from examples.land_survey import REFLECTORS, deliver, pulse
 from seisops import SeisopsWarning, flow
 from seisops.cli import main
 from seisops.process import process_line
+from seisops.process._measure import decay_power
 from tests.analytic import noise
 
 TIMES, _, VELOCITIES, _ = np.transpose(REFLECTORS)
@@ -57,7 +58,13 @@ def test_the_saved_flow_is_explicit_and_gives_reasons(survey):
     ]  # fmt: skip
     assert "auto" not in [value for step in steps for value in step.values()]
     assert all(part.splitlines()[-1].startswith("# ") for part in text.split("\n[[steps]]")[:-1])
-    assert steps[3]["power"] == pytest.approx(1.5, abs=0.5)
+
+
+@pytest.mark.parametrize("power", [0, 1, 2.2])
+def test_the_decay_of_amplitudes_is_measured(power):
+    t = 0.004 * np.arange(1, 1000)
+    traces = seisops.Traces(noise((50, t.size)) / t**power, t)
+    assert decay_power(traces, 0.03) == pytest.approx(power, abs=0.1)
 
 
 def test_the_saved_flow_repeats_the_result_and_takes_edits(survey, capsys):

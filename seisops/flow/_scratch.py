@@ -58,11 +58,11 @@ class Scratch(Source):
                 headers[i] = column = traces.headers[key]
                 if column.dtype != kind:
                     self._kinds[key] = np.result_type(kind, column)
-        for path, values, kind in (
+        for path, values, stored in (
             (self._samples, traces.data, "f4"),
             (self._headers, headers.T, "f8"),
         ):
-            table = np.ascontiguousarray(values, kind)
+            table = np.ascontiguousarray(values, stored)
             records = table.view(f"V{table[0].nbytes}")[:, 0]
             with path.open("r+b") as file:
                 write_records(file, rows * records.itemsize, records)

@@ -252,8 +252,12 @@ class Step(ABC):
 class SampleStep(Step):
     """A step that changes samples alone, and can be tried on made-up traces."""
 
-    makes = ()
     rehearses = True
+
+    @property
+    def makes(self) -> tuple[str, ...] | None:
+        """No headers."""
+        return ()
 
 
 def options_of(step: Step, *names: str) -> dict[str, Any]:

@@ -28,7 +28,7 @@ _KEYS = ("version", "input", "output", "removed", "read", "write", "check_order"
 
 def step_kinds() -> dict[str, type[Step]]:
     """The built-in steps, by their names in flow files."""
-    exported = (getattr(seisops.flow, name) for name in seisops.flow.__all__)
+    exported = (getattr(seisops.flow, name) for name in dir(seisops.flow))
     kinds = (kind for kind in exported if isinstance(kind, type) and issubclass(kind, Step))
     return {kind.name: kind for kind in kinds if not inspect.isabstract(kind)}
 

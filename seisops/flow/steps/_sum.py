@@ -71,7 +71,7 @@ def _warn_if_opposed(data: Array, records: Array, receivers: Array) -> None:
     unit = divide(data, np.linalg.norm(data, axis=1, keepdims=True))
     for one, other in combinations(np.unique(records)[:16], 2):
         rows = [np.flatnonzero(records == record) for record in (one, other)]
-        _, a, b = np.intersect1d(*(receivers[r] for r in rows), return_indices=True)
+        _, a, b = np.intersect1d(receivers[rows[0]], receivers[rows[1]], return_indices=True)
         products = np.einsum("ij,ij->i", unit[rows[0][a]], unit[rows[1][b]])
         if not (products := products[products != 0]).size:
             continue
