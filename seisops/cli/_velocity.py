@@ -1,19 +1,34 @@
 """``seisops velocity``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
 
 import seisops
+from seisops import _checks, flow
 from seisops.cli._command import Input, command, option
-from seisops.cli._context import Context, given
-from seisops.cli._declared import numbers
+from seisops.cli._context import Context
+from seisops.cli._declared import Declared, numbers
+from seisops.flow._executors import running_on
+from seisops.flow._parameters import check_seconds
 from seisops.io import Source
+from seisops.io._files import write_text
 
 if TYPE_CHECKING:
-    from seisops.flow import VelocityAnalysis
+    from seisops.flow._picking import Findings
+
+_ARRIVALS = "For head waves and diving waves"
+_REFLECTIONS_ONLY = (
+    "supergather",
+    "max_stretch",
+    "guide",
+    "tolerance",
+    "reject_multiples",
+    "smooth",
+)
+_PEAKS = 3  # of each scan for first arrivals
 
 
 @command(units=True)
@@ -22,85 +37,122 @@ def velocity(
     input: Input,
     picks: Annotated[
         Path,
-        typer.Argument(metavar="PICKS", help="A CSV file, or SU parameters if it ends in .par."),
+        typer.Argument(metavar="PICKS", help="a CSV file, or SU parameters if it ends in .par."),
     ],
+    picking: Annotated[dict, Declared(flow.VelocityAnalysis)],
     su: Annotated[Path | None, option("Also write the picks for sunmo's par=.", "FILE")] = None,
     pictures: Annotated[
-        Path | None, option("Draw each analysis into this folder.", "FOLDER")
-    ] = None,
-    velocity_range: Annotated[str | None, option("By default 1300,5500.", "LOW,HIGH")] = None,
-    every: Annotated[int | None, option("CMPs between analyses.", "N")] = None,
-    supergather: Annotated[int | None, option("CMPs in each analysis.", "N")] = None,
-    measure: Annotated[
-        str | None, option("semblance, ab_semblance, statistical, ...", "NAME")
-    ] = None,
-    window: Annotated[
-        float | None, option("The coherency window: by default 0.04.", "SECONDS")
-    ] = None,
-    max_stretch: Annotated[float | None, option("The scan's stretch mute: by default 0.5.")] = None,
-    bandpass: Annotated[str | None, option("Filter before scanning, in Hz.", "F1,F2,F3,F4")] = None,
-    guide: Annotated[Path | None, option("Picks to stay near.", "FILE")] = None,
-    tolerance: Annotated[float | None, option("How near, as a fraction: by default 0.15.")] = None,
-    reject_multiples: Annotated[
-        bool, option("Discount peaks that repeat a shallow velocity.")
-    ] = True,
-    smooth: Annotated[
-        int | None, option("Analyses on each side to smooth over: by default 1.", "N")
+        Path | None,
+        option("Draw each analysis into this folder, with its four displays.", "FOLDER"),
     ] = None,
     threshold: Annotated[
-        str, option("In the four displays, hide values below this.", "mean|halfway")
+        str, option("In the four displays, hide values below this.", "mean|halfway|none")
     ] = "mean",
+    moveout: Annotated[
+        str,
+        option(
+            "With linear or gradient, scan shots along those trajectories. PICKS is then a table "
+            "of the highest peaks, and not of stacking velocities.",
+            "hyperbolic|linear|gradient",
+            _ARRIVALS,
+        ),
+    ] = "hyperbolic",
+    gradient_range: Annotated[
+        str | None, option("The velocity gradients to scan, in 1/s.", "LOW,HIGH", _ARRIVALS)
+    ] = None,
+    time_range: Annotated[
+        str | None,
+        option("The intercept times to scan, which may be negative.", "START,STOP", _ARRIVALS),
+    ] = None,
 ) -> None:
-    """Pick stacking velocities along a line, for seisops stack to read. PICKS is replaced."""
-    from seisops import _checks, flow
-
-    _checks.choice("threshold", threshold, ("mean", "halfway"))
-    analysis = flow.VelocityAnalysis(
-        **given(
-            velocity_range=numbers("velocity-range", velocity_range, 2),
-            every=every,
-            supergather=supergather,
-            measure=measure,
-            window=window,
-            max_stretch=max_stretch,
-            bandpass=numbers("bandpass", bandpass, 4),
-            guide=guide
-            and seisops.read_velocities(
-                guide, time_unit=context.time_unit, velocity_unit=context.velocity_unit
-            ),
-            tolerance=tolerance,
-            reject_multiples=reject_multiples,
-            smooth=smooth,
-        )
-    )
-    with context.open(input, [guide], [picks, su]) as source:
-        with context.workers() as workers:
-            field = flow.pick_line(source, analysis, **workers)
-        seisops.write_velocities(picks, field)
-        context.tell(f"Picked velocities at {field.cdps.size} CMPs, and saved them in {picks}")
-        if su is not None:
-            seisops.write_velocities(su, field, format="su")
-            context.tell(f"Wrote {su}")
+    """Pick stacking velocities along a line, for seisops stack to read and seisops pick to edit."""
+    _checks.choice("threshold", threshold, ("mean", "halfway", "none"))
+    _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
+    unused = {
+        "gradient_range": gradient_range if moveout != "gradient" else None,
+        "time_range": time_range if moveout == "hyperbolic" else None,
+    }
+    if moveout != "hyperbolic":
+        unused |= {"su": su, **{name: True for name in _REFLECTIONS_ONLY if name in picking}}
+    for name in (name for name, value in unused.items() if value is not None):
+        raise ValueError(f"--{name.replace('_', '-')} has no use with --moveout {moveout}")
+    analysis, hidden = flow.VelocityAnalysis(**picking), None if threshold == "none" else threshold
+    ranges = _range("gradient-range", gradient_range, least=0), _range("time-range", time_range)
+    with (
+        context.open(input, [], [picks, su]) as source,
+        context.workers() as workers,
+    ):
+        check_seconds(analysis, source.t)
         if pictures is not None:
             pictures.mkdir(parents=True, exist_ok=True)
-            _draw(context, source, analysis, field, pictures, threshold)
+        if moveout != "hyperbolic":
+            with running_on(workers["client"], progress=False):
+                _arrivals(context, source, analysis, picks, pictures, hidden, moveout, *ranges)
+            return
+        from seisops.flow._suitability import require_prestack
+
+        require_prestack(source)
+        with running_on(**workers):
+            found = analysis._examine(source)
+        seisops.write_velocities(picks, found.velocities)
+        _tell(context, found, picks)
+        if su is not None:
+            seisops.write_velocities(su, found.velocities, format="su")
+            context.tell(f"Wrote {su}")
+        if pictures is not None:
+            _draw_line(context, source, found, pictures)
+            _draw_places(context, source, analysis, found, pictures, hidden)
 
 
-def _draw(
+def _range(name: str, text: str | None, **bounds: Any) -> tuple[float, float] | None:
+    return None if text is None else _checks.interval(f"--{name}", numbers(name, text, 2), **bounds)
+
+
+def _tell(context: Context, found: "Findings", picks: Path) -> None:
+    (low, high), v = found.scanner.band.edges, found.scanner.velocities
+    context.tell(f"Scanned {v[0]:.0f} to {v[-1]:.0f} m/s, at {low:.0f} to {high:.0f} Hz")
+    if found.trend is None:
+        context.tell(f"Found no reflections near the guide, so saved its own picks in {picks}")
+        return
+    context.tell(
+        f"The best reflection stands {found.significance:.0f} standard deviations above chance"
+    )
+    context.tell(
+        f"Picked velocities at {found.velocities.cdps.size} CMPs, and saved them in {picks}"
+    )
+
+
+def _draw_line(context: Context, source: Source, found: "Findings", folder: Path) -> None:
+    from seisops import plot
+    from seisops.plot._common import row_of_axes
+    from seisops.plot._velocity import velocity_field
+
+    figure, (pooled, *others) = row_of_axes(3, 5, sharey=True)
+    plot.velocity_spectrum(found.pooled, picks=found.trend, ax=pooled)
+    pooled.set_title("Coherency of the whole line, and its trend")
+    for ax, interval in zip(others, (False, True), strict=True):
+        velocity_field(found.velocities, source.t, source.index["cdp"], interval=interval, ax=ax)
+    context.save(figure, folder / "line.png")
+
+
+def _draw_places(
     context: Context,
     source: Source,
-    analysis: "VelocityAnalysis",
-    field: seisops.VelocityField,
+    analysis: "flow.VelocityAnalysis",
+    found: "Findings",
     folder: Path,
-    threshold: str,
+    threshold: str | None,
 ) -> None:
     from seisops import operators, plot, transforms
+    from seisops.flow._picking import places_of
 
-    places = analysis.supergathers(source)
-    for cdp, function in field.functions.items():
-        gather = source[places[cdp]].read()
-        spectrum, data = analysis.scan(gather), analysis.condition(gather).data
+    field, scanner = found.velocities, found.scanner
+    for cdp, rows in places_of(analysis, source).items():
+        gather = source[rows].read()
         t, x, mute = gather.t, gather.offsets, analysis.max_stretch
+        times = field.functions[field.cdps[np.abs(field.cdps - cdp).argmin()]].times
+        function = seisops.VelocityFunction(times, field(cdp, times))
+        spectrum, data = scanner.spectrum(gather), scanner.condition(gather)
         corrected = operators.NMO(t, x, function, max_stretch=mute) @ data
         trials = np.linspace(0.85 * function.velocities.min(), 1.15 * function.velocities.max(), 50)
         stacks = {
@@ -115,7 +167,37 @@ def _draw(
             "stacks": plot.panels(stacks, t, trials, same_scale=False, xlabel="Velocity (m/s)"),
         }
         for name, figure in figures.items():
-            figure.suptitle(
-                f"CMP {cdp}" + ", picks smoothed along the line" * (analysis.smooth > 0)
-            )
+            figure.suptitle(f"CMP {cdp}")
             context.save(figure, folder / f"cmp{cdp}-{name}.png")
+
+
+def _arrivals(
+    context: Context,
+    source: Source,
+    analysis: "flow.VelocityAnalysis",
+    table: Path,
+    folder: Path | None,
+    threshold: str | None,
+    moveout: str,
+    *ranges: Any,
+) -> None:
+    """Write the highest peaks of some shots' scans, and draw the scans."""
+    from seisops.flow._first_arrivals import scan_shots
+
+    by, scans = scan_shots(analysis, source, moveout, *ranges)
+    speed = (
+        "surface velocity (m/s),gradient (1/s)"
+        if moveout == "gradient"
+        else "apparent velocity (m/s)"
+    )
+    lines = [f"{by},intercept time (s),{speed},{analysis.measure}"]
+    for number, spectrum in scans:
+        for peak in spectrum.peaks(_PEAKS):
+            values = (peak.time, peak.velocity, peak.gradient, peak.value)
+            lines.append(",".join([str(number), *(f"{v:.5g}" for v in values if v is not None)]))
+        if folder is not None:
+            figure = seisops.plot.velocity_displays(spectrum, threshold=threshold)
+            figure.suptitle(f"{'Shot' if by == 'shot' else 'CMP'} {number}, {moveout} moveout")
+            context.save(figure, folder / f"{by}{number}-displays.png")
+    write_text(table, lines)
+    context.tell(f"Saved the {len(lines) - 1} highest peaks in {table}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from seisops import _checks
@@ -227,7 +227,8 @@ class VelocityAnalysis:
 
         scanner = self._scanner(gather)
         if self.velocity_range is None:
-            scanner = _picking.narrowed(self, scanner, scanner.panel(gather), gather.offsets)
+            wide = replace(self, measure="semblance", rigid=False, count=None)._scanner(gather)
+            scanner = _picking.narrowed(self, scanner, wide.panel(gather), gather.offsets)
         return scanner.spectrum(gather)
 
     def _examine(self, source: Source | Traces) -> Findings:

@@ -141,7 +141,8 @@ def measured(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]
     if analysis.velocity_range is not None or analysis.guide is not None:
         return scanner
     # Only semblance has a known distribution for noise, and it is the quickest measure.
-    wide = replace(scanner, measure="semblance", rigid=False)
+    plain = replace(analysis, measure="semblance", rigid=False, count=None)
+    wide = scanner_for(plain, spectra, source.t, source.dt, offsets)
     pooled = reduce(add, map_batches(wide.panel, source, few, label="Finding the velocities"))
     return narrowed(analysis, scanner, pooled, offsets)
 
@@ -168,12 +169,11 @@ def scanner_for(
         low, high = speeds.min() * (1 - guide.tolerance), speeds.max() * (1 + guide.tolerance)
     else:
         low, high = _scales.measurable_range(np.abs(offsets), t[-1], period)
-    final = analysis.velocity_range is not None or analysis.guide is not None
     count = _scales.trial_count(low, high, np.abs(offsets).max(), t[-1], period)
     return Scanner(
         band,
         3 * period if isinstance(analysis.agc, str) else analysis.agc,
-        np.geomspace(low, high, (final and analysis.count) or count),
+        np.geomspace(low, high, analysis.count or count),
         analysis.window or period,
         analysis.measure,
         analysis.rigid,

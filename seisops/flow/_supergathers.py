@@ -15,30 +15,40 @@ _ENOUGH_SPREAD = 0.6  # of the line's range of offsets
 _WIDEST = 50  # CMPs on each side
 
 
-def supergathers(source: Source, every: int | None, width: int | None) -> dict[int, Array]:
-    """The rows of the supergather at each place. `VelocityAnalysis.supergathers` explains."""
-    cdps, gathers = group(source.index["cdp"])
-    distance, live = np.abs(source.index["offset"]), is_live(source.index["trid"])
-    near, far = np.percentile(distance, [2, 98])
+class Neighbourhoods:
+    """The supergather about any CMP of a line: of a given width, or else as wide as it need be."""
 
-    def suffices(rows: Array) -> bool:
-        x = distance[rows[live[rows]]]
-        spread = x.size >= _ENOUGH_TRACES and np.ptp(x) >= _ENOUGH_SPREAD * (far - near)
-        return bool(spread and x.min() <= near + 0.05 * (far - near))
+    def __init__(self, source: Source, width: int | None) -> None:
+        self.cdps, self._gathers = group(source.index["cdp"])
+        self.distance, self.live = np.abs(source.index["offset"]), is_live(source.index["trid"])
+        self._near, self._far = np.percentile(self.distance, [2, 98])
+        self._halves = range(_WIDEST + 1) if width is None else [width // 2]
 
-    def around(centre: int, room: int = 0) -> tuple[int, Array]:
-        """The narrowest that suffices, or a wider one while there is room before the next."""
-        for half in range(_WIDEST + 1) if width is None else [width // 2]:
-            rows = np.concatenate(gathers[max(centre - half, 0) : centre + half + 1])
-            if suffices(rows) and (2 * half + 3 > room or rows.size >= _PLENTY_TRACES):
+    def suffices(self, rows: Array) -> bool:
+        """Whether there are enough traces, over most of the offsets and the near ones."""
+        x, span = self.distance[rows[self.live[rows]]], self._far - self._near
+        spread = x.size >= _ENOUGH_TRACES and np.ptp(x) >= _ENOUGH_SPREAD * span
+        return bool(spread and x.min() <= self._near + 0.05 * span)
+
+    def around(self, cdp: int, room: int = 0) -> tuple[int, Array]:
+        """The width and rows of the narrowest that suffices, or a wider while there is room."""
+        centre = int(np.searchsorted(self.cdps, cdp))
+        for half in self._halves:
+            rows = np.concatenate(self._gathers[max(centre - half, 0) : centre + half + 1])
+            if self.suffices(rows) and (2 * half + 3 > room or rows.size >= _PLENTY_TRACES):
                 break
         return 2 * half + 1, rows
 
+
+def supergathers(source: Source, every: int | None, width: int | None) -> dict[int, Array]:
+    """The rows of the supergather at each place. `VelocityAnalysis.supergathers` explains."""
+    line = Neighbourhoods(source, width)
+    cdps, distance, live = line.cdps, line.distance, line.live
     middle = cdps.size // 2
-    step = every or max(min(around(middle)[0], 25), -(-cdps.size // MOST_PLACES) | 1)
-    sized = {int(cdps[i]): around(i, step) for i in range(middle % step, cdps.size, step)}
+    step = every or max(min(line.around(cdps[middle])[0], 25), -(-cdps.size // MOST_PLACES) | 1)
+    sized = {int(cdp): line.around(cdp, step) for cdp in cdps[middle % step :: step]}
     found = {cdp: rows for cdp, (_, rows) in sized.items()}
-    if width is None and (good := [cdp for cdp, rows in found.items() if suffices(rows)]):
+    if width is None and (good := [cdp for cdp, rows in found.items() if line.suffices(rows)]):
         # Near an end, only a very wide supergather has all the offsets. They then come from
         # different places, so that any dip passes for moveout.
         widest = 2 * np.median([sized[cdp][0] for cdp in good]) + 3

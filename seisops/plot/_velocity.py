@@ -1,5 +1,7 @@
 """Pictures of velocity analysis."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,10 +10,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from seisops import _checks
+from seisops._checks import Array
 from seisops.plot._common import axes_or_new, row_of_axes, time_downward
 from seisops.plot._traces import image
 from seisops.spectrum import Spectrum
-from seisops.velocity import VelocityFunction
+from seisops.velocity import VelocityField, VelocityFunction
 
 _KINDS = ("image", "contours", "curves", "best", "peak")
 _THRESHOLDS = {"mean": 0.0, "halfway": 0.5}
@@ -48,6 +51,13 @@ def velocity_spectrum(
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> v, t = np.linspace(1500, 3000, 16), np.linspace(0, 2, 21)
+    >>> ridge = Spectrum(np.exp(-(((v[:, None] - 1600 - 500 * t) / 200) ** 2)), t, v)
+    >>> velocity_spectrum(ridge, picks=VelocityFunction([0, 2], [1600, 2600])).get_xlabel()
+    'Velocity (m/s)'
     """
     _checks.instance("spectrum", spectrum, Spectrum)
     _checks.choice("kind", kind, _KINDS)
@@ -77,9 +87,7 @@ def velocity_spectrum(
 
     if kind == "image":
         if spectrum.fold is not None and spectrum.gradients is None:
-            # Low fold gives high values by chance, so it is drawn faint and sets no scale.
-            solid = np.clip(2 * spectrum.fold / max(spectrum.fold.max(), 1), 0, 1)
-            values = floor + (values - floor) * solid
+            values = shading(spectrum, values, floor)
             top = max(float(values.max()), floor + 1e-30)
         ax.pcolormesh(v, t, values.T, vmin=floor, vmax=top, cmap="YlGnBu", rasterized=True)
     elif kind == "contours":
@@ -111,17 +119,34 @@ def velocity_spectrum(
     return ax
 
 
+def shading(spectrum: Spectrum, values: Array, floor: float) -> Array:
+    """Values to draw. Low fold gives high ones by chance, so it is made faint."""
+    if spectrum.fold is None:
+        return values
+    solid = np.clip(2 * spectrum.fold / max(spectrum.fold.max(), 1), 0, 1)
+    return floor + (values - floor) * solid
+
+
 def velocity_displays(spectrum: Spectrum, *, threshold: str | None = "mean") -> Figure:
     """Draw Said's four displays of one scan: contours, curves, best velocity and peak value.
 
     Parameters
     ----------
-    spectrum, threshold
-        As for `velocity_spectrum`.
+    spectrum : Spectrum
+        Of one gather.
+    threshold : {"mean", "halfway"} or None
+        Hide values below the mean, or below halfway from the mean to the maximum.
 
     Returns
     -------
     Figure
+
+    Examples
+    --------
+    >>> v, t = np.linspace(1500, 3000, 16), np.linspace(0, 2, 21)
+    >>> ridge = Spectrum(np.exp(-(((v[:, None] - 1600 - 500 * t) / 200) ** 2)), t, v)
+    >>> [ax.get_title() for ax in velocity_displays(ridge).axes]
+    ['Contours', 'Spectrum', 'Best velocity', 'Peak value']
     """
     figure, axes = row_of_axes(4, 3.5, sharey=True)
     titles = ("Contours", "Spectrum", "Best velocity", "Peak value")
@@ -145,6 +170,7 @@ def velocity_analysis(
     spectrum : Spectrum
         Of one gather.
     picks : VelocityFunction
+        The picks, which should lie on the peaks and make the reflections flat.
     corrected : array_like, shape (nx, nt)
         The gather after NMO.
     t : array_like, shape (nt,)
@@ -160,3 +186,72 @@ def velocity_analysis(
     velocity_spectrum(spectrum, picks=picks, ax=left)
     image(corrected, t, np.abs(offsets), title="After NMO", ax=right).label_outer()
     return figure
+
+
+def velocity_field(
+    field: VelocityField,
+    t: ArrayLike,
+    cdps: ArrayLike | None = None,
+    *,
+    interval: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw velocities along a line in colour, with a dot at each pick.
+
+    Interval velocities magnify any error in the picks, so a patch or a stripe in them shows where
+    to look.
+
+    Parameters
+    ----------
+    field : VelocityField
+        The picks.
+    t : array_like, shape (nt,)
+        Increasing times in seconds.
+    cdps : array_like, optional
+        The CMPs to cover. By default, those from the first analysis to the last.
+    interval : bool
+        Draw the interval velocity between each pick and the next, by Dix's formula. It is blank
+        where the picks allow none.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> field = VelocityField({1: VelocityFunction([0.5, 1.5], [1500, 2200])})
+    >>> velocity_field(field, np.linspace(0, 2, 50), [1, 100], interval=True).get_title()
+    'Interval velocity'
+    """
+    _checks.instance("field", field, VelocityField)
+    times = _checks.increasing("t", t)
+    places = field.cdps if cdps is None else _checks.array("cdps", cdps)
+    first, last = places.min() - 0.5, places.max() + 0.5
+    shown = np.linspace(times[0], times[-1], 400)
+    columns = np.linspace(first, last, 400)
+    if interval:
+        layers = [layer_velocities(f) for f in field.functions.values()]
+        table = np.array(
+            [v[np.searchsorted(bases, shown).clip(0, v.size - 1)] for bases, v in layers]
+        )
+        values = np.array([np.interp(columns, field.cdps, row) for row in table.T])
+    else:
+        values = field(columns, shown).T
+    ax, title = axes_or_new(ax), "Interval velocity" if interval else "Stacking velocity"
+    extent = (first, last, times[-1], times[0])
+    picture = ax.imshow(values, cmap="viridis", aspect="auto", extent=extent)
+    ax.figure.colorbar(picture, ax=ax, label="Velocity (m/s)")
+    dots = np.hstack([(np.full(f.times.size, c), f.times) for c, f in field.functions.items()])
+    ax.plot(*dots, ".", color="white", markersize=2)
+    time_downward(ax, times)
+    ax.set(title=title, xlabel="CMP", xlim=(first, last))
+    return ax
+
+
+def layer_velocities(picks: VelocityFunction) -> tuple[Array, Array]:
+    """The time of each layer's base, and its interval velocity: NaN if none is possible."""
+    t, v = picks.times, picks.velocities
+    squares = np.r_[v[0] ** 2, np.diff(v**2 * t) / np.diff(t)]
+    return t, np.sqrt(np.where(squares > 0, squares, np.nan))

@@ -78,7 +78,7 @@ class Panel:
         elif measure == "ab_semblance":
             # A free slope also fits a brush with an event, so only a close fit counts in full.
             excess = divide(fold * values - 2, fold - 2) * (fold > 2)
-            agreement = pairs * excess * np.abs(excess)
+            agreement = pairs * excess * np.sqrt(np.abs(excess))
         else:  # these grow with amplitude, so the best of them is taken as perfect agreement
             scaled = divide(values, np.abs(values).max())
             energy = scaled if measure == "crosscorrelation" else scaled * np.abs(scaled)

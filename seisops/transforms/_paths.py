@@ -13,7 +13,7 @@ from seisops.transforms._evidence import Events, Panel, over_hills
 
 # A path gains about 1 from the panel's strongest reflection, and these are its costs. Changes of
 # velocity are in ln v.
-_CORNER, _WEAK_CORNER = 0.1, 0.3  # for each corner, and more for one on a weak peak
+_CORNER, _WEAK_CORNER = 0.07, 0.4  # for each corner, and more for one on a weak peak
 _RISE, _FALL = 3.0, 10.0  # times the squared change of interval velocity from layer to layer
 _FIRST_RISE = 0.4  # the same for the first step, which at a sea floor or under soil is large
 _SLOW_LAYER = 10.0  # times how much slower a layer is than the rms velocity above it
@@ -21,7 +21,7 @@ _FAST_LAYER, _USUAL_CONTRAST = 20.0, 0.4  # times the square of how much faster 
 _UNEXPLAINED, _FRINGE = 0.7, 0.25  # times how much a faster peak passes the path's, and a margin
 _MISSED = 0.7  # times the peaks above the first corner
 _MOST_COST = 0.6  # of a rise, or of a fast layer
-_WEAK_END = 1.0  # for a first or last corner on a weak peak, whose velocity is then held
+_WEAK_END = 1.5  # for a first or last corner on a weak peak, whose velocity is then held
 _SAME_VELOCITY, _SAME_KIND = 0.025, 0.5  # peaks further apart are different kinds of wave
 _LAGGING = 0.4  # what is left of a peak that is slower than a strong one above it
 _REPEATED = 0.15  # what is left of a peak whose velocity was met far above it
@@ -98,7 +98,7 @@ class Rules:
         t, v, n = events.times, events.velocities, events.times.size
         rewards, columns = self._rewards(panel, strength, rivals), np.searchsorted(panel.times, t)
         borders = np.sqrt(panel.velocities[1:] * panel.velocities[:-1])
-        price = _CORNER + _WEAK_CORNER * (1 - events.strengths) ** 2
+        price = _CORNER + _WEAK_CORNER * (1 - events.strengths) ** 4
         slow, fall = (_SLOW_LAYER, _FALL) if self.reject_multiples else (0.3, 1.0)
 
         # Dix's formula for the layer from each row's event down to each column's.
@@ -123,7 +123,7 @@ class Rules:
         level = rewards[np.searchsorted(borders, v)]
         after = np.arange(panel.times.size) - columns[:, None]
         level = np.where(np.abs(after) <= panel.reach, level, np.minimum(level, 0))
-        weak = _WEAK_END * (1 - events.strengths) ** 4
+        weak = _WEAK_END * (1 - events.strengths) ** 7
         # Nothing above the first reflection can be a multiple, whatever its velocity.
         missed = _MISSED * np.maximum(strength.max(axis=0) - _FRINGE, 0) / panel.reach
         level = np.where(after < -panel.reach, -missed, level)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -44,9 +45,10 @@ class Scanner:
             return filtered
         return balance(filtered, every * gather.dt, self.agc, live)
 
-    def spectrum(self, gather: Traces) -> Spectrum:
-        """Scan a supergather as one gather."""
-        return self._scan(self.condition(gather), gather.t, gather.offsets, self.velocities)
+    def spectrum(self, gather: Traces, **trajectories: Any) -> Spectrum:
+        """Scan traces as one gather. `trajectories` are options of `coherency_scan`."""
+        data = self.condition(gather)
+        return self._scan(data, gather.t, gather.offsets, self.velocities, **trajectories)
 
     def panel(self, gather: Traces) -> Panel:
         """Scan a supergather in narrow parts and pool them, so that dips smear nothing."""
@@ -59,7 +61,9 @@ class Scanner:
         faint = 0 if self.agc is None else _FAINT
         return reduce(add, (Panel.of(each, freedom, _GUARDS.size, faint) for each in spectra))
 
-    def _scan(self, data: Array, t: Array, offsets: Array, trials: Array) -> Spectrum:
+    def _scan(
+        self, data: Array, t: Array, offsets: Array, trials: Array, **options: Any
+    ) -> Spectrum:
         step = max(self.window / 4, np.ptp(t) / _MOST_TIMES)
         return coherency_scan(
             data,
@@ -71,12 +75,14 @@ class Scanner:
             rigid=self.rigid,
             time_step=max(min(step, self.window), t[1] - t[0]),
             max_stretch=self.max_stretch,
+            **options,
         )
 
 
 def _parts(gather: Traces) -> list[Array]:
     """Runs of adjacent CMPs, as many as can each have a fair fold and most of the offsets."""
-    cmps, distance = group(gather.headers["cdp"])[1], np.abs(gather.offsets)
+    cmps = group(gather.headers.get("cdp", np.zeros(len(gather))))[1]
+    distance = np.abs(gather.offsets)
     for count in range(min(len(gather) // _ENOUGH_FOLD, len(cmps)), 1, -1):
         runs = np.array_split(np.arange(len(cmps)), count)
         parts = [np.concatenate([cmps[i] for i in run]) for run in runs]

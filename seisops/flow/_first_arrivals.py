@@ -1,0 +1,63 @@
+"""Scans of a line's shots for head waves and diving waves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from seisops._numerics import group
+from seisops._trace_codes import is_live
+from seisops.flow._analysis import VelocityAnalysis
+from seisops.flow._executors import map_batches
+from seisops.flow._gathers import labels_of, natural_order
+from seisops.flow._supergathers import MOST_PLACES, evenly
+from seisops.io import Source
+from seisops.spectrum import Spectrum
+from seisops.traces import Traces
+
+_GRADIENTS = 21
+
+
+def scan_arrivals(
+    analysis: VelocityAnalysis,
+    moveout: str,
+    gradient_range: tuple[float, float] | None,
+    time_range: tuple[float, float] | None,
+    gather: Traces,
+) -> Spectrum:
+    """Condition one gather, and scan it along straight lines or the curves of a gradient."""
+    t, scanner = gather.t, analysis._scanner(gather)
+    length, gradients = np.ptp(t), None
+    if moveout == "gradient":
+        # At K t = 4 a diving wave has sped up almost fourfold.
+        gradients = np.linspace(*(gradient_range or (0, 4 / t[-1])), _GRADIENTS)
+    # A diving wave starts at the shot. A head wave's intercept can be early if its refractor dips.
+    usual = (-0.1 * length, 0.1 * length if moveout == "gradient" else t[-1])
+    return scanner.spectrum(
+        gather, moveout=moveout, gradient=gradients, time_range=time_range or usual
+    )
+
+
+def scan_shots(
+    analysis: VelocityAnalysis,
+    source: Source,
+    moveout: str,
+    gradient_range: tuple[float, float] | None,
+    time_range: tuple[float, float] | None,
+) -> tuple[str, Iterator[tuple[int, Spectrum]]]:
+    """Whether the gathers are shots or CMPs, and the numbers and scans of some along the line."""
+    by = natural_order(source)
+    if by == "section":
+        raise ValueError("the traces have no offsets to scan along: give a geometry (--geometry)")
+    live = np.flatnonzero(is_live(source.index["trid"]))
+    numbers, gathers = group(labels_of(source, by)[live])
+    usable = [i for i, rows in enumerate(gathers) if rows.size >= 3]
+    if not usable:
+        raise ValueError("no gather has the three live traces that a scan needs")
+    every = analysis.every
+    chosen = usable[::every] if every else [usable[i] for i in evenly(len(usable), MOST_PLACES)]
+    scan = partial(scan_arrivals, analysis, moveout, gradient_range, time_range)
+    spectra = map_batches(scan, source, [live[gathers[i]] for i in chosen], label="Scanning")
+    return by, zip(numbers[chosen].tolist(), spectra, strict=True)
