@@ -75,7 +75,7 @@ def modelled(folders: list[Path]) -> Iterator[Case]:
         line = seisops.read(folder / "primaries.su")
         yield Case(f"Wave line {folder.name}", line, seisops.VelocityField(field))
     if not folders:
-        line = modelling.marine_line(24)
+        line = modelling.marine_line()
         yield Case("Small line", line, flow.VelocityAnalysis().pick(line))
 
 

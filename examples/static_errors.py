@@ -1,4 +1,4 @@
-"""Yen's open question: how does the iterative stack bear static errors, and can they be undone?"""
+"""Yen's open question: how the iterative stack bears static errors, and how much comes back."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,8 +22,10 @@ noise *= 0.3 / noise.std()
 def record(delays: np.ndarray) -> np.ndarray:
     """The reflections of a 25 Hz Ricker wavelet, with each trace late by its delay."""
     arrivals = np.hypot(times, offsets[:, None] / velocity(times)) + delays[:, None]
-    square = (np.pi * 25 * (t - arrivals[..., None])) ** 2
-    return np.array([1, -0.7, 0.8, -1, 0.6, 0.9]) @ ((1 - 2 * square) * np.exp(-square))
+    square = np.float32(np.pi * 25 * (t - arrivals[..., None])) ** 2
+    return np.float32([1, -0.7, 0.8, -1, 0.6, 0.9]) @ (
+        (1 - 2 * square) * np.exp(-square.clip(max=30))
+    )
 
 
 nmo = operators.NMO(t, offsets, velocity, groups=cmps, max_stretch=0.5)

@@ -17,7 +17,7 @@ from seisops._checks import Array
 from seisops._numerics import divide, vertex
 from seisops.inversion._statics_line import Conditioning, Line
 from seisops.inversion._statics_pilots import Spectra
-from seisops.inversion._surface import Matrix, Term, decompose, shared_by, smooth_in, spread_length
+from seisops.inversion._surface import Matrix, Term, decompose, shared_by, smooth_in
 from seisops.operators import Stack
 
 _CLEAR = 3.0  # standard deviations by which a peak, or a gain in power, must stand out from chance
@@ -73,8 +73,27 @@ class Fit:
             # The broad trend of picks is doubted, and gets the first claim on the lags. Otherwise
             # the statics would make up for its errors, and the next picks would confirm those.
             self._moveouts.append(Term(smooth_in(cmp, 1.5 * spread, response[1]), _PICK_ERROR, 5.0))
-        self._moveout = np.zeros(self.line.rows.size)
+        self._moveout = np.zeros(cmp.size)
         self._solved: list[Array] | None = None
+        self._curve = self._strongest_curve()
+        if self._curve.any():
+            scaled = smooth_in(cmp, 1.5 * spread, self._curve / np.abs(self._curve).max())
+            self._moveouts.append(Term(scaled, self.period / 2, 5.0))
+
+    def _strongest_curve(self) -> Array:
+        """The moveout left on the strongest events, if they are far from flat, for each trace.
+
+        Multiples can be much stronger than the primaries, and have the same statics. Comparing the
+        traces along their curve puts them to use. Otherwise statics would try to flatten them.
+        """
+        shape = divide(self.line.offsets, np.abs(self.line.offsets).max()) ** 2
+        steps = np.arange(-6, 19)
+        low = max(int(np.searchsorted(self.frequencies, 0.8 / self.period)), 2)
+        powers = self._spectra.powers(shape, steps * self.period / 2, low)
+        best = int(powers[1:-1].argmax()) + 1
+        if steps[best] == 0 or powers[best] <= 1.5 * np.median(powers):
+            return 0 * shape
+        return (steps[best] + vertex(*powers[best - 1 : best + 2])) * self.period / 2 * shape
 
     def shifts(self) -> Array:
         """How far the delays move each corrected trace from where the spectra have it."""
@@ -100,7 +119,7 @@ class Fit:
         lags = self.max_shift / steps * np.arange(-steps - 1, steps + 2)
         for side, delays in zip(self.line.stations, self.delays, strict=True):
             sums, power = np.zeros((delays.size, 3, count), np.float32), np.zeros((2, count))
-            shifts = self.shifts() + self._moveout
+            shifts = self.shifts() + self._moveout + self._curve
             for block, moved in (spectra or self._spectra).aligned(shifts, count, self.taking_part):
                 power += block.compare(moved, side[block.rows], sums)
             shared = sums[:, 0].sum(axis=0, dtype=float)
@@ -140,7 +159,8 @@ class Fit:
                 shared = self.sweep(below)
             tried.append((self.delays, shared, self._weights))
             # Skipped cycles would scatter the delays evenly over a period: 0.29 of it, rms.
-            if not bands and all(_are_small(delays / self.period) for delays in self.delays):
+            sides = zip(self.delays, self.line.stations, strict=True)
+            if not bands and all(_are_small(delays[side] / self.period) for delays, side in sides):
                 return
         weights = tried[0][2] + tried[1][2]
         self.delays, _, self._weights = max(tried, key=lambda one: one[1] @ weights)
@@ -148,7 +168,7 @@ class Fit:
     def _lags(self, shifts: Array) -> tuple[Array, Array]:
         """How late each trace is against its pilot, within a cycle, and how sure that is."""
         omega = 2 * np.pi * self.frequencies
-        slope, bend = np.float32(self._weights * omega), np.float32(self._weights * omega**2)
+        slope, bend = (np.asarray(self._weights * omega**n, "f4") for n in (1, 2))
         lags, sharpness = np.zeros((2, shifts.size))
         for block, moved in self._spectra.aligned(shifts, None, self.taking_part):
             rows, cross = block.rows, np.zeros((block.cmp.size, 3, omega.size), np.float32)
@@ -172,7 +192,7 @@ class Fit:
     def refine(self) -> None:
         """Split the traces' lags among sources, receivers and errors of moveout."""
         line, moved = self.line, self._stretch * self.totals + self._moveout
-        lags, weights = self._lags(self.shifts() + self._moveout)
+        lags, weights = self._lags(self.shifts() + self._moveout + self._curve)
         if not lags.any():
             return
         # A lag is a trace's time less the mean time in its pilot, so structure drops out of it.
@@ -208,7 +228,9 @@ class Fit:
         gain = float(after.sum() / before.sum()) if before.sum() > 0 else 1.0
         helps = gain > _WORTHWHILE and _beyond_chance(after - before)
         harms = gain < 1 / _WORTHWHILE and _beyond_chance(before - after)
-        return Verdict(gain, helps, helps or (_beyond_chance(after - own) and not harms))
+        # Real statics of this size would have made a gain that no one could miss.
+        large = self.totals.std() > self.period / 8
+        return Verdict(gain, helps, helps or (_beyond_chance(after - own) and not (harms or large)))
 
 
 def _beyond_chance(values: Array) -> bool:
@@ -217,5 +239,5 @@ def _beyond_chance(values: Array) -> bool:
 
 
 def _are_small(periods: Array) -> bool:
-    """Whether most stations found a peak, and all within a fraction of a cycle."""
-    return bool(np.mean(periods != 0) > 0.8 and periods.std() < 0.2)
+    """Whether the stations of most traces found a peak, and within a fraction of a cycle."""
+    return bool(np.mean(periods != 0) > 0.7 and periods.std() < 0.2)

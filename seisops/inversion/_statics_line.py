@@ -24,7 +24,7 @@ from seisops.velocity import VelocityField, VelocityFunction
 Scan = Callable[[Callable[..., Any], Sequence[Array], Iterator[Any]], Iterator[Any]]
 
 NO_MOVEOUT = VelocityField({0: VelocityFunction([0.0], [1e12])})
-TAPER = np.float32([3, 2, 1])  # the weights in a pilot of a CMP and of its neighbours
+TAPER = np.array([3, 2, 1], "f4")  # the weights in a pilot of a CMP and of its neighbours
 _BLOCK = 1 << 20  # samples
 _BALANCE = 12  # periods in the window of the AGC
 

@@ -75,19 +75,32 @@ class Spectra:
     ) -> Iterator[tuple[_Block, Array]]:
         """Each block, with its lowest `count` frequencies moved earlier by the shifts."""
         for low, high in self._line.blocks:
-            block = self._blocks.get(low) or _Block(self._line, low, high)
-            if len(self._blocks) < _KEPT_BLOCKS:
-                self._blocks[low] = block
-            rows = block.around
-            stored = np.empty((rows.stop - rows.start, 2, self._omega.size), np.float32)
-            self._file.seek(rows.start * stored[0].nbytes)
-            self._file.readinto(stored.data.cast("B"))
-            phase = shifts[rows, None].astype(np.float32) * self._omega[:count]
-            spectra = np.empty((len(stored), 2, phase.shape[1]), np.float32)
-            kernels.advance(stored, np.cos(phase), np.sin(phase), spectra)
+            block, stored = self._read(low, high)
+            spectra = self._advanced(stored, shifts[block.around], count)
             if taking_part is not None:
-                spectra[~taking_part[rows]] = 0
+                spectra[~taking_part[block.around]] = 0
             yield block, spectra
+
+    def _read(self, low: int, high: int) -> tuple[_Block, Array]:
+        block = self._blocks.get(low) or _Block(self._line, low, high)
+        if len(self._blocks) < _KEPT_BLOCKS:
+            self._blocks[low] = block
+        stored = np.empty((block.labels.size, 2, self._omega.size), np.float32)
+        self._file.seek(block.around.start * stored[0].nbytes)
+        self._file.readinto(stored.data.cast("B"))
+        return block, stored
+
+    def _advanced(self, stored: Array, shifts: Array, count: int | None) -> Array:
+        phase = shifts[:, None].astype(np.float32) * self._omega[:count]
+        spectra = np.empty((len(stored), 2, phase.shape[1]), np.float32)
+        kernels.advance(stored, np.cos(phase), np.sin(phase), spectra)
+        return spectra
+
+    def powers(self, shape: Array, sizes: Array, count: int) -> Array:
+        """The stack power of the middle block, with its traces moved by each multiple of a shape."""
+        block, stored = self._read(*self._line.blocks[(len(self._line.blocks) - 1) // 2])
+        moved = (self._advanced(stored, size * shape[block.around], count) for size in sizes)
+        return np.array([np.square(block.stacks(spectra)).sum(dtype=float) for spectra in moved])
 
     def contributions(self, shifts: Array) -> Array:
         """Each trace's own power, and its part of the power of its CMP's stack, after shifts."""

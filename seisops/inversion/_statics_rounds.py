@@ -21,8 +21,8 @@ _SETTLED = 1 / 30  # periods: the rms change below which another round would do 
 _LARGE = 0.27  # periods: rms delays at stations, through which no picks can be believed
 _ALL_ZERO = "the corrected traces are all zero in the window"
 _ONLY_NOISE = (
-    "the corrected traces of a CMP have too little in common; check the velocities and the "
-    "geometry, and try a window or a band in which reflections are clear"
+    "what the search found did not hold for traces that were kept out of it. If the line does have "
+    "statics, check its velocities and geometry, and try a window or a band with clear reflections"
 )
 
 
@@ -49,7 +49,7 @@ class Picker(Protocol):
 def _trend(picks: VelocityField, line: Line) -> VelocityField:
     """Picks averaged over the length of a spread.
 
-    Statics of about that wavelength make picks swing from place to place. Correcting with such picks
+    Statics of about that wavelength make picks swing from place to place. Correcting with those
     would hide those statics from the search for good.
     """
     times = np.unique(np.concatenate([function.times for function in picks.functions.values()]))

@@ -19,7 +19,7 @@ from seisops.plot._common import horizontal_axis
 from seisops.plot._traces import _level
 from seisops.report._html import Picture
 from seisops.traces import Traces
-from seisops.velocity import VelocityField
+from seisops.velocity import VelocityField, VelocityFunction
 
 _MOST_COLUMNS = 1500  # traces of the section: more than a page has pixels for
 
@@ -140,8 +140,6 @@ def velocity_panels(
     field: VelocityField, cdp: int, gather: Traces, max_stretch: float | None
 ) -> list[Picture]:
     """The coherency of a supergather with the picks on it, and the gather that they correct."""
-    from seisops.velocity import VelocityFunction
-
     t, speeds = gather.t, field(cdp, gather.t)
     times = field.functions[field.cdps[np.abs(field.cdps - cdp).argmin()]].times
     picks = VelocityFunction(times, field(cdp, times))
@@ -149,9 +147,12 @@ def velocity_panels(
     analysis = VelocityAnalysis(velocity_range=limits, count=70, max_stretch=max_stretch)
     gather = gather[gather.live]
     nmo = operators.NMO(t, gather.offsets, speeds, max_stretch=max_stretch, dtype="f4")
-    flat = nmo @ analysis.condition(gather).data
+    scanner = analysis._scanner(gather)
+    flat = nmo @ scanner.condition(gather)
     return [
-        _panel(f"Coherency: CMP {cdp}", plot.velocity_spectrum, analysis.scan(gather), picks=picks),
+        _panel(
+            f"Coherency: CMP {cdp}", plot.velocity_spectrum, scanner.spectrum(gather), picks=picks
+        ),
         _panel(f"Corrected: CMP {cdp}", plot.image, flat, t, np.abs(gather.offsets)),
     ]
 

@@ -80,6 +80,7 @@ def write_report(
             f"{len(reasons)}"
         )
     is_file = isinstance(section, str | os.PathLike)
+    name = Path(section if isinstance(section, str | os.PathLike) else path).name
     titles = "Section", "Warnings", "Geometry", "Edited traces", "Steps", "Velocities", "Statics"
     output, warned, geometry, edits, steps, velocities, statics = parts = list(map(Part, titles))
     # The run has given its warnings, and drawing must neither repeat them nor open windows.
@@ -100,9 +101,9 @@ def write_report(
                 steps.heading(f"{number}. {step.name}")
                 steps.paragraph("It is shown under Statics, below.")
         _dead_traces(edits, report)
-        _velocities(velocities, report)
+        saved = is_file and flow_text and Path(name).stem + ".picks.csv" in flow_text
+        _velocities(velocities, report, Path(name).stem if saved else None)
     parts.append(_flow(report, flow_text))
-    name = Path(section if is_file else path).name  # type: ignore[arg-type]
     summary = f"Made by {report.history[0]}, from {report.traces_in} traces to {report.traces_out}."
     write_text(path, [page(name, summary, parts)])
 
@@ -185,7 +186,7 @@ def _dead_traces(part: Part, report: flow.Report) -> None:
         )
 
 
-def _velocities(part: Part, report: flow.Report) -> None:
+def _velocities(part: Part, report: flow.Report, name: str | None) -> None:
     """Show the velocities of the last step that corrected gathers, on the gathers that it got."""
     records = [
         record
@@ -220,6 +221,9 @@ def _velocities(part: Part, report: flow.Report) -> None:
             "Both should change smoothly along the line; a patch of odd interval velocity points "
             "to a wrong pick.",
         )
+    part.paragraph(
+        f"To correct the picks: seisops pick {name}.flow.toml {name}.picks.csv" if name else None
+    )
 
 
 def _flow(report: flow.Report, flow_text: str | None) -> Part:

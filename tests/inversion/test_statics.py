@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 
 import seisops
-from seisops import SeisopsWarning, operators, transforms
+from seisops import SeisopsWarning, modelling, operators, transforms
 from seisops.inversion import (
     _statics_line,
     _statics_pilots,
@@ -15,7 +15,7 @@ from seisops.inversion import (
 )
 from seisops.testing import dot_test
 from tests.analytic import noise
-from tests.land import land_line
+from tests.land import Land, land_line
 
 
 def solve(land, **options):
@@ -53,6 +53,17 @@ def test_neither_structure_nor_a_wrong_velocity_is_taken_for_statics(error):
     assert not found.helps
 
 
+def test_multiples_far_stronger_than_the_primaries_are_not_flattened():
+    line = modelling.marine_line(noise=0.05)
+    random = np.random.default_rng(0)
+    stations = (np.unique(line.headers[key], return_inverse=True)[1] for key in ("sx", "gx"))
+    delays = 0.008 * sum(random.standard_normal(119)[numbers] for numbers in stations)
+    late = line.replace(operators.Shift(line.shape, line.dt, delays) @ line)
+    primaries = seisops.VelocityFunction([0.36, 0.6, 1, 1.6], [1500, 1690, 2000, 2450])
+    land = Land(late, delays, primaries)
+    assert land.errors(solve(land).delays)[0] < 2
+
+
 def test_an_anticline_survives_the_statics():
     land = land_line(fold=0.04)
     assert land.errors(solve(land).delays)[1] < 4  # flattening it would drift by 13 ms
@@ -61,7 +72,7 @@ def test_an_anticline_survives_the_statics():
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_noise_gets_no_statics(seed):
     land = land_line(seed=seed, level=1e4)
-    with pytest.warns(SeisopsWarning, match="too little in common"):
+    with pytest.warns(SeisopsWarning, match="did not hold for traces that were kept out"):
         found = solve(land)
     assert not found.delays.any() and not found.helps
 
