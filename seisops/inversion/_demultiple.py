@@ -21,6 +21,8 @@ from seisops.operators._geometry import spread_of, velocity_over
 from seisops.velocity import VelocityLike
 from seisops.wavelets import Wavelet
 
+_RESOLVED = 0.5  # periods of moveout across a gather, below which two events look alike
+
 
 @dataclass(frozen=True, eq=False)
 class Separation:
@@ -113,7 +115,8 @@ def hyperbolic_demultiple(
         The panel's velocities in m/s. By default 80, even in squared slowness, from below that
         of water to above that of the primaries.
     margin : float
-        An event is a multiple if it is slower than `velocity` by more than this fraction.
+        An event is a multiple if it is slower than `velocity` by more than this fraction, and
+        if that delays it across the gather by over half a period.
     start : float
         Events whose zero-offset time is before this many seconds are kept, however slow.
     wavelet : Wavelet, optional
@@ -160,6 +163,9 @@ def hyperbolic_demultiple(
     axis = _checks.increasing("velocities", velocities, above=0)
     slow = axis[:, None] < (1 - _checks.number("margin", margin, least=0, below=1)) * primary
     slow &= times >= _checks.number("start", start)
+    # Over a short spread every velocity fits, so a slow one is no sign of a multiple.
+    near, far = (np.hypot(times, end / axis[:, None]) - np.hypot(times, end / primary) for end in (x.min(), x.max()))
+    slow &= far - near > _RESOLVED / mean_frequency(data, dt)
     if wavelet is not None:
         _checks.instance("wavelet", wavelet, Wavelet)
         wavelet = wavelet.resample(dt)

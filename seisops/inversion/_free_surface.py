@@ -36,9 +36,17 @@ class SurfaceSeparation:
     sea_floor: SeaFloor | None
 
 
+def offset_step(offsets: Array) -> float:
+    """The usual distance between channels, whose offsets may scatter a little from shot to shot."""
+    x = np.sort(np.abs(offsets))
+    channels = np.split(x, 1 + np.flatnonzero(np.diff(x) > 0.5 * typical_spacing(x)))
+    steps = np.diff([channel.mean() for channel in channels])
+    return float(steps[steps < 1.5 * np.median(steps)].mean()) if steps.size else 0.0
+
+
 def _grid_step(offsets: Array, wavelength: float) -> float:
     """The usual step between offsets, divided or multiplied to suit the wavelength."""
-    usual = typical_spacing(offsets)
+    usual = offset_step(offsets)
     if usual < wavelength / 5:
         return usual * np.ceil(wavelength / 5 / usual)
     return usual / np.ceil(usual / (0.75 * wavelength))

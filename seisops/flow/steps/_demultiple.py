@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _PART = 6_000_000  # samples of the line that are demultipled together, without their neighbours
 _PLACE = 500  # traces for each pick of the sea floor
+_COARSEST = 1.3  # wavelengths between offsets, beyond which the prediction is too aliased to use
 _STRETCH = 0.5  # beyond which a corrected event is no parabola
 
 
@@ -40,14 +41,13 @@ def _has_moveout(gather: Traces) -> bool:
 
 def _midpoints(source: Source) -> Array:
     """Metres along the line. If no header gives the bin size, it is half the step of offset."""
-    from seisops.operators._kirchhoff import typical_spacing
+    from seisops.inversion._free_surface import offset_step
 
-    usual = typical_spacing(np.abs(source.index["offset"])) / 2 or 1.0
     columns = source.columns(*_stations.KEYS)
     try:
         placed = _stations.positions(columns)
     except ValueError:
-        return usual * source.index["cdp"]
+        return offset_step(source.index["offset"]) / 2 * source.index["cdp"]
     return (placed.source + placed.receiver) / 2
 
 
@@ -80,7 +80,8 @@ class SurfaceDemultiple(SampleStep):
 
     It needs no velocities, and works at near offsets and under shallow water, where moveout cannot
     tell. Put it first, before any mute or AGC. A line that shows no sea floor with a multiple
-    passes unchanged, unless the period is given.
+    passes unchanged, unless the period is given. So does one with offsets over a wavelength or so
+    apart, such as a lone CMP.
     """
 
     by = "line"
@@ -110,13 +111,14 @@ class SurfaceDemultiple(SampleStep):
     def outcome(self) -> str:
         """The sea floor that was found."""
         if self.period is None:
-            return "No sea floor with a multiple was found, so no multiples were predicted."
+            return "No multiples were predicted: no sea floor shows one, or offsets are too sparse."
         low, high = (f"{end(self.period):.2f}" for end in (np.min, np.max))
         return f"The sea floor is at {low if low == high else f'{low} to {high}'} s."
 
     def prepare(self, source: Source) -> SurfaceDemultiple:
         """Pick the sea floor on the near traces of `source`, unless its period is given."""
-        from seisops.design._sea_floor import PLACES, near_gathers
+        from seisops.design._sea_floor import PLACES, mean_frequency, near_gathers
+        from seisops.inversion._free_surface import offset_step
 
         if self.period is not None:
             return self
@@ -127,8 +129,12 @@ class SurfaceDemultiple(SampleStep):
         y, places = _midpoints(source)[live], max(PLACES, live.size // _PLACE)
         gathers = near_gathers(np.abs(source.index["offset"][live]), y, places)
         rows = np.unique(np.concatenate(list(gathers.values())))
-        floor = design.find_sea_floor(source[live[rows]].read(), midpoints=y[rows], places=places)
+        near = source[live[rows]].read()
+        floor = design.find_sea_floor(near, midpoints=y[rows], places=places)
         if floor is None:
+            return self
+        wavelength = floor.velocity / mean_frequency(near.data, near.dt)
+        if offset_step(source.index["offset"][live]) > _COARSEST * wavelength:
             return self
         period = floor(np.linspace(y.min(), y.max(), len(gathers))).round(4)
         velocity = self.water_velocity or float(f"{floor.velocity:.4g}")
