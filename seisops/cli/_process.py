@@ -59,6 +59,8 @@ def process_and_tell(
         if report:
             reasons = [reason for step, reason in done.choices if step is not None]
             context.write_report(done.report, output, reasons, done.flow_file.read_text("utf-8"))
+        picks = next(path for path, value in done.saved.items() if value is done.report.velocities)
+        context.tell(f"To correct the picks: seisops pick {done.flow_file} {picks}")
         context.tell(f"To repeat this, after any edits: seisops run {done.flow_file}")
     return done
 

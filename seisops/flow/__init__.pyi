@@ -1,4 +1,5 @@
 from ._analysis import VelocityAnalysis as VelocityAnalysis
+from ._editor import VelocityEditor as VelocityEditor
 from ._executors import map_batches as map_batches
 from ._flow import Flow as Flow
 from ._flow import pick_line as pick_line

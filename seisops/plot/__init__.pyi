@@ -12,4 +12,5 @@ from ._traces import panels as panels
 from ._traces import wiggle as wiggle
 from ._velocity import velocity_analysis as velocity_analysis
 from ._velocity import velocity_displays as velocity_displays
+from ._velocity import velocity_field as velocity_field
 from ._velocity import velocity_spectrum as velocity_spectrum
