@@ -1,6 +1,6 @@
 """``seisops statics``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from seisops import flow
 from seisops.cli._command import (
@@ -70,5 +70,9 @@ def statics(
         )
     with context.open(input, [], [output, check_picture(picture)]) as source:
         done = context.run(flow.Flow(steps), source, output, report)
-    if picture is not None and (figure := done.steps[-1].prepared.picture(None, None)):
-        context.save(figure, picture)
+    if picture is not None:
+        last: Any = done.steps[-1].prepared  # these steps can draw without a gather
+        if (figure := last.picture()) is None:
+            context.tell(f"Did not draw {picture}, since nothing was shifted")
+        else:
+            context.save(figure, picture)

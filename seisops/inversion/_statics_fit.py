@@ -91,7 +91,7 @@ class Fit:
         low = max(int(np.searchsorted(self.frequencies, 0.8 / self.period)), 2)
         powers = self._spectra.powers(shape, steps * self.period / 2, low)
         best = int(powers[1:-1].argmax()) + 1
-        if steps[best] == 0 or powers[best] <= 1.5 * np.median(powers):
+        if abs(steps[best]) < 2 or powers[best] <= 1.5 * np.median(powers):
             return 0 * shape
         return (steps[best] + vertex(*powers[best - 1 : best + 2])) * self.period / 2 * shape
 

@@ -97,7 +97,7 @@ class Spectra:
         return spectra
 
     def powers(self, shape: Array, sizes: Array, count: int) -> Array:
-        """The stack power of the middle block, with its traces moved by each multiple of a shape."""
+        """The stack power of the middle block, once it is moved by each multiple of a shape."""
         block, stored = self._read(*self._line.blocks[(len(self._line.blocks) - 1) // 2])
         moved = (self._advanced(stored, size * shape[block.around], count) for size in sizes)
         return np.array([np.square(block.stacks(spectra)).sum(dtype=float) for spectra in moved])

@@ -172,7 +172,7 @@ class Statics(VelocityStep):
             warn(f"no statics were applied: {found.refusal}")
         # Rounded as in the file, so that giving the file back makes the same traces.
         table = surface.table([np.round(-1e3 * delays, 3) * 1e-3 for delays in found.delays])
-        picked = {"velocity": found.velocity} if analysis and found.velocity else {}
+        picked: Any = {"velocity": found.velocity} if analysis and found.velocity else {}
         done = replace(self, table=table, _found=found, **picked)
         return done._with_stacks(source, surface) if any(map(np.any, found.delays)) else done
 
