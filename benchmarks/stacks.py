@@ -1,12 +1,16 @@
-"""Measure which stack to use when: ``python -m benchmarks.stacks [SEEDS]``."""
+"""Measure which stack to use when: ``python -m benchmarks.stacks [SEEDS]``.
+
+With ``least-squares [SEEDS]`` it measures that stack instead, as the flow runs it by default.
+"""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from benchmarks._line import ser
-from seisops import design, transforms, wavelets
+from seisops import Traces, VelocityFunction, design, flow, modelling, transforms, wavelets
 from seisops import operators as ops
 
 DT, NX, NT = 0.004, 24, 500
@@ -51,20 +55,78 @@ def gathers(seed: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     }
 
 
+def print_table(corner: str, columns: Iterable[str], rows: dict[str, Iterable[str]]) -> None:
+    """Print a Markdown table."""
+    headings = [corner, *columns]
+    for cells in (headings, ["---"] * len(headings), *([k, *row] for k, row in rows.items())):
+        print("|", " | ".join(cells), "|")
+    print()
+
+
 def main(seeds: int) -> None:
-    """Print the signal-to-error ratio, the same after rescaling, and the amplitude bias."""
+    """Print each method's signal-to-error ratio, and the amplitude that it keeps."""
     scores = np.zeros((seeds, len(STACKS), 6, 3))
     for seed in range(seeds):
         truth, cases = gathers(seed)
         for i, stack in enumerate(STACKS.values()):
             for j, trace in enumerate(map(stack, cases.values())):
                 gain = trace @ truth / (truth @ truth)
-                scores[seed, i, j] = ser(trace, truth), ser(trace / gain, truth), gain - 1
-    print("| Method |", " | ".join(cases), "|\n|" + " --- |" * 7)
-    for name, row in zip(STACKS, scores.mean(axis=0), strict=True):
-        cells = (f"{raw:.1f} ({scaled:.1f}), {round(100 * bias):+d}%" for raw, scaled, bias in row)
-        print(f"| `{name}` |", " | ".join(cells), "|")
+                scores[seed, i, j] = ser(trace, truth), ser(trace / gain, truth), 100 * gain
+    titles = ("Signal to error, dB", "The same after rescaling", "Amplitude kept, %")
+    for title, values in zip(titles, np.moveaxis(scores.mean(axis=0), -1, 0), strict=True):
+        rows = {name: (f"{v:.1f}" for v in row) for name, row in zip(STACKS, values, strict=True)}
+        print_table(title, cases, rows)
+
+
+def ricker(t: np.ndarray) -> np.ndarray:
+    """A zero-phase wavelet of 30 Hz."""
+    return (1 - 2 * (30 * np.pi * t) ** 2) * np.exp(-((30 * np.pi * t) ** 2))
+
+
+def causal(t: np.ndarray) -> np.ndarray:
+    """A wavelet of 28 Hz that starts at time zero."""
+    return np.sin(2 * np.pi * 28 * t) * 60 * t.clip(0) * np.exp(-60 * np.abs(t))
+
+
+def least_squares(seeds: int) -> None:
+    """Print the gain of the least-squares stack over the mean at its best mute, in dB."""
+    cmps, offsets = 12, 100 + 50.0 * np.arange(40)
+    velocity = VelocityFunction([0, 2], [1500, 3000])
+    headers = {"cdp": np.repeat(1 + np.arange(cmps), 40), "offset": np.tile(offsets, cmps)}
+
+    def gains(pulse: Callable[[np.ndarray], np.ndarray], coloured: bool, seed: int) -> list[float]:
+        random = np.random.default_rng(seed)
+        times = random.uniform(0.2, 1.8, 25) + 0.001 * np.arange(cmps)[:, None, None]
+        amplitudes = random.standard_normal(25)
+        arrivals = np.hypot(times, offsets[:, None] / velocity(times))
+        ideal, clean = (amplitudes @ pulse(T - a[..., None]) for a in (times[:, 0], arrivals))
+        true = wavelets.Wavelet(pulse(DT * np.arange(-40, 41)), DT, -40 * DT)
+        colour = true if coloured else None
+        data = modelling.add_noise(clean.reshape(-1, NT), 0.5, wavelet=colour, seed=seed)
+        line = Traces(data.astype("f4"), T, headers)
+
+        def score(**options: Any) -> float:
+            return ser(flow.Flow([flow.Stack(velocity, **options)]).apply(line).data, ideal)
+
+        best = max(score(max_stretch=limit) for limit in (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5))
+        given: tuple[dict[str, Any], ...] = ({}, {"wavelet": true}, {"smoothing": 2})
+        return [score(method="least-squares", **options) - best for options in given]
+
+    cases = {
+        "Ricker wavelet, white noise": (ricker, False),
+        "Ricker wavelet, noise in its band": (ricker, True),
+        "Causal wavelet, white noise": (causal, False),
+    }
+    rows = {}
+    for name, case in cases.items():
+        found = np.array([gains(*case, seed) for seed in range(seeds)]).T
+        rows[name] = [f"{v.mean():.1f} ({v.min():.1f} to {v.max():.1f})" for v in found]
+    print_table("Line", ("By default", "Given the true wavelet", "Jointly"), rows)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    counts = [int(word) for word in sys.argv[1:] if word.isdecimal()]
+    if "least-squares" in sys.argv:
+        least_squares(*counts or [5])
+    else:
+        main(*counts or [100])

@@ -12,7 +12,7 @@ from seisops._gathers import Gathers
 from seisops._numerics import first_live
 from seisops._trace_codes import is_auxiliary, is_live
 from seisops.flow._executors import map_batches
-from seisops.flow._stack_headers import spacing_lost_by_stacking
+from seisops.flow._stack_headers import placed, spacing_lost_by_stacking
 from seisops.flow.steps._zeros import muted_zones
 from seisops.io import Source
 from seisops.io._source import concatenate
@@ -68,8 +68,7 @@ def in_windows(stack: Callable[[Traces], Traces], source: Source, smoothing: flo
     windows = [rows[(place >= i - halo) & (place < i + _WINDOW + halo)] for i in starts]
     kept = [slice(min(i, halo), min(i, halo) + _WINDOW) for i in starts]
     parts = map_batches(partial(_core, stack), source, windows, kept, label="Stacking jointly")
-    section, spacing = concatenate(list(parts)), spacing_lost_by_stacking(source)
-    return section.replace(cdpx=spacing * section.headers["cdp"], cdpy=0.0) if spacing else section
+    return placed(concatenate(list(parts)), spacing_lost_by_stacking(source))
 
 
 def _core(stack: Callable[[Traces], Traces], traces: Traces, kept: slice) -> Traces:
