@@ -42,9 +42,9 @@ def migrate(
             context.tell(f"Using the stack's velocities: {used}")
             check_outputs([used] * isinstance(used, Path), [output])
             migration["velocity"] = used
-        steps: list[flow.Step] = [flow.Migrate(**migration)]
+        steps: list[Any] = [flow.Migrate(**migration)]
         if depth or conversion:
-            steps.append(flow.Depth(**conversion))
+            steps.append(flow.Depth("auto" if picking else steps[0].velocity, **conversion))
         context.run(flow.Flow(steps), source, output, report)
 
 

@@ -195,7 +195,7 @@ def test_the_command_passes_its_options_on(cli):
 
 @pytest.mark.parametrize("name", ["depth.sgy", "depth.su"])
 def test_the_command_writes_depth_that_reads_back_as_depth(cli, name):
-    cli(f"migrate line.sgy {name} --velocity 2000 --dz 2.5 --max-depth 400")
+    assert "Picked" not in cli(f"migrate line.sgy {name} --velocity 2000 --dz 2.5 --max-depth 400")
     with pytest.warns(seisops.SeisopsWarning, match="depth"):
         image = seisops.read(name)
     assert (image.origin.domain, image.dt, image.t[-1]) == ("depth", 2.5, 400)

@@ -139,3 +139,19 @@ def test_a_single_trace_still_gives_a_wavelet_and_silence_none():
         inversion.line_wavelet(0 * trace, LONG, [0], V)
     with pytest.raises(ValueError, match="give the wavelet"):
         inversion.least_squares_stack(trace, LONG, [0], V, ghost_delay=0.01)
+
+
+@pytest.mark.parametrize(
+    ("recipe", "arguments"),
+    [
+        (inversion.deghost, {"delay": 0.01}),
+        (inversion.dereverberate, {"period": 0.05, "reflection": 0.4}),
+        (inversion.fx_interpolation, {"passes": 1}),
+    ],
+)
+def test_recipes_take_the_interval_and_the_dead_traces_from_traces(recipe, arguments):
+    live = np.arange(12) != 5
+    data = np.where(live[:, None], two_planes(X[:12], X[:12]), 99)
+    traces = Traces(data, T, {"trid": np.where(live, 1, 2)})
+    expected = recipe(data, 0.004, live=live, **arguments).model
+    assert np.allclose(recipe(traces, **arguments).model, expected)

@@ -21,7 +21,7 @@ from seisops.velocity import VelocityField
 from seisops.wavelets import Wavelet
 
 # Huber's misfit keeps first breaks and ground roll from steering the fit.
-DEFAULTS = {"robust": True, "iterations": 8, "damping": 0.03}
+_DEFAULTS: dict[str, Any] = {"robust": True, "iterations": 8, "damping": 0.03}
 _WINDOW = 64  # CMPs that one joint inversion is kept for
 
 
@@ -56,7 +56,7 @@ def stack_gathers(traces: Traces, velocities: VelocityField, **options: Any) -> 
         return np.zeros((np.unique(arguments["groups"]).size, traces.t.size), traces.data.dtype)
     # A penalty on curvature spreads the operator's gains, which slows conjugate gradients.
     more = {"iterations": round(8 + 4 * options["smoothing"])} if "smoothing" in options else {}
-    return inversion.least_squares_stack(traces, **arguments, **DEFAULTS | more | options).stack
+    return inversion.least_squares_stack(traces, **arguments, **_DEFAULTS | more | options).stack
 
 
 def in_windows(stack: Callable[[Traces], Traces], source: Source, smoothing: float) -> Traces:

@@ -107,7 +107,8 @@ class Stack(VelocityStep):
         Method,
         Parameter(
             'How to combine the traces. "equalized" is the iterative stack after evening out their '
-            'scales, and "single-trace" is its nearest trace.'
+            'scales, and "single-trace" is its nearest trace. "least-squares" has no stretch '
+            "to mute."
         ),
     ] = "mean"
     max_stretch: Stretch = 0.5
@@ -182,7 +183,8 @@ class Stack(VelocityStep):
 
     def __str__(self) -> str:
         if self.nmo:
-            return super().__str__().replace(" nmo=True", "")
+            unused = f" max_stretch={self.max_stretch or 0:g}" * (self.method == "least-squares")
+            return super().__str__().replace(" nmo=True", "").replace(unused, "")
         return f"stack method={self.method}, without NMO"
 
     @property
@@ -231,9 +233,7 @@ class Stack(VelocityStep):
             "dtype": data.dtype,
         }
         if self.method == "antialiased":
-            shape = {
-                k: v for k in ("footprint", "antialias") if (v := getattr(self, k)) is not None
-            }
+            shape = options_of(self, "footprint", "antialias")
             return operators.AntialiasedStack(*geometry, **options, **shape) @ data
         zones = muted_zones(traces)
         if self.method == "mean" and zones is None:
