@@ -1,5 +1,7 @@
 """Tables of ray arrivals."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,6 +27,13 @@ class Arrivals:
         sign of `numpy.fft`, so its angle is a phase rotation.
     labels : sequence of str, optional
         A name for each arrival.
+
+    Examples
+    --------
+    A direct wave and its ghost 10 ms later cancel at 100 Hz.
+
+    >>> print(np.abs(Arrivals([0.1, 0.11], [1, -1]).spectrum([50, 100])).round(3))
+    [2. 0.]
     """
 
     times: Array

@@ -1,5 +1,7 @@
 """Wavelets, and the standard ones."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +26,11 @@ class Wavelet:
         Sample interval in seconds.
     t0 : float
         The time of ``samples[0]`` in seconds: negative for a zero-phase wavelet.
+
+    Examples
+    --------
+    >>> print(Wavelet([-0.5, 1, -0.5], 0.004, t0=-0.004).t)
+    [-0.004  0.     0.004]
     """
 
     samples: Array
@@ -123,6 +130,16 @@ def ricker(frequency: float, dt: float, *, length: float | None = None) -> Wavel
     Returns
     -------
     Wavelet
+
+    Notes
+    -----
+    ``w(t) = (1 - 2a) exp(-a)``, with ``a = (π frequency t)²``.
+
+    Examples
+    --------
+    >>> wavelet = ricker(25, 0.004)
+    >>> print(wavelet.samples.max(), wavelet.t[wavelet.samples.argmax()])
+    1.0 0.0
     """
     frequency = _frequency(frequency, dt)
     half = (
@@ -147,6 +164,12 @@ def ormsby(corners: ArrayLike, dt: float, *, length: float = 0.4) -> Wavelet:
     Returns
     -------
     Wavelet
+
+    Examples
+    --------
+    >>> gains = np.abs(ormsby([5, 10, 40, 60], 0.004).spectrum([25, 50]))
+    >>> print((gains[1] / gains[0]).round(1))
+    0.5
     """
     corners = _checks.corners(corners, _checks.number("dt", dt, above=0))
     half = _checks.sample_count("length", length, dt, least=2) // 2
@@ -176,6 +199,16 @@ def damped_sine(
     Returns
     -------
     Wavelet
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> damped_sine(45, 2500, 0.001, length=0.08)
+    <Wavelet: 81 samples of 1 ms, from 0 s>
     """
     frequency = _frequency(frequency, dt)
     damping = _checks.number("damping", damping, above=0)

@@ -1,5 +1,7 @@
 """Wavelets designed from wavelets, and wavelet processing."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
@@ -49,6 +51,21 @@ def wiener_transform(
     -------
     Wavelet
         Causal and minimum phase, with a first sample of 1.
+
+    Notes
+    -----
+    The filter f solves ``R f = (1, 0, 0, ...)`` up to scale, where R is the Toeplitz matrix of the
+    wavelet's autocorrelation.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> print(wiener_transform(Wavelet([1, 0.5], 0.004), prewhitening=0).samples[:3].round(3))
+    [ 1.   -0.5   0.25]
     """
     design = Design(samples_of(wavelet).copy(), wavelet.dt)
     count = _checks.sample_count("length", length, wavelet.dt)
@@ -69,6 +86,20 @@ def minimum_phase(wavelet: Wavelet, *, prewhitening: float = 1e-6) -> Wavelet:
     -------
     Wavelet
         Causal, with the length and energy of `wavelet`.
+
+    Notes
+    -----
+    W is `wiener_transform`. A spiking filter is always minimum phase, so its own inverse is too.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> print(minimum_phase(Wavelet([0.5, 1], 0.004)).samples.round(3))
+    [1.  0.5]
     """
     samples, dt = samples_of(wavelet), wavelet.dt
     long = min(20 * samples.size, 8000) * dt
@@ -97,6 +128,18 @@ def phase_compensator(
     -------
     Wavelet
         g reversed in time, with a greatest gain of 1: ready for `Convolve`.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> wavelet = Wavelet([0.5, 1], 0.004)
+    >>> spike = wavelet.convolve(wiener_transform(wavelet)).convolve(phase_compensator(wavelet))
+    >>> print(spike.t[np.abs(spike.samples) > 0.05].round(6) + 0)
+    [0.]
     """
     g = wiener_transform(wavelet, length=length, prewhitening=prewhitening).convolve(wavelet)
     gain = np.abs(np.fft.rfft(g.samples, 8 * g.samples.size)).max()
@@ -117,6 +160,17 @@ def matched_filter(wavelet: Wavelet, *, length: float | None = None) -> Wavelet:
     -------
     Wavelet
         Symmetric about time zero.
+
+    References
+    ----------
+    Yuesheng Li (1987), Airgun Signature Estimation and Wavelet Processing of Marine Seismic Data,
+    thesis T-3450, Colorado School of Mines.
+
+    Examples
+    --------
+    >>> matched = matched_filter(Wavelet([0.5, 1, -0.8], 0.004))
+    >>> np.allclose(matched.samples, matched.samples[::-1])
+    True
     """
     samples = samples_of(wavelet)
     size = (
@@ -142,6 +196,19 @@ def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = LENGTH) -> W
     -------
     Wavelet
         Of unit peak. `minimum_phase` gives its causal equivalent.
+
+    Notes
+    -----
+    Its amplitude spectrum is the root of the traces' mean power spectrum, smoothed by tapering
+    their autocorrelation.
+
+    Examples
+    --------
+    >>> from seisops.wavelets import ricker
+    >>> noise = np.random.default_rng(0).standard_normal(5000)
+    >>> wavelet = estimate_wavelet(np.convolve(noise, ricker(25, 0.004).samples), 0.004)
+    >>> print(np.abs(wavelet.spectrum([5, 25, 60])).argmax())
+    1
     """
     design = Design(data, dt)
     count = design.samples("length", length)
@@ -175,6 +242,12 @@ def instrument_response(
     -------
     Wavelet
         The impulse response, until it has decayed to a millionth of its peak.
+
+    Examples
+    --------
+    >>> response = instrument_response(0.001, high_cut=(128, 36))
+    >>> print(np.abs(response.spectrum([30, 128])).round(2))
+    [1.   0.71]
     """
     dt = _checks.number("dt", dt, above=0)
     response = signal.unit_impulse(1 << 15)

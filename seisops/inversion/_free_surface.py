@@ -69,6 +69,13 @@ def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tupl
     return np.maximum(reflected, refracted), late
 
 
+def _between_echoes(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> Array:
+    """True away from the sea floor's reflection and from each of its own multiples."""
+    water, direct = floor(y).astype("f4")[:, None], x[:, None] / floor.velocity
+    order = np.maximum(np.round(np.sqrt(np.maximum(t**2 - direct**2, 0)) / water), 1)
+    return np.abs(t - np.hypot(order * water, direct)) > 1.5 * period
+
+
 def surface_demultiple(
     data: ArrayLike,
     t: ArrayLike | None = None,
@@ -113,6 +120,9 @@ def surface_demultiple(
     in P. It varies slowly with midpoint, offset and time, to make up for the ghosts' change with
     angle and for spreading out of the line's plane.
 
+    Nothing is subtracted where that would add energy. Nor is anything subtracted at all if the
+    data lack the peg-legs that they predict, as a synthetic with sea-floor multiples alone does.
+
     Examples
     --------
     >>> from seisops import modelling, wavelets
@@ -139,12 +149,13 @@ def surface_demultiple(
     scale = peak(traces)
     recorded = (traces / scale).astype(np.float32)
     period = 1 / mean_frequency(recorded[:: 1 + len(recorded) // 499], dt)
-    gates = _gates(floor, period, *(np.float32(values) for values in (times, x, y)))
-    reflections, late = (np.float32(gate) for gate in gates)
+    axes = [values.astype("f4") for values in (times, x, y)]
+    reflections, late = (gate.astype("f4") for gate in _gates(floor, period, *axes))
     late *= unmuted(recorded)
     if np.ptp(x) == 0 or not (recorded * reflections).any():
         return SurfaceSeparation(traces.copy(), np.zeros_like(traces), floor)
     step = _grid_step(x, floor.velocity * period)
+    matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, period / dt)
     predict = SurfaceMultiples(
         recorded * reflections,
         times,
@@ -153,9 +164,8 @@ def surface_demultiple(
         step,
         velocity=floor.velocity,
         highest=_highest_frequency(recorded, dt),
-        dtype=np.float32,
+        dtype="f4",
     )
-    matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, period / dt)
     multiples = np.zeros_like(recorded)
     for _ in range(iterations):
         primaries = recorded - multiples
@@ -163,5 +173,11 @@ def surface_demultiple(
         predicted /= peak(predicted)
         taps = matcher.inverse_wavelet(predicted, weights)
         multiples = late * matcher.fit(predicted, taps, weights)
-    multiples = (scale * multiples).astype(traces.dtype)
+
+    peg_legs = multiples * _between_echoes(floor, period, *axes)
+    if np.vdot(peg_legs, peg_legs) > 0.005 * np.vdot(multiples, multiples):
+        peg_legs *= weights**2
+        if np.vdot(peg_legs, recorded) < 0.4 * np.vdot(peg_legs, multiples):
+            multiples[:] = 0  # the data lack them, so subtracting would make false reflectors
+    multiples = (scale * matcher.confirmed(multiples, weights)).astype(traces.dtype)
     return SurfaceSeparation(traces - multiples, multiples, floor)

@@ -109,3 +109,21 @@ class Matcher:
             shape * (self.to_traces @ amounts[..., k] @ self.in_time)
             for k, shape in enumerate(shapes)
         )
+
+    def confirmed(self, multiples: Array, weights: Array) -> Array:
+        """The multiples, faded out wherever subtracting them would add energy.
+
+        A prediction can hold events that the data lack, close beside true ones. This test has a
+        window of only a period or so, which it can afford because it never strengthens anything.
+        """
+        weighted = multiples * weights**2
+        shared, own = (
+            ndimage.gaussian_filter(
+                (self.to_traces.T @ (weighted * x)).reshape(*self.cells, -1),
+                (_SMOOTH, _SMOOTH, self.period),
+            )
+            for x in (self.data, multiples)
+        )
+        # Subtracting adds energy once the data hold less than half of what was predicted.
+        kept = np.clip(2 * divide(shared, own), 0, 1)
+        return multiples * (self.to_traces @ kept.reshape(-1, kept.shape[-1]))

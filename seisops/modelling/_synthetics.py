@@ -1,5 +1,7 @@
 """Synthetic traces, gathers and lines."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,6 +37,12 @@ def add_noise(
     Returns
     -------
     ndarray, shape (..., nt)
+
+    Examples
+    --------
+    >>> noisy = add_noise(np.ones(1000), 0.1)
+    >>> print(np.sqrt(np.mean((noisy - 1) ** 2)).round(3))
+    0.1
     """
     clean = _checks.samples("data", data)
     noise = np.random.default_rng(seed).standard_normal(clean.shape)
@@ -59,6 +67,16 @@ def arrival_trace(t: ArrayLike, arrivals: Arrivals, wavelet: Wavelet) -> Array:
     Returns
     -------
     ndarray, shape (nt,)
+
+    Notes
+    -----
+    In frequency the trace is ``W(f) Σ A exp(-2πi f T)``, so a time between samples is exact.
+
+    Examples
+    --------
+    >>> arrivals = Arrivals([0.008, 0.016], [1, -0.5])
+    >>> print(arrival_trace(0.004 * np.arange(5), arrivals, Wavelet([1], 0.004))[[2, 4]].round(3))
+    [ 1.  -0.5]
     """
     times, dt = _checks.time_axis(t)
     _checks.instance("arrivals", arrivals, Arrivals)
@@ -99,6 +117,17 @@ def event_gather(
     Returns
     -------
     ndarray, shape (nx, nt)
+
+    Notes
+    -----
+    An event arrives at ``sqrt(time² + x² / velocity²)``, or if linear at ``time + |x| / velocity``.
+
+    Examples
+    --------
+    >>> t = 0.004 * np.arange(200)
+    >>> gather = event_gather(t, [0, 600], [(0.4, 2000, 1)], ricker(30, 0.004))
+    >>> print(t[gather.argmax(axis=1)])
+    [0.4 0.5]
     """
     times, dt = _checks.time_axis(t)
     _checks.instance("wavelet", wavelet, Wavelet)
@@ -140,8 +169,10 @@ def marine_traces(
         Metres. Each that is given adds its ghost.
     water_depth : float or array_like, shape (...), optional
         Metres. If given, it adds reverberations.
-    reflection, order
-        As for `seisops.operators.Reverberation`.
+    reflection : float or array_like, shape (...)
+        The reflection coefficient of the sea floor.
+    order : {1, 2}
+        Reverberation at one end of the ray, or at both the source and the receiver.
     velocity : float
         The velocity of water in m/s.
     noise : float
@@ -152,6 +183,17 @@ def marine_traces(
     Returns
     -------
     ndarray, shape (..., nt)
+
+    Notes
+    -----
+    The chain is ``Reverberation @ Ghost @ Ghost @ Convolve``.
+
+    Examples
+    --------
+    A source 6 m deep has its ghost 8 ms later.
+
+    >>> print(marine_traces([1.0, 0, 0, 0], Wavelet([1], 0.004), source_depth=6).round(3) + 0)
+    [ 1.  0. -1.  0.]
     """
     data = _checks.samples("reflectivity", reflectivity)
     dims, dtype = data.shape, data.dtype
@@ -188,6 +230,15 @@ def marine_line(cmps: int = 96, *, noise: float = 0.15, seed: int = 0) -> Traces
     -------
     Traces
         In shot order, with CMP, offset and coordinate headers.
+
+    Notes
+    -----
+    The only multiples are the sea floor's own. There are no peg-legs, ghosts or direct wave.
+
+    Examples
+    --------
+    >>> marine_line(10)
+    <Traces: 240 x 500 samples of 4 ms>
     """
     t, offsets = 0.004 * np.arange(500), 100.0 + 50 * np.arange(24)
     along = np.linspace(0, 1, _checks.count("cmps", cmps))[:, None]

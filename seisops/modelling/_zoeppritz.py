@@ -1,5 +1,7 @@
 """Plane-wave coefficients at an interface between fluids and solids."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -62,6 +64,17 @@ def scattering_coefficients(
     Scattering
         Coefficients of positive frequencies with the sign of `numpy.fft`, as in
         `seisops.Arrivals`. They are complex past a critical angle.
+
+    Notes
+    -----
+    Displacement and traction are continuous across the interface, which gives four equations for
+    the four waves that leave it. A fluid has no S wave, and may slip along the interface.
+
+    Examples
+    --------
+    >>> waves = scattering_coefficients((1500, 0, 1), (2000, 800, 2), 0.0)
+    >>> print(waves.transmitted_p.real.round(3))
+    0.545
     """
     vp1, vs1, density1 = medium("upper", upper)
     vp2, vs2, density2 = medium("lower", lower)
@@ -87,8 +100,10 @@ def reflection_coefficient(
 
     Parameters
     ----------
-    upper, lower, angles
-        As for `scattering_coefficients`: (vp, vs, density) in m/s, and radians.
+    upper, lower : (vp, vs, density)
+        The media, with velocities in m/s and densities in any one unit. A fluid has ``vs = 0``.
+    angles : array_like
+        Angles of incidence in radians, from 0 to π/2.
 
     Returns
     -------

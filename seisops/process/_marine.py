@@ -1,5 +1,7 @@
 """The steps that only a marine line needs."""
 
+from typing import Any
+
 import numpy as np
 from scipy import fft, ndimage, signal
 
@@ -29,25 +31,28 @@ def add_marine_steps(plan: Plan) -> bool:
         _add_deghosting(plan, shots, speed)
         return True
 
-    plan.add(
-        surface,
+    marine = (
         f"This is a marine line: a reflection at {speed:.0f} m/s comes again, reversed, at twice "
-        "its time. The line predicts all such multiples itself.",
+        "its time."
     )
+    radon: dict[str, Any] = {}
+    if surface._fails:
+        plan.skip(f"{marine} {surface.outcome}")
+        reason = "Multiples are told by their moveout, with velocities from a first pick."
+    else:
+        plan.add(surface, f"{marine} The line predicts all such multiples itself.")
+        radon = {"margin": 0.08, "sparsity": 0.02, "iterations": 30}
+        reason = (
+            "What is left of the multiples is told by its moveout, with velocities from a first "
+            "pick. Only strong events are fitted, since weak ones would be noise."
+        )
     _add_deghosting(plan, shots, speed)
     shallowest = float(np.min(surface.period))
     _add_mute(plan, shallowest, speed, period)
+    start = rounded(max(2 * shallowest - 2 * period, shallowest))
     plan.add(
-        flow.HyperbolicDemultiple(
-            flow.VelocityAnalysis(),
-            surface=False,
-            margin=0.08,
-            start=rounded(max(2 * shallowest - 2 * period, shallowest)),
-            sparsity=0.02,
-            iterations=30,
-        ),
-        "What is left of the multiples is told by its moveout, with velocities from a first pick. "
-        "Only strong events are fitted, since weak ones would be noise.",
+        flow.HyperbolicDemultiple(flow.VelocityAnalysis(), surface=False, start=start, **radon),
+        reason,
     )
     return True
 

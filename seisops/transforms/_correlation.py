@@ -1,5 +1,7 @@
 """Measurements on single traces: likeness, and the first break."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +88,16 @@ def first_break(trace: ArrayLike, dt: float, *, t0: float = 0.0) -> float:
     -------
     float
         The time in seconds.
+
+    Notes
+    -----
+    The break is the sample k, of the n up to the first strong one, that minimises
+    ``k log(power before k) + (n - k) log(power from k on)``.
+
+    Examples
+    --------
+    >>> print(first_break([0, 0, 0, 0, 0, 1.0, -1, 1, -1], 0.004))
+    0.02
     """
     samples = unit_trace("trace", trace)
     strong = int(np.argmax(np.abs(samples) > 0.5))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from seisops import _stations, design, inversion, operators
+from seisops import _checks, _stations, design, inversion, operators
 from seisops._checks import Array
 from seisops._trace_codes import is_live
 from seisops.flow._analysis import VelocityAnalysis
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from seisops.design import SeaFloor
 
 _PART = 6_000_000  # samples of the line that are demultipled together, without their neighbours
+_TRIAL = 500_000  # samples on which the prediction is tried first
 _PLACE = 500  # traces for each pick of the sea floor
 _COARSEST = 1.3  # wavelengths between offsets, beyond which the prediction is too aliased to use
 _STRETCH = 0.5  # beyond which a corrected event is no parabola
@@ -106,6 +107,7 @@ class SurfaceDemultiple(SampleStep):
     iterations: Annotated[
         int | None, Parameter("Rounds of prediction and subtraction.", least=1)
     ] = None
+    _fails: bool = field(default=False, init=False, repr=False, compare=False)
 
     @property
     def outcome(self) -> str:
@@ -113,7 +115,8 @@ class SurfaceDemultiple(SampleStep):
         if self.period is None:
             return "No multiples were predicted: no sea floor shows one, or offsets are too sparse."
         low, high = (f"{end(self.period):.2f}" for end in (np.min, np.max))
-        return f"The sea floor is at {low if low == high else f'{low} to {high}'} s."
+        found = f"The sea floor is at {low if low == high else f'{low} to {high}'} s."
+        return found + self._fails * " The line lacks the peg-legs it predicts, so none are taken."
 
     def prepare(self, source: Source) -> SurfaceDemultiple:
         """Pick the sea floor on the near traces of `source`, unless its period is given."""
@@ -138,11 +141,18 @@ class SurfaceDemultiple(SampleStep):
             return self
         period = floor(np.linspace(y.min(), y.max(), len(gathers))).round(4)
         velocity = self.water_velocity or float(f"{floor.velocity:.4g}")
-        return replace(self, period=tuple(period.tolist()), water_velocity=velocity)
+        # A short trial in the middle of the line tells whether the prediction holds.
+        rows = np.argsort(np.abs(y - np.median(y)), kind="stable")[: _TRIAL // source.t.size + 4]
+        trial = inversion.surface_demultiple(
+            source[live[rows]].read(), midpoints=y[rows], sea_floor=floor, iterations=2
+        )
+        found = replace(self, period=tuple(period.tolist()), water_velocity=velocity)
+        _checks.freeze(found, _fails=not trial.multiples.any())
+        return found
 
     def apply(self, gather: Source) -> Source | Iterator[tuple[Array, Traces]]:
         """Return the primaries of the line `gather`, a part at a time."""
-        return gather if self.period is None else self._pieces(as_source(gather))
+        return gather if self.period is None or self._fails else self._pieces(as_source(gather))
 
     def _pieces(self, source: Source) -> Iterator[tuple[Array, Traces]]:
         from seisops.operators._marine import WATER_VELOCITY

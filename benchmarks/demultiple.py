@@ -1,0 +1,90 @@
+"""The demultiple of a whole line, against Seismic Unix's suradon: time and quality.
+
+    python -m benchmarks.demultiple FOLDER [FOLDER ...]     wave lines, from benchmarks.wave_line
+    python -m benchmarks.demultiple FOLDER --quick          only its first twenty shots
+
+Both are given the true velocities, and are timed as commands, from the file to the file. The
+methods differ, so each is scored against the line's primaries and not against the other.
+"""
+
+import argparse
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import seisops
+from benchmarks import _peers as peers
+from benchmarks import score
+from benchmarks._race import SEISOPS, seconds
+
+# The best of several settings on these lines. Only the multiples go through NMO and back, so the
+# stretch mute costs the peer no primaries.
+SURADON = "suradon choose=2 offref=2075 pmin=-100 pmax=700 dp=8 pmula=30 pmulb=60 prewhite=3"
+
+
+def write_picks(truth: score.Truth, folder: Path) -> None:
+    """The true velocities at every tenth CMP, for both programs."""
+    t = truth["t"][::10]
+    rows = zip(truth["cdp"][::10].tolist(), truth["vrms"][::10, ::10], strict=True)
+    picks = seisops.VelocityField({cdp: seisops.VelocityFunction(t, v) for cdp, v in rows})
+    for name in ("picks.csv", "picks.par"):
+        seisops.write_velocities(folder / name, picks)
+
+
+def compare(wave_line: Path, folder: Path, quick: bool) -> None:
+    """Print a row for each method."""
+    truth = dict(np.load(wave_line / "truth.npz"))
+    line, primaries = (seisops.read(wave_line / name) for name in ("line.su", "primaries.su"))
+    order = np.lexsort((np.abs(line.offsets), line.headers["cdp"]))
+    order = order[line.headers["fldr"][order] <= 20] if quick else order
+    line, primaries = line[order], primaries[order]
+    _, cmp, fold = np.unique(line.headers["cdp"], return_inverse=True, return_counts=True)
+    scored = fold[cmp] == fold.max() if quick else np.isin(line.headers["cdp"], truth["cdp"][score.CENTRE])
+    source, output = folder / "in.su", folder / "out.su"
+    seisops.write(source, line)
+    write_picks(truth, folder)
+
+    ours = f"{SEISOPS} invert {source} - --format su --recipe"
+    radon, nmo = f"hyperbolic-demultiple --velocity {folder}/picks.csv", f"sunmo par={folder}/picks.par"
+    commands = {
+        "suradon": f"{nmo} smute=2 < {source} | {SURADON} | {nmo} smute=2 invert=1",
+        "hyperbolic-demultiple": f"{ours} {radon}",
+        "hyperbolic-demultiple --no-surface": f"{ours} {radon} --no-surface",
+        "surface-demultiple": f"{ours} surface-demultiple",
+    }
+    if not (shutil.which("suradon") and shutil.which("sunmo")):
+        del commands["suradon"]
+    peer = None
+    for name, command in commands.items():
+        time = seconds(partial(peers.shell, command, output))
+        result = seisops.read(output).data
+        if name == "suradon":
+            peer, result = time, line.data - result
+        before, after = (
+            score.demultiple_score(data[scored], primaries.data[scored], line.t, line.offsets[scored])
+            for data in (line.data, result)
+        )
+        ratio = "" if peer is None else f"{peer / time:.1f}x"
+        print(f"| {wave_line.name} | {name} | {time:.3g} | {ratio} | {before:.1f} | {after:.1f} |")
+        if name != "suradon" and not after > before:
+            raise SystemExit(f"{name} made the line worse")
+
+
+def main() -> None:
+    """Run what the command line asks for."""
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--quick", action="store_true")
+    given = parser.parse_args()
+    print("| Line | Method | Time (s) | Against suradon | As shot (dB) | After (dB) |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        for wave_line in given.folders:
+            compare(wave_line, Path(folder), given.quick)
+
+
+if __name__ == "__main__":
+    main()
