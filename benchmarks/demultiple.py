@@ -42,13 +42,20 @@ def compare(wave_line: Path, folder: Path, quick: bool) -> None:
     order = order[line.headers["fldr"][order] <= 20] if quick else order
     line, primaries = line[order], primaries[order]
     _, cmp, fold = np.unique(line.headers["cdp"], return_inverse=True, return_counts=True)
-    scored = fold[cmp] == fold.max() if quick else np.isin(line.headers["cdp"], truth["cdp"][score.CENTRE])
+    scored = (
+        fold[cmp] == fold.max()
+        if quick
+        else np.isin(line.headers["cdp"], truth["cdp"][score.CENTRE])
+    )
     source, output = folder / "in.su", folder / "out.su"
     seisops.write(source, line)
     write_picks(truth, folder)
 
     ours = f"{SEISOPS} invert {source} - --format su --recipe"
-    radon, nmo = f"hyperbolic-demultiple --velocity {folder}/picks.csv", f"sunmo par={folder}/picks.par"
+    radon, nmo = (
+        f"hyperbolic-demultiple --velocity {folder}/picks.csv",
+        f"sunmo par={folder}/picks.par",
+    )
     commands = {
         "suradon": f"{nmo} smute=2 < {source} | {SURADON} | {nmo} smute=2 invert=1",
         "hyperbolic-demultiple": f"{ours} {radon}",
@@ -64,7 +71,9 @@ def compare(wave_line: Path, folder: Path, quick: bool) -> None:
         if name == "suradon":
             peer, result = time, line.data - result
         before, after = (
-            score.demultiple_score(data[scored], primaries.data[scored], line.t, line.offsets[scored])
+            score.demultiple_score(
+                data[scored], primaries.data[scored], line.t, line.offsets[scored]
+            )
             for data in (line.data, result)
         )
         ratio = "" if peer is None else f"{peer / time:.1f}x"

@@ -70,7 +70,7 @@ class Wavelet:
         turn = -2j * np.pi * _checks.array("frequencies", frequencies)
         return np.polyval(self.samples[::-1], np.exp(turn * self.dt)) * np.exp(turn * self.t0)
 
-    def convolve(self, other: "Wavelet") -> "Wavelet":
+    def convolve(self, other: Wavelet) -> Wavelet:
         """Convolve with another wavelet.
 
         Parameters
@@ -87,7 +87,7 @@ class Wavelet:
             raise ValueError(f"other must have dt = {self.dt:g} s, got {other.dt:g}: resample it")
         return Wavelet(np.convolve(self.samples, other.samples), self.dt, self.t0 + other.t0)
 
-    def resample(self, dt: float) -> "Wavelet":
+    def resample(self, dt: float) -> Wavelet:
         """Resample without aliasing, keeping amplitudes.
 
         Parameters

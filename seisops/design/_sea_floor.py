@@ -89,7 +89,11 @@ class _Gather:
         slowness, semblance = self.follow(onset, count)
         x = self.offsets[:count]
         apex = np.sqrt(max(onset**2 - (x[0] * slowness) ** 2, 0))
-        first, second, third = (np.hypot(order * apex, x * slowness) for order in (1, 2, 3))
+        # A multiple meets the same angles over more offsets, where no primary keeps up with it.
+        first, second, third = (
+            np.hypot(order * apex, self.offsets[self.offsets <= order * x[-1]] * slowness)
+            for order in (1, 2, 3)
+        )
         moved_out = first[-1] - first[0] > 0.5 * self.period
         if semblance < 0.5 or not moved_out or second[0] - first[0] < 1.5 * self.period:
             return None
@@ -101,9 +105,15 @@ class _Gather:
 
     def likeness(self, pulse: Array, times: Array) -> float:
         """The signed correlation of the traces with a pulse, at its best lag near the times."""
-        windows = np.lib.stride_tricks.sliding_window_view(self.along(times, 2.5), pulse.size, -1)
+        windows = np.lib.stride_tricks.sliding_window_view(self.along(times, 3), pulse.size, -1)
         products = windows.sum(axis=0) @ pulse
-        lag = int(np.abs(products).argmax())
+        # Side lobes do not count, since a neighbouring event's have the opposite sign.
+        size = np.abs(products)
+        main = size == ndimage.maximum_filter1d(size, 2 * round(0.7 * self.period) + 1)
+        main &= np.abs(np.arange(size.size) - size.size // 2) <= 1.25 * self.period
+        if not main.any():
+            return 0.0
+        lag = int((size * main).argmax())
         norms = np.sqrt(times.size) * np.linalg.norm(windows[:, lag]) * np.linalg.norm(pulse)
         return float(divide(products[lag], norms))
 

@@ -12,7 +12,7 @@ from seisops.process import _measure
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 
-_NOTCH = 6.0  # dB below the spectrum on both sides
+_NOTCH = 4.0  # dB below the spectrum on both sides
 _GHOST_DAMPING = 0.15  # enough to keep swell noise and the notches from being raised
 
 

@@ -12,7 +12,7 @@ from seisops import Traces, VelocityFunction, Wavelet, design, flow, inversion, 
 from seisops import operators as ops
 from seisops.cli import main
 from tests import sea
-from tests.analytic import db, noisy, reflections, ser
+from tests.analytic import db, noise, noisy, reflections, ser
 
 T = sea.T
 VELOCITY = VelocityFunction(sea.PRIMARY_TIMES, sea.PRIMARY_VELOCITIES)
@@ -115,7 +115,9 @@ def test_hyperbolic_options_reach_the_library(option):
 def test_parabolic_options_reach_the_library(option):
     x = sea.OFFSETS[::3]
     gather = Traces(ops.NMO(T, x, VELOCITY) @ sea.shot()[0][::3], T, {"offset": x, "cdp": 1})
-    plain, changed = (run(flow.ParabolicDemultiple(iterations=9, **o), gather) for o in ({}, option))
+    plain, changed = (
+        run(flow.ParabolicDemultiple(iterations=9, **o), gather) for o in ({}, option)
+    )
     expected = inversion.parabolic_demultiple(gather.data, T, x, iterations=9, **option)
     assert ser(changed, expected.primaries) > 60 > ser(changed, plain)
 
@@ -150,7 +152,10 @@ def test_from_near_traces_to_a_zero_phase_line(cli):
     gun = Wavelet(sea.gun(t[:250]), 0.002)
     deep = seisops.Arrivals(1 + np.array([0, 14, 20, 34]) / 1500, 1e-4 * np.array([1, -1, -1, 1]))
     traces = [
-        sum(modelling.arrival_trace(t, a, gun) for a in (modelling.marine_arrivals(x, 7, 10, 80), deep))
+        sum(
+            modelling.arrival_trace(t, a, gun)
+            for a in (modelling.marine_arrivals(x, 7, 10, 80), deep)
+        )
         for x in offsets
     ]
     headers = {"offset": offsets, "selev": -7.3, "gelev": -10.4, "swdep": 77, "fldr": 1}
@@ -192,7 +197,9 @@ def test_process_takes_a_marine_line_through_its_own_steps(cli, marine):
 def test_process_finds_a_ghost_by_its_notch(marine):
     from seisops.process._marine import _notch
 
-    line = marine[0]
+    line = marine[0].replace(
+        ops.Convolve((480, 350), wavelets.ricker(35, 0.004)) @ noise((480, 350))
+    )
     assert _notch(line) is None
-    ghosted = ops.Ghost(line.data.shape, 0.004, 0.028) @ line.data
-    assert _notch(line.replace(ghosted)) == pytest.approx(1 / 0.028, abs=2)
+    ghosted = ops.Ghost(line.data.shape, 0.004, 0.02) @ line.data
+    assert _notch(line.replace(ghosted)) == pytest.approx(50, abs=2)

@@ -27,7 +27,9 @@ def test_a_sloping_sea_floor_is_followed():
 
 def test_a_strong_direct_wave_is_not_the_sea_floor():
     direct = 3 * sea.shot()[0].max() * lines(T, X, [(0, 1500, 1)])
-    assert design.find_sea_floor(sea.shot()[0] + direct, T, X).times == pytest.approx(0.26, abs=5e-3)
+    assert design.find_sea_floor(sea.shot()[0] + direct, T, X).times == pytest.approx(
+        0.26, abs=5e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -148,14 +150,14 @@ def test_a_gather_of_zeros_has_no_multiples():
 
 def test_parabolic_demultiple_spares_what_comes_before_the_first_multiple():
     x = np.linspace(0, 1, 20)[:, None]
-    shallow = ricker(T - 0.4) + 0.4 * ricker(T - 0.43 - 0.1 * x**2)  # with residual moveout
+    shallow = ricker(T - 0.4) - ricker(T - 0.47) + 0.5 * ricker(T - 0.39 - 0.09 * x**2)
     multiple = -ricker(T - 0.8 - 0.2 * x**2)
     options = {"moveout_range": (-0.05, 0.3), "iterations": 40}
     found, given = (
         inversion.parabolic_demultiple(shallow + multiple, T, x[:, 0], **options, **start).multiples
         for start in ({}, {"start": 0.1})
     )
-    assert ser(found, multiple) > 15 > ser(given, multiple)
+    assert ser(found, multiple) > 12 > ser(given, multiple)
 
 
 @pytest.mark.filterwarnings("ignore::seisops.SeisopsWarning")

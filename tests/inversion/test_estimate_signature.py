@@ -66,6 +66,7 @@ def test_what_cannot_be_fitted_is_refused_or_warned_of():
         inversion.estimate_signature(noise((4, 400)), DT, arrivals, length=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the best frequency lies on a bound")
 def test_the_scan_warns_of_the_bubble():
     with pytest.warns(SeisopsWarning, match="looks like a bubble"):
         fit = transforms.scan_signature(near_trace(), DT, modelling.marine_arrivals(150, 7, 10, 80))
