@@ -82,7 +82,8 @@ class Matrix(Operator):
 
     def __init__(self, matrix: Any) -> None:
         super().__init__((matrix.shape[1], 1), (matrix.shape[0], 1))
-        self._matrix, self._transposed = matrix.tocsr(), matrix.T.tocsr()
+        self._matrix = matrix.tocsr()
+        self._transposed = self._matrix.T  # a view, which takes time to make
 
     def _apply(self, x: Array) -> Array:
         return self._matrix @ x[:, 0]

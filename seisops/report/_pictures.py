@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from seisops import operators, plot
 from seisops._checks import Array
 from seisops._numerics import divide, peak
-from seisops.flow import Step, VelocityAnalysis
+from seisops.flow import Step, VelocityAnalysis, VelocityStep
 from seisops.flow._gathers import natural_order, typical_rows
 from seisops.io import Source
 from seisops.plot._common import horizontal_axis
@@ -25,11 +25,13 @@ _MOST_COLUMNS = 1500  # traces of the section: more than a page has pixels for
 
 
 def _panel(title: str, draw: Callable[..., Any], *args: Any, **options: Any) -> Picture:
-    """One narrow picture. Its margins are fixed, since finding them doubles the time to draw."""
+    """One narrow picture. Its labels have fixed places, since finding those takes half the time."""
     figure = Figure((3.7, 5.0))
     ax = figure.add_axes((0.185, 0.1, 0.775, 0.84))
     draw(*args, **options, ax=ax)
-    ax.set_title(title, fontsize=11)
+    ax.set_title(title, fontsize=11, y=1.0)
+    ax.xaxis.set_label_coords(0.5, -0.065)
+    ax.yaxis.set_label_coords(-0.17, 0.5)
     if ax.get_xscale() == "linear":
         ax.locator_params(nbins=5)
     return Picture.of(figure, title)
@@ -39,7 +41,7 @@ def _envelope(data: Array, parts: int) -> Array:
     """The rms amplitude in a running window, a fraction of the traces' length, never zero."""
     squares = np.square(data / peak(data), dtype=float)
     squares = uniform_filter1d(squares, max(data.shape[-1] // parts, 1), axis=-1).clip(0)
-    return peak(data) * np.sqrt(squares + 1e-6 * squares.max(axis=-1, keepdims=True) + 1e-30)
+    return peak(data) * np.sqrt(squares + 1e-9 * squares.max(axis=-1, keepdims=True) + 1e-30)
 
 
 def _time_gain(data: Array) -> Array:
@@ -91,10 +93,8 @@ def step_panels(step: Step, before: Traces, after: Traces) -> list[Picture]:
     shown: dict[str, tuple[Traces, Array]]
     clip = None
     if old.shape != new.shape or step.moveout is not None or step.stacks:
-        shown = {
-            name: (traces, divide(traces.data, _envelope(traces.data, 5)))
-            for name, traces in (("Before", before), ("After", after))
-        }
+        gathers = {"Before": before, **_corrected(step, before), "After": after}
+        shown = {n: (g, divide(g.data, _envelope(g.data, 5))) for n, g in gathers.items()}
     else:
         gain = 1 / _envelope(old, 5)
         # What a filter keeps is in its input at full strength. Otherwise the scale has changed.
@@ -121,6 +121,20 @@ def step_panels(step: Step, before: Traces, after: Traces) -> list[Picture]:
     ]
     in_time = {n: t for n, t in (("Before", before), ("After", after)) if t.origin.domain == "time"}
     return panels + ([_panel("Spectra", plot.amplitude_spectra, in_time)] if in_time else [])
+
+
+def _corrected(step: Step, gather: Traces) -> dict[str, Traces]:
+    """The gather as a stack sees it, if the step is one that corrects moveout for itself."""
+    if not (step.stacks and step.moveout == "removes" and isinstance(step, VelocityStep)):
+        return {}
+    cdp, stretch = (
+        gather.headers.get("cdp", np.zeros(len(gather))),
+        getattr(step, "max_stretch", None),
+    )
+    nmo = operators.NMO(
+        gather.t, gather.offsets, step.velocities, groups=cdp, max_stretch=stretch, dtype="f4"
+    )
+    return {"Corrected": gather.replace(nmo @ gather)}
 
 
 def _draw(traces: Traces, clip: float | None, ax: Any) -> None:

@@ -166,16 +166,16 @@ def _are_same(before: Traces, after: Traces) -> bool:
 
 def _dead_traces(part: Part, report: flow.Report) -> None:
     """List the traces that were edited, and count all that are dead, whoever killed them."""
-    listed = [
-        (*row, "listed")[:3]
-        for record in report.steps
-        if isinstance(step := record.prepared, flow.Kill) and step.traces is not None
-        for row in step.value("traces")
+    faults: dict[str, list[str]] = {}
+    for step in (record.prepared for record in report.steps):
+        for row in (step.value("traces") or ()) if isinstance(step, flow.Kill) else ():
+            faults.setdefault((*row, "")[2] or "listed", []).append(f"{row[0]}/{row[1]}")
+    rows = [
+        (fault, len(names), ", ".join(names[:_MOST_EDITS]) + ", ..." * (len(names) > _MOST_EDITS))
+        for fault, names in faults.items()
     ]
-    if listed:
-        part.table(("Record", "Channel", "Fault"), listed[:_MOST_EDITS])
-        if len(listed) > _MOST_EDITS:
-            part.paragraph(f"These are the first {_MOST_EDITS} of {len(listed)}.")
+    if rows:
+        part.table(("Fault", "Traces", "Record/channel"), rows)
     if report.index:
         trid: Array = report.index["trid"][~is_auxiliary(report.index["trid"])]
         dead = np.count_nonzero(~is_live(trid))

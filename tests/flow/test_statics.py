@@ -269,3 +269,17 @@ def test_no_read_grows_with_the_line(cli, monkeypatch):
         monkeypatch.setattr(type(source), "read", lambda s: sizes.append(len(s)) or read(s))
         flow.Flow([flow.Statics("v.csv")]).run(source, "out.sgy")
     assert sum(sizes) > 3 * 3840 and max(sizes) <= 500
+
+
+def test_sps_files_bring_their_statics(field, tmp_path):
+    record, channel = np.divmod(np.arange(251 * 282), 282)
+    t = 0.004 * np.arange(40)
+    data = np.tile(np.float32(np.exp(-(((t - 0.13) / 0.008) ** 2))), (record.size, 1))
+    seisops.write(
+        tmp_path / "in.sgy", seisops.Traces(data, t, {"fldr": 231 + record, "tracf": 1 + channel})
+    )
+    words = f"statics {tmp_path}/in.sgy {tmp_path}/out.sgy --from-headers --no-residual -q"
+    main([*words.split(), "--geometry", str(field / "sps" / "Line_001.SPS")])
+    first = seisops.read(tmp_path / "out.sgy")[:1]
+    assert first.headers["tstat"] == pytest.approx(-0.050 - 0.048)  # points 701 and 561
+    assert t[first.data.argmax()] == pytest.approx(0.13 - 0.098)

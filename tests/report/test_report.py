@@ -69,6 +69,9 @@ def test_a_whole_run_is_shown_in_order(report):
     labels = [label for label, _ in page.pictures]
     assert labels[:2] == ["The output", "Stacking chart and fold"]
     assert labels[2:6] == ["Before: shot 12", "After: shot 12", "Removed: shot 12", "Spectra"]
+    assert "12/5" in page.under("td") and any(
+        label.startswith("Corrected: CMP") for label in labels[6:15]
+    )
     assert sum(label.startswith("Coherency") for label in labels) == 4
     assert labels[-2:] == ["Stacking and interval velocities", "What statics did"]
     assert len(page.under("figcaption")) == sum(tag == "figure" for tag, _ in page.tags)
@@ -134,7 +137,7 @@ def test_the_page_keeps_to_its_size_and_a_long_section_is_thinned(report, monkey
 
 
 def test_silence_is_drawn(report):
-    silence = LAND.traces[:96].replace(np.zeros((96, 250)))
+    silence = LAND.traces[:96].replace(np.zeros((96, 250), "f4"))
     with pytest.warns(seisops.SeisopsWarning, match="every output sample is zero"):
         page = report([flow.AGC(), flow.Stack(2000)], silence)
     assert "could not be drawn" not in " ".join(page.under("p"))
