@@ -14,7 +14,7 @@ from seisops import SeisopsWarning, flow
 from seisops.cli import main
 from seisops.process import process_line
 from seisops.process._measure import decay_power
-from tests.analytic import noise
+from tests.analytic import lines, noise, reflections
 
 TIMES, _, VELOCITIES, _ = np.transpose(REFLECTORS)
 
@@ -113,6 +113,23 @@ def test_a_clean_line_gets_no_more_than_it_needs(tmp_path, line):
     assert not steps["kill"].traces
     section = seisops.read(tmp_path / "out.sgy")
     assert np.abs(section.t[section.data[10:30].argmax(axis=1)] - 0.5).max() < 0.005
+
+
+@pytest.mark.parametrize("roll", [0, 30], ids=["silent", "ground roll"])
+def test_reflections_survive_what_could_pass_for_first_breaks_or_noise(tmp_path, roll):
+    shot, channel = np.divmod(np.arange(20 * 32), 32)
+    t, offsets = 0.004 * np.arange(500), 25.0 * (channel + 1)
+    data = reflections(t, offsets, [(0.5, 1800, 1), (0.9, 2200, 0.7)])
+    data += roll * (
+        lines(t, offsets, [(0.03, 500, 1)], lambda s: pulse(s, 10)) + 0.003 * noise(data.shape)
+    )
+    headers = {"fldr": shot + 1, "cdp": 2 * shot + channel + 1, "offset": offsets}
+    seisops.write(tmp_path / "in.sgy", seisops.Traces(data, t, headers))
+    steps = steps_of(process_line(tmp_path / "in.sgy", tmp_path / "out.sgy"))
+    assert "mute" not in steps
+    assert ("agc" in steps) == bool(roll)
+    section = seisops.read(tmp_path / "out.sgy").data[25:45].mean(axis=0)
+    assert min(section[123:128].max(), section[223:228].max()) > 3 * np.abs(section[260:]).max()
 
 
 def test_noise_is_said_to_be_noise(tmp_path, line, capsys):

@@ -24,7 +24,7 @@ def process(
         Path | None, option("A geometry log or an SPS file, which overrules the headers.", "FILE")
     ] = None,
     migrate: Annotated[
-        bool, switch("--migrate", "Migrate before stack, to put dips and faults in their places.")
+        bool, switch("--migrate", "Also migrate, to put dips and faults in their places.")
     ] = False,
     report: Annotated[
         bool, typer.Option("--report/--no-report", help="Write NAME.report.html, or save the time.")

@@ -24,10 +24,12 @@ def dominant_period(traces: Traces) -> float:
     return traces.t.size * traces.dt / middle
 
 
-def first_arrivals(traces: Traces, period: float) -> tuple[Array, Array] | None:
+def first_breaks(traces: Traces, period: float, slowest: float) -> tuple[Array, Array] | None:
     """Rising distances from the source and the time at which energy first arrives at each.
 
     There are none if the onsets do not come later with distance, or scatter about their trend.
+    Nor are there if they do not start from the shot, as a reflection does not; or travel well
+    below the `slowest` velocity of the reflections, as ground roll does.
     """
     size = max(round(period / traces.dt), 2)
     energy = np.square(
@@ -48,7 +50,22 @@ def first_arrivals(traces: Traces, period: float) -> tuple[Array, Array] | None:
     times = times[first]
     scatter = np.median(np.abs(onset - np.interp(distance, x, times)))
     steady = x.size >= 4 and (np.diff(times) > -period / 2).all() and scatter < period
-    return (x, np.maximum.accumulate(times)) if steady and np.ptp(times) > period else None
+    if not steady or np.ptp(times) < period:
+        return None
+    from_shot = np.polyval(np.polyfit(x[:3], times[:3], 1), 0) < 2 * period
+    in_time = (times < 2 * period + 1.35 * x / slowest).all()
+    return (x, np.maximum.accumulate(times)) if from_shot and in_time else None
+
+
+def has_silences(traces: Traces) -> bool:
+    """Whether a typical trace has neither noise nor ringing, as a simple model has not.
+
+    A good part of its samples are then 140 dB below its peak, which no recorder can hold.
+    """
+    sizes = np.abs(traces.data)
+    # A mute is zeros that end abruptly, whereas a model's events fade through tiny values.
+    faint = (sizes > 0) & (sizes < 1e-7 * sizes.max(axis=1, keepdims=True))
+    return bool(np.median(faint.sum(axis=1) / np.count_nonzero(sizes, axis=1).clip(1)) > 0.2)
 
 
 def decay_power(traces: Traces, period: float) -> float:

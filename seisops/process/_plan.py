@@ -23,7 +23,7 @@ def rounded(value: float, digits: int = 2) -> float:
 
 
 class Plan:
-    """The steps chosen so far, each with its reason. A reason may also stand for a step left out."""
+    """The steps chosen so far, each with its reason. A reason alone is for one left out."""
 
     def __init__(self, runner: Runner) -> None:
         self.runner = runner

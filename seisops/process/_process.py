@@ -68,7 +68,7 @@ def process_line(
     geometry : path, optional
         A geometry log or an SPS file, if the headers are missing or wrong.
     migrate : bool
-        Make a prestack time migration in place of the stack.
+        Also migrate the section, in time.
     read, write : mapping, optional
         Options for `seisops.read`; and `format`, `endian` and `units` for `seisops.write`.
     client : distributed.Client, optional

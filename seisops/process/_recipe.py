@@ -8,8 +8,11 @@ from seisops.process import _measure
 from seisops.process._editing import add_editing_steps
 from seisops.process._marine import add_marine_steps
 from seisops.process._plan import Plan, rounded
+from seisops.traces import Traces
+from seisops.velocity import VelocityField
 
-_PICKED = "Velocities are picked from the whole line, as the steps above leave it."
+Corners = tuple[float, float, float, float]
+_FEWEST_FOR_FX = 12  # CMPs
 
 
 def choose(plan: Plan, migrate: bool) -> None:
@@ -17,21 +20,52 @@ def choose(plan: Plan, migrate: bool) -> None:
     require_prestack(plan.line())
     add_editing_steps(plan)
     marine = add_marine_steps(plan)
-    corners = _find_band(plan)
+    first_look = plan.runner.picked or flow.VelocityAnalysis().pick(plan.line())
+    corners = _find_band(plan, first_look)
     period = 1 / np.sqrt(corners[1] * corners[2])
-    _add_gain_and_mute(plan, period, marine)
-    _add_filters(plan, corners, period, marine)
-    if not marine:
+    shots = plan.shots()
+    silent = _measure.has_silences(shots)
+    _add_gain(plan, shots, period)
+    if not marine:  # which has had its own mute, and whose ringing went with its multiples
+        _add_mute(plan, shots, period, first_look)
+        if silent:
+            plan.skip("No deconvolution or AGC: the traces are silent between their events.")
+        else:
+            _add_decon(plan, period)
+    plan.add(
+        flow.Bandpass(corners),
+        f"From {corners[1]:g} to {corners[2]:g} Hz, traces agree better under the moveout of the "
+        "reflections than under any other.",
+    )
+    picked = "Velocities are picked from the whole line, as the steps above leave it."
+    if marine:
         plan.add(
-            flow.AGC(rounded(min(10 * period, np.ptp(plan.line().t) / 2))),
-            "A window of ten periods keeps surface waves and noisy channels from ruling the stack.",
+            flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3),
+            f"{picked} The tight stretch mute keeps out the waves that are trapped in the water.",
         )
-    (_add_marine_imaging if marine else _add_land_imaging)(plan, migrate)
+    else:
+        if not silent:
+            plan.add(
+                flow.AGC(rounded(min(10 * period, np.ptp(shots.t) / 2))),
+                "A window of ten periods keeps surface waves and noisy channels from ruling the "
+                "stack.",
+            )
+        plan.add(
+            flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
+            "Residual statics are judged on traces that were kept out of their search.",
+        )
+        plan.add(flow.Stack(), picked)
+    if np.unique(plan.runner.prestack.index["cdp"]).size >= _FEWEST_FOR_FX:
+        plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
+    if migrate:
+        plan.add(
+            flow.Migrate(max_dip=50),
+            "The cleaned stack is migrated, since migration would smear its noise into arcs that "
+            "no filter could tell from reflections.",
+        )
 
 
-def _find_band(plan: Plan) -> tuple[float, float, float, float]:
-    """The corners of the reflections' band, which takes a first look at their velocities."""
-    velocities = plan.runner.picked or flow.VelocityAnalysis().pick(plan.line())
+def _find_band(plan: Plan, velocities: VelocityField) -> Corners:
     cmps = plan.cmps(run=4)
     f, share = _measure.reflection_share(cmps, velocities, _measure.dominant_period(cmps))
     if not share.max() > 0:  # there is too little moveout to tell by, so go by power alone
@@ -41,21 +75,20 @@ def _find_band(plan: Plan) -> tuple[float, float, float, float]:
     return low_cut, low_pass, high_pass, min(high_cut, float(f[-1]))
 
 
-def _add_gain_and_mute(plan: Plan, period: float, marine: bool) -> None:
-    shots = plan.shots()
+def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
     decay = _measure.decay_power(shots, period)
     if (power := round(min(decay, 2.5), 1)) >= 0.3:
         plan.add(flow.Gain(power), f"Amplitudes fall as time to the power {decay:.1f}.")
     else:
         plan.skip("No gain: amplitudes hardly fall with time.")
-    if marine:
-        return
-    arrivals = _measure.first_arrivals(shots, period)
-    # An onset that does not start from the shot is a reflection, which must be kept.
-    if arrivals is None or np.polyval(np.polyfit(*np.array(arrivals)[:, :3], 1), 0) > 2 * period:
+
+
+def _add_mute(plan: Plan, shots: Traces, period: float, velocities: VelocityField) -> None:
+    slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
+    if (breaks := _measure.first_breaks(shots, period, float(slowest))) is None:
         plan.skip("No mute: there are no clear first breaks.")
         return
-    x, times = arrivals
+    x, times = breaks
     far = np.abs(plan.line().index["offset"]).max()
     # The line is carried on to the farthest offset at the slope of the farther half.
     last = times[-1] + (far - x[-1]) * (times[-1] - times[x.size // 2]) / (x[-1] - x[x.size // 2])
@@ -68,49 +101,14 @@ def _add_gain_and_mute(plan: Plan, period: float, marine: bool) -> None:
     )
 
 
-def _add_filters(plan: Plan, corners: tuple[float, ...], period: float, marine: bool) -> None:
+def _add_decon(plan: Plan, period: float) -> None:
     line = plan.line()
     gap, length = (line.dt * max(round(n * period / line.dt), 1) for n in (0.5, 4))
-    if marine:
-        plan.skip("No deconvolution: the multiples have been dealt with by themselves.")
-    elif 8 * length > np.ptp(line.t):
+    if 8 * length > np.ptp(line.t):
         plan.skip("No deconvolution: the traces are too short to design a filter from.")
-    else:
-        plan.add(
-            flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01),
-            f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, "
-            "and the filter removes ringing over the next four.",
-        )
+        return
     plan.add(
-        flow.Bandpass(corners),  # type: ignore[arg-type]
-        f"From {corners[1]:g} to {corners[2]:g} Hz, traces agree better under the moveout of the "
-        "reflections than under any other.",
+        flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01),
+        f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, and "
+        "the filter removes ringing over the next four.",
     )
-
-
-def _add_fx(plan: Plan) -> None:
-    if np.unique(plan.runner.prestack.index["cdp"]).size >= 12:
-        plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
-
-
-def _add_land_imaging(plan: Plan, migrate: bool) -> None:
-    plan.add(
-        flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
-        "Residual statics are judged on traces that were kept out of their search.",
-    )
-    plan.add(flow.Migrate() if migrate else flow.Stack(), _PICKED)
-    _add_fx(plan)
-
-
-def _add_marine_imaging(plan: Plan, migrate: bool) -> None:
-    plan.add(
-        flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3),
-        f"{_PICKED} The tight stretch mute keeps out the waves that are trapped in the water.",
-    )
-    _add_fx(plan)
-    if migrate:
-        plan.add(
-            flow.Migrate(max_dip=50),
-            "The cleaned stack is migrated, since migration would smear its noise into arcs that "
-            "no filter could tell from reflections.",
-        )
