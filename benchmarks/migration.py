@@ -53,11 +53,12 @@ def table(*headings: str) -> Callable[..., None]:
 def sections(folder: Path | None) -> Iterator[Section]:
     """Common-offset sections, which is all that suktmig2d takes."""
     if folder is None:
+        # suktmig2d gives NaN if a source stands exactly on a CMP, which this offset avoids.
         t, x = 0.004 * np.arange(250), SPACING * np.arange(100)
-        legs = sum(np.hypot(0.25, (x[:, None] + end - 600) / 2000) for end in (-100, 100))
-        a = (np.pi * 20 * (t - np.array([legs, 0 * legs + np.hypot(0.8, 0.1)]))) ** 2
+        legs = sum(np.hypot(0.25, (x[:, None] + end - 600) / 2000) for end in (-105, 105))
+        a = (np.pi * 20 * (t - np.array([legs, 0 * legs + np.hypot(0.8, 0.105)]))) ** 2
         data = ((1 - 2 * a) * np.exp(-a)).sum(axis=0).astype("f4")
-        headers = {"offset": 200.0, "sx": x - 100, "gx": x + 100}
+        headers = {"offset": 210.0, "sx": x - 105, "gx": x + 105}
         yield Traces(data, t, headers), np.full(data.shape, 2000.0)
         return
     line, _, velocity = load(folder)

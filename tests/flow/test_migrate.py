@@ -132,6 +132,8 @@ def test_image_gathers_are_sorted_by_cmp_and_offset():
     [
         (STACK, {"velocity": "auto"}, "cannot be picked from a stack"),
         (without(STACK, "cdpx"), {}, "CMP spacing"),
+        (without(LINE, "sx", "gx", "offset"), {}, "offsets are missing"),
+        (without(LINE, "sx", "gx", "offset", "cdp"), {}, "offsets are missing"),
         (STACK, {"offset_step": 50}, "need prestack"),
         (LINE[CDP == 140], {}, "two or more CMPs"),
         (LINE, {"iterations": 2}, "iterations is for"),

@@ -17,6 +17,7 @@ from seisops.flow._gathers import as_source, batches
 from seisops.flow._parameters import Parameter, documented
 from seisops.flow._stack_headers import stacked
 from seisops.flow._step import Step
+from seisops.flow._suitability import require_prestack
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps._places import Places, is_stack, places, smoothed
 from seisops.io import Source
@@ -134,7 +135,9 @@ class Migrate(VelocityStep):
         """
         source = as_source(source)
         step = replace(self, prestack=self._is_prestack(source))
-        if step.analysis is not None and not step.prestack:
+        if step.prestack:
+            require_prestack(source)
+        elif step.analysis is not None:
             raise ValueError(
                 "velocities cannot be picked from a stack: give those that made it, as a file of "
                 "picks or one number (--velocity)"

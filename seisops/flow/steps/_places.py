@@ -29,10 +29,12 @@ def is_stack(source: Source) -> bool:
     """Whether a line is stacked. Some programs leave one of a CMP's offsets in its header."""
     seismic = ~is_auxiliary(source.index["trid"])
     cdp, offset, shot = (source.index[key][seismic] for key in ("cdp", "offset", "fldr"))
-    if not offset.any():
-        return True
+    if not (offset.any() or np.ptp(cdp)):  # a bare section, or records that lack their geometry
+        return not 1 < np.unique(shot).size <= shot.size / 3
     if np.unique(cdp).size < cdp.size:
         return False
+    if not offset.any():
+        return True
     if (
         dict(source.origin.binary).get("tsort") == _STACKED
         or source.columns("nhs")["nhs"].max() > 1

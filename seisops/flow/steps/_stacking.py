@@ -233,8 +233,8 @@ class Stack(VelocityStep):
             "dtype": data.dtype,
         }
         if self.method == "antialiased":
-            shape = options_of(self, "footprint", "antialias")
-            return operators.AntialiasedStack(*geometry, **options, **shape) @ data
+            options.update(options_of(self, "footprint", "antialias"))
+            return operators.AntialiasedStack(*geometry, **options) @ data
         zones = muted_zones(traces)
         if self.method == "mean" and zones is None:
             return operators.NMOStack(*geometry, **options) @ data
