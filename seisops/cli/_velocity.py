@@ -114,9 +114,7 @@ def _tell(context: Context, found: "Findings", picks: Path) -> None:
     if found.trend is None:
         context.tell(f"Found no reflections near the guide, so saved its own picks in {picks}")
         return
-    context.tell(
-        f"The best reflection stands {found.significance:.0f} standard deviations above chance"
-    )
+    context.tell(f"The reflections stand {found.significance:.0f} standard deviations above chance")
     context.tell(
         f"Picked velocities at {found.velocities.cdps.size} CMPs, and saved them in {picks}"
     )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
 
 from seisops import _checks
 from seisops._checks import Array
@@ -120,8 +122,8 @@ class VelocityAnalysis:
     bandpass: Annotated[
         Sequence[float] | None,
         Parameter(
-            "Four corners of the filter before scanning. By default the band in which neighbouring "
-            "traces agree is found and flattened.",
+            "Four corners of the filter before scanning. By default it keeps two octaves about "
+            "the frequency at which neighbouring traces agree.",
             "Hz",
             least=0,
         ),
@@ -223,13 +225,7 @@ class VelocityAnalysis:
         Spectrum
             Of shape (count, nt), with four times to a window.
         """
-        from seisops.flow import _picking
-
-        scanner = self._scanner(gather)
-        if self.velocity_range is None:
-            wide = replace(self, measure="semblance", rigid=False, count=None)._scanner(gather)
-            scanner = _picking.narrowed(self, scanner, wide.panel(gather), gather.offsets)
-        return scanner.spectrum(gather)
+        return self._scanner(gather).spectrum(gather)
 
     def _examine(self, source: Source | Traces) -> Findings:
         """Pick the line, and keep the evidence."""
@@ -240,5 +236,4 @@ class VelocityAnalysis:
     def _scanner(self, gather: Traces) -> Scanner:
         from seisops.flow import _picking
 
-        spectra = _picking.spectra_of(gather)
-        return _picking.scanner_for(self, spectra, gather.t, gather.dt, gather.offsets)
+        return _picking.measured(self, as_source(gather), [np.arange(len(gather))])

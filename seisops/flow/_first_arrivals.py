@@ -12,10 +12,12 @@ from seisops._trace_codes import is_live
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.flow._executors import map_batches
 from seisops.flow._gathers import labels_of, natural_order
+from seisops.flow._picking import scanner_for, spectra_of
 from seisops.flow._supergathers import MOST_PLACES, evenly
 from seisops.io import Source
 from seisops.spectrum import Spectrum
 from seisops.traces import Traces
+from seisops.transforms._scales import signal_frequency
 
 _GRADIENTS = 21
 
@@ -28,13 +30,22 @@ def scan_arrivals(
     gather: Traces,
 ) -> Spectrum:
     """Condition one gather, and scan it along straight lines or the curves of a gradient."""
-    t, scanner = gather.t, analysis._scanner(gather)
+    t, far = gather.t, np.abs(gather.offsets).max()
+    spectra = spectra_of(gather)
+    # From a wave that only just crosses the spread, to one that does so in half a period.
+    limits = (
+        far / t[-1],
+        max(
+            2 * far * signal_frequency(np.fft.rfftfreq(t.size, gather.dt), spectra), 4 * far / t[-1]
+        ),
+    )
+    scanner = scanner_for(analysis, spectra, t, gather.dt, gather.offsets, limits=limits)
     length, gradients = np.ptp(t), None
     if moveout == "gradient":
         # At K t = 4 a diving wave has sped up almost fourfold.
         gradients = np.linspace(*(gradient_range or (0, 4 / t[-1])), _GRADIENTS)
     # A diving wave starts at the shot. A head wave's intercept can be early if its refractor dips.
-    usual = (-0.1 * length, 0.1 * length if moveout == "gradient" else t[-1])
+    usual = (-0.1 * length, (0.1 if moveout == "gradient" else 0.5) * t[-1])
     return scanner.spectrum(
         gather, moveout=moveout, gradient=gradients, time_range=time_range or usual
     )

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 
 _MOST_TRACES = 400  # of one place
 _FIRST_LOOK = 8  # places, for the band and the range of velocities
+# Where to centre the band, over the signal's frequency. Its upper part resolves velocity best. The
+# others are tried if that shows little, as under statics or ground roll.
+_SHIFTS = 1.45, 0.85, 2.4
 _MARGINS = 0.65, 1.6  # of the range that is picked, about the velocities of the first look
 
 
@@ -65,12 +68,14 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     significance = 0.0 if trend is None else trend.significance_in(list(judges))
     evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
     limits = analysis.velocity_range or (0.0, np.inf)
-    if trend is None or significance < SIGNIFICANT:
+    # One gather has so little to pool that it gets the benefit of some doubt.
+    needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1
+    if trend is None or significance < needed:
         if guide is None:
             raise _nothing(
                 analysis,
-                f"the best stands {significance:.1f} standard deviations above chance, "
-                f"and {SIGNIFICANT} are needed",
+                f"the peaks stand {significance:.1f} standard deviations above chance, "
+                f"and {needed} are needed",
             )
         return Findings(guide.field, None, significance, *evidence)
 
@@ -137,14 +142,26 @@ def measured(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]
     few = [places[i] for i in evenly(len(places), _FIRST_LOOK)]
     spectra = sum(map_batches(spectra_of, source, few, label="Measuring the band"))
     offsets = source.index["offset"][np.concatenate(few)]
-    scanner = scanner_for(analysis, spectra, source.t, source.dt, offsets)
-    if analysis.velocity_range is not None or analysis.guide is not None:
-        return scanner
     # Only semblance has a known distribution for noise, and it is the quickest measure.
     plain = replace(analysis, measure="semblance", rigid=False, count=None)
-    wide = scanner_for(plain, spectra, source.t, source.dt, offsets)
-    pooled = reduce(add, map_batches(wide.panel, source, few, label="Finding the velocities"))
-    return narrowed(analysis, scanner, pooled, offsets)
+    best, speeds, shift = -1.0, None, _SHIFTS[0]
+    for trial in _SHIFTS if analysis.bandpass is None else _SHIFTS[:1]:
+        wide = scanner_for(plain, spectra, source.t, source.dt, offsets, trial)
+        panel = reduce(add, map_batches(wide.panel, source, few, label="Finding the velocities"))
+        trend = Trend.of(panel, np.zeros(1), analysis.reject_multiples, None)
+        if trend is not None and (significance := trend.significance_in([panel])) > best:
+            events = panel.events(panel.strength)
+            speeds, strong = trend.picks.velocities, events.velocities[events.strengths > 0.6]
+            speeds = np.r_[
+                speeds, strong[(strong > speeds.min() / 2) & (strong < 2 * speeds.max())]
+            ]
+            best, shift = significance, trial
+        if best >= 2 * SIGNIFICANT:
+            break
+    if speeds is not None and best >= SIGNIFICANT - 1 and analysis.guide is None:
+        limits = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()
+        return scanner_for(analysis, spectra, source.t, source.dt, offsets, shift, limits)
+    return scanner_for(analysis, spectra, source.t, source.dt, offsets, shift)
 
 
 def spectra_of(gather: Traces) -> Array:
@@ -153,12 +170,22 @@ def spectra_of(gather: Traces) -> Array:
 
 
 def scanner_for(
-    analysis: VelocityAnalysis, spectra: Array, t: Array, dt: float, offsets: Array
+    analysis: VelocityAnalysis,
+    spectra: Array,
+    t: Array,
+    dt: float,
+    offsets: Array,
+    shift: float = 1.0,
+    limits: tuple[float, float] | None = None,
 ) -> Scanner:
-    """A scanner with the analysis' settings, and the widest range of velocities that it allows."""
+    """A scanner with the analysis' settings, and what it leaves open measured or given here.
+
+    The band is centred at `shift` times the signal's frequency, and `limits` are in m/s.
+    """
     frequencies = np.fft.rfftfreq(t.size, dt)
     if analysis.bandpass is None:
-        band = _scales.Band.whitening(frequencies, spectra)
+        centre = shift * _scales.signal_frequency(frequencies, spectra)
+        band = _scales.Band.about(frequencies, spectra, min(centre, 0.5 * frequencies[-1]))
     else:
         band = _scales.Band.between(frequencies, spectra, _checks.corners(analysis.bandpass, dt))
     period = min(band.period, np.ptp(t) / 8)
@@ -168,7 +195,7 @@ def scanner_for(
         speeds = np.concatenate([f.velocities for f in guide.field.functions.values()])
         low, high = speeds.min() * (1 - guide.tolerance), speeds.max() * (1 + guide.tolerance)
     else:
-        low, high = _scales.measurable_range(np.abs(offsets), t[-1], period)
+        low, high = limits or _scales.measurable_range(np.abs(offsets), t[-1], period)
     count = _scales.trial_count(low, high, np.abs(offsets).max(), t[-1], period)
     return Scanner(
         band,
@@ -179,16 +206,3 @@ def scanner_for(
         analysis.rigid,
         analysis.max_stretch,
     )
-
-
-def narrowed(analysis: VelocityAnalysis, scanner: Scanner, panel: Panel, offsets: Array) -> Scanner:
-    """The scanner, with its velocities narrowed to those about the reflections of a panel."""
-    low, high = scanner.velocities[[0, -1]]
-    trend = Trend.of(panel, np.zeros(1), analysis.reject_multiples, None)
-    if trend is not None and panel.sigmas.max() >= SIGNIFICANT - 1 and analysis.guide is None:
-        events = panel.events(panel.strength)
-        speeds = np.r_[trend.picks.velocities, events.velocities[events.strengths > 0.6]]
-        low, high = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()
-    far, last = np.abs(offsets).max(), panel.times[-1]
-    count = analysis.count or _scales.trial_count(low, high, far, last, scanner.band.period)
-    return replace(scanner, velocities=np.geomspace(low, high, count))

@@ -63,8 +63,12 @@ def velocity_spectrum(
     _checks.choice("kind", kind, _KINDS)
     values, v, t = spectrum.values, spectrum.velocities, spectrum.times
     label = "Time (s)" if spectrum.moveout == "hyperbolic" else "Intercept time (s)"
+    if spectrum.measure in ("energy_normalized", "statistical"):
+        values = np.maximum(values, 0)  # below zero is only chance, and would use up the scale
     if spectrum.fold is not None and spectrum.fold.max() >= 3:
-        values = np.where(spectrum.fold >= 3, values, values.min())  # one trace agrees with itself
+        # Few traces agree by chance. Only a hyperbola has low fold where its events are.
+        least = 3 if spectrum.moveout == "hyperbolic" else spectrum.fold.max() / 2
+        values = np.where(spectrum.fold >= least, values, values.min())
     if spectrum.gradients is not None:
         values, t, label = (
             values.max(axis=-1).swapaxes(-1, -2),
@@ -107,6 +111,8 @@ def velocity_spectrum(
     ax.set(title=measure, xlabel="Peak value")
     if kind != "peak":
         ax.set(xlabel="Velocity (m/s)", xlim=(v[0], v[-1]))
+        if v[-1] > 20 * v[0]:
+            ax.set_xscale("log")
         for alias in aliases:
             ax.axvline(alias, color="tab:orange", linestyle=":", label=f"alias, {alias:.0f} m/s")
         if picks is not None:

@@ -34,7 +34,7 @@ class Events(NamedTuple):
     @property
     def errors(self) -> Array:
         """The likely error of each velocity in ln v: more for a wide, noisy or weak peak."""
-        noise = self.widths * np.hypot(0.12, 1 / np.maximum(self.sigmas, 1))
+        noise = self.widths * np.hypot(0.1 + self.widths, 1 / np.maximum(self.sigmas, 1))
         return np.hypot(0.004, noise) / np.sqrt(np.maximum(self.strengths, 0.05))
 
 
@@ -148,9 +148,10 @@ class Panel:
             return (np.cbrt(1 + score / np.sqrt(gathers)) - 1 + variance) / np.sqrt(variance)
 
         # Surface waves line up by accident in the same way in every gather, and pooling does not
-        # lessen that. How far the panel falls below zero shows how many gathers really differ.
+        # lessen that. How far the panel falls below zero shows how much the gathers are alike.
         usual = normal(self._score, gathers)[self.fold >= 3 * gathers]
-        scatter = max(np.median(usual[usual < 0]) / -0.6745, 1) ** 2 if (usual < 0).any() else 1
+        width = max(np.median(usual[usual < 0]) / -0.6745, 1) if (usual < 0).any() else 1
+        scatter = width * min(width, 1.5)  # the sidelobes of true reflections widen it too
         # Coherency cannot pass 1, so near it chance does less than χ² allows.
         close = np.clip(self.coherency, 1e-3, 0.99)
         score = self._telling(self._score * -np.log1p(-close) / close)

@@ -8,6 +8,7 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from seisops._checks import Array
 from seisops.transforms._evidence import Events, Panel
@@ -16,7 +17,8 @@ from seisops.transforms._picking import guided
 from seisops.transforms._velocity_fits import believable, corners, departures
 from seisops.velocity import VelocityField, VelocityFunction
 
-SIGNIFICANT = 6  # standard deviations. Among a panel's many points, noise reaches about 4.5.
+SIGNIFICANT = 5.5  # standard deviations. Among a panel's many points, noise reaches about 4.5.
+_LUCK = 3.6  # what a further peak must pass to add to the significance
 _NEAR = 0.04  # to the velocity expected, in ln v
 _DOUBT_OFF_TREND, _DOUBT_OFF_NEIGHBOURS = 0.3, 0.4  # the strength that a peak beyond that loses
 _NODES = 48  # in time, of the departures from the trend
@@ -57,7 +59,7 @@ class Trend:
         return cls(picks, rules, guide, cdps)
 
     def significance_in(self, panels: Sequence[Panel]) -> float:
-        """How many standard deviations above chance the best peak near the trend stands.
+        """How many standard deviations above chance the peaks near the trend stand, together.
 
         Reflectors that dip are smeared by pooling, so a usual place's own may stand higher.
         """
@@ -65,7 +67,11 @@ class Trend:
         def best(panel: Panel) -> float:
             expected = dix_between(self.picks.times, self.picks.velocities, panel.times)
             near = np.abs(np.log(panel.velocities[:, None] / expected)) < 2 * _NEAR
-            return float(replace(panel).sigmas[near].max(initial=0))
+            sigmas = replace(panel).sigmas * near
+            # On the few nearest traces, first breaks and surface waves pass for hyperbolas.
+            sigmas = np.where(panel.fold >= 0.3 * panel.fold.max(), sigmas, sigmas / 2).max(axis=0)
+            tops = np.sort(sigmas[sigmas == maximum_filter1d(sigmas, 4 * panel.reach + 1)])
+            return float(np.sqrt(tops[-1] ** 2 + np.maximum(tops[:-1] ** 2 - _LUCK**2, 0).sum()))
 
         some = panels[:: max(len(panels) // 7, 1)]
         return max(best(reduce(add, panels)), float(np.median([best(panel) for panel in some])))
@@ -85,11 +91,13 @@ class Trend:
         doubt = most * (1 - np.exp(-0.5 * away**2))
         allowed: Array | float = 1.0
         if self.guide is not None:
-            expected = self.guide.field(cdp, panel.times)
-            allowed = guided(panel.velocities, expected, self.guide.tolerance)
+            given = self.guide.field(cdp, panel.times)
+            allowed = guided(panel.velocities, given, self.guide.tolerance)
         panel = replace(panel)  # a copy, so that what it caches is let go
         events = self.rules.primaries(panel, allowed, doubt)
-        return events.take(events.sigmas > 0.5 * SIGNIFICANT)
+        # The further a peak lies from what was expected, the surer it must be.
+        gap = np.abs(np.log(events.velocities / np.interp(events.times, panel.times, expected)))
+        return events.take(events.sigmas > 0.5 * SIGNIFICANT + 10 * gap)
 
     def field(
         self, found: Mapping[int, Events], reach: float, limits: tuple[float, float]
@@ -120,13 +128,11 @@ class Trend:
     def _landmarks(self, events: Events, last: float) -> Array:
         """The times of a place's main reflections, and of the trend's ends: few enough to edit."""
         sure = events.times[(events.sigmas > 0.8 * SIGNIFICANT) & (events.strengths > 0.3)]
-        times = list(sure[[0, -1]]) if sure.size else []
-        spaced = [(time, self.rules.separation) for time in self.picks.times[[0, -1]]]
-        strongest = events.times[np.argsort(-events.strengths, kind="stable")]
-        start, stop = min([*times, spaced[0][0]]), max([*times, spaced[1][0]])
-        strongest = strongest[(strongest > start) & (strongest < stop)]
-        for time, apart in [*spaced, *((time, 0.08 * last) for time in strongest)]:
-            if all(abs(time - other) >= apart for other in times):
+        ends = np.r_[sure, self.picks.times]
+        times = [ends.min(), ends.max()] if np.ptp(ends) > self.rules.separation else [ends[0]]
+        for time in events.times[np.argsort(-events.strengths, kind="stable")]:
+            apart = np.abs(time - np.array(times)).min() >= max(0.06 * last, self.rules.separation)
+            if apart and ends.min() < time < ends.max():
                 times.append(time)
         return np.array(times)
 

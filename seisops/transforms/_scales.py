@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from seisops._checks import Array
-from seisops._numerics import divide, ramp, trapezoid
+from seisops._numerics import divide, group, ramp, trapezoid
 from seisops.transforms._agc import agc
 
 _WATER_LEVEL = 0.01  # of the peak power: whitening lifts nothing by more than 20 dB
@@ -23,22 +23,39 @@ def balance(data: Array, dt: float, window: float, live: Array | None = None) ->
     return short / np.hypot(1, _MOST_LIFT**-1 * divide(short, long))
 
 
-def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
-    """The power of traces, and the part of it that neighbours in offset share, shape (2, nf).
+def by_distance(data: Array, offsets: Array) -> tuple[Array, Array]:
+    """Sum traces of equal distance, in order. They agree on any wave, so are no evidence of one."""
+    distance = np.abs(offsets)
+    sets = group(np.round(divide(distance, distance.max()) * 1000))[1]
+    sums = [data[rows].sum(axis=0) / rows.size**0.5 for rows in sets]
+    return np.array(sums), np.array([distance[rows].mean() for rows in sets])
 
-    Noise differs from one trace to the next, and reflections hardly do. So the ratio of the two
-    shows the band of the signal before any velocity is known. Sum the results of many gathers.
+
+def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
+    """Against frequency: power, the part that neighbours in offset share, and that part's variance.
+
+    Noise differs from one offset to the next, and reflections hardly do. So the ratio of the first
+    two shows the band of the signal before any velocity is known. Sum the results of many gathers.
     """
-    order = np.argsort(np.abs(offsets), kind="stable")
     nt = data.shape[-1]
-    balanced = balance(data[order], dt, nt * dt / 8)
+    balanced, distance = by_distance(balance(data, dt, nt * dt / 8), offsets)
     edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (0.05 * nt))
     spectra = fft.rfft(balanced * edges.astype(balanced.dtype))
     # Moveout between neighbours grows with x², so the closest pairs in x² say most.
-    pairs = np.argsort(np.diff(offsets[order] ** 2), kind="stable")[: (len(order) + 1) // 2]
-    first, second = spectra[pairs], spectra[pairs + 1]
-    power = (np.abs(first) ** 2 + np.abs(second) ** 2) / 2
-    return np.array([power.sum(axis=0), (first * second.conj()).real.sum(axis=0)], np.float64)
+    pairs = np.argsort(np.diff(distance**2), kind="stable")[: (distance.size + 1) // 2]
+    shared = (spectra[pairs] * spectra[pairs + 1].conj()).real.astype(np.float64)
+    power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=np.float64) * max(pairs.size, 1)
+    return np.array([power, shared.sum(axis=0), (shared**2).sum(axis=0)])
+
+
+def signal_frequency(frequencies: Array, spectra: Array) -> float:
+    """The middle of the band in which neighbours agree, in Hz, from `neighbour_spectra`."""
+    power, shared, variance = _over_octaves(spectra, 0.4)
+    chance = np.sqrt(variance.clip(0) / np.maximum(0.55 * np.arange(power.size), 5))
+    signal = divide(shared - chance, power + _WATER_LEVEL * power.max())
+    signal = np.maximum(signal - 0.15 * signal.max(), 0) + 1e-3 * divide(power, power.max())
+    logs = np.log(frequencies.clip(frequencies[1]))
+    return float(np.exp(np.average(logs, weights=signal * frequencies**0.5 + 1e-300)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +67,21 @@ class Band:
     power: Array
 
     @classmethod
-    def whitening(cls, frequencies: Array, spectra: Array) -> Band:
-        """The filter that flattens the band of the signal, from `neighbour_spectra`."""
-        power, shared = _over_octaves(spectra, 0.4)
-        signal = np.clip(divide(*_over_octaves(np.array([shared, power]), 0.4)), 0, 1)
-        signal = np.maximum(divide(signal, signal.max()) - 0.15, 0) + 1e-4
-        # Only a narrow line, such as mains hum, is followed closely. Following the ripple of
-        # reverberations would put false events ahead of the true ones.
-        level = np.maximum(power, spectra[0] / 3) + _WATER_LEVEL * power.max()
-        # Higher frequencies resolve velocity better, so they get a little more than their share.
-        gain = np.sqrt(divide(signal * frequencies, level)) * ramp(np.arange(power.size) / 8)
-        gain = divide(gain, gain.max())
-        return cls(frequencies, gain, spectra[0] * gain**2)
-
-    @classmethod
     def between(cls, frequencies: Array, spectra: Array, corners: Array) -> Band:
         """A band-pass filter with four corners in Hz."""
         gain = trapezoid(frequencies, corners)
+        return cls(frequencies, gain, spectra[0] * gain**2)
+
+    @classmethod
+    def about(cls, frequencies: Array, spectra: Array, centre: float) -> Band:
+        """A filter that leaves a smooth hump of power, some two octaves wide, about a frequency."""
+        power = _over_octaves(spectra[:1], 0.4)[0]
+        # Only a narrow line, such as mains hum, is followed closely. Following the ripple of
+        # reverberations would put false events ahead of the true ones.
+        level = np.maximum(power, spectra[0] / 3) + _WATER_LEVEL * power.max()
+        hump = np.exp(-2 * np.log2(np.maximum(frequencies / centre, 1e-3)) ** 2)
+        gain = np.sqrt(divide(hump, level))
+        gain = divide(gain, gain.max())
         return cls(frequencies, gain, spectra[0] * gain**2)
 
     @property

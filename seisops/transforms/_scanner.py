@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from seisops._checks import Array
-from seisops._numerics import divide, group, unmuted
+from seisops._numerics import group, unmuted
 from seisops.spectrum import Spectrum
 from seisops.traces import Traces
 from seisops.transforms._coherency import coherency_scan
 from seisops.transforms._evidence import Panel
-from seisops.transforms._scales import Band, balance
+from seisops.transforms._scales import Band, balance, by_distance
 
 _GUARDS = np.array([1.3, 2.0, 100.0])  # times the fastest velocity; see Panel.guards
 _FAINT = 0.01  # of the greatest power in balanced traces: below it are only the tails of wavelets
@@ -56,7 +56,7 @@ class Scanner:
         data, t, x = self.condition(gather, every), gather.t[::every], gather.offsets
         trials = np.r_[self.velocities, _GUARDS * self.velocities[-1]]
         freedom = self.band.freedom(self.window)
-        parts = (_by_distance(data[rows], x[rows]) for rows in _parts(gather))
+        parts = (by_distance(data[rows], x[rows]) for rows in _parts(gather))
         spectra = (self._scan(traces, t, distances, trials) for traces, distances in parts)
         faint = 0 if self.agc is None else _FAINT
         return reduce(add, (Panel.of(each, freedom, _GUARDS.size, faint) for each in spectra))
@@ -89,11 +89,3 @@ def _parts(gather: Traces) -> list[Array]:
         if min(np.ptp(distance[rows]) for rows in parts) >= 0.8 * np.ptp(distance):
             return parts
     return [np.arange(len(gather))]
-
-
-def _by_distance(data: Array, offsets: Array) -> tuple[Array, Array]:
-    """Sum traces of equal distance, which agree at any velocity and so are no evidence for one."""
-    distance = np.abs(offsets)
-    sets = group(np.round(divide(distance, distance.max()) * 1000))[1]
-    sums = [data[rows].sum(axis=0) / rows.size**0.5 for rows in sets]
-    return np.array(sums), np.array([distance[rows].mean() for rows in sets])

@@ -11,7 +11,10 @@ from scipy.sparse.linalg import spsolve
 from seisops._checks import Array
 from seisops.velocity import VelocityFunction
 
-_USUAL_RISE, _USUAL_FALL = 0.12, 0.06  # of ln(interval velocity), from one layer to the next
+# Interval velocity tends to grow as a small power of time. These are that power, and how far its
+# logarithm usually strays from that in 15% of the time.
+_COMPACTION, _USUAL_RISE, _USUAL_FALL = 0.2, 0.1, 0.06
+_USUAL_CONTRAST = 0.4  # the most by which a layer passes the rms velocity at its base, in ln v
 _DURATION = 0.7  # of a departure from the trend, in ln t
 _LEAST_DEPARTURE = 0.01  # that the fit along a line expects, in ln v
 
@@ -31,16 +34,21 @@ def believable(
     """
     thickness, change = np.diff(times, prepend=0), np.diff(np.eye(times.size), axis=0)
     layers, errors = np.log(velocities), np.broadcast_to(errors, times.shape)
+    apart = np.diff(np.log(times - thickness / 2))  # of the layers' middles
     for _ in range(12):
         moments = np.tril(np.exp(2 * layers) * thickness)
         totals = moments.sum(axis=1)
         misfit = (np.log(velocities) - 0.5 * np.log(totals / times)) / errors
         slopes = moments / (totals * errors)[:, None]
-        steps = change @ layers
-        usual = np.where(steps < 0, _USUAL_FALL, _USUAL_RISE)
+        steps = change @ layers - _COMPACTION * apart
+        usual = np.where(steps < 0, _USUAL_FALL, _USUAL_RISE) * np.sqrt(apart / 0.15)
         weights = smoothness / usual / np.hypot(usual, steps)
         normal = slopes.T @ slopes + change.T @ (weights[:, None] * change)
-        update = np.linalg.solve(normal, slopes.T @ misfit - change.T @ (weights * steps))
+        pull = slopes.T @ misfit - change.T @ (weights * steps)
+        # Wide peaks at depth can lead to layers faster than any rock, unless these are resisted.
+        excess = np.maximum(layers - 0.5 * np.log(totals / times) - _USUAL_CONTRAST, 0)
+        stiffness = smoothness * (excess > 0) / _USUAL_FALL**2
+        update = np.linalg.solve(normal + np.diag(stiffness), pull - stiffness * excess)
         layers = layers + np.clip(update, -0.3, 0.3)
     speeds = np.r_[np.exp(layers[0]), np.clip(np.exp(layers[1:]), *bounds)]
     return VelocityFunction(times, np.sqrt(np.cumsum(speeds**2 * thickness) / times))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from seisops import VelocityFunction, transforms
+from seisops.spectrum import Spectrum
 from seisops.velocity import interval_velocities
 from tests.analytic import FourLayer, noise, noisy, reflections, yen_gather
 
@@ -63,3 +64,38 @@ def test_nothing_to_pick():
     with pytest.raises(ValueError, match="no credible peak"):
         transforms.pick_velocities(spectrum)
     assert transforms.pick_velocities(spectrum, guide=2000)(1.0) == 2000
+
+
+def test_interval_velocities_do_not_zigzag():
+    """Close events whose velocities are out by 1.5% each way, as statics would leave them."""
+    times = np.arange(0.8, 2.5, 0.12)
+    true = 1500 + 500 * times
+    seen = true * (1 + 0.015 * (-1) ** np.arange(times.size))
+    gather = noisy(reflections(T, X, list(zip(times, seen, np.ones(times.size), strict=True))), 1)
+    spectrum = transforms.coherency_scan(gather, T, X, VELOCITIES, max_stretch=0.5)
+    picks = transforms.pick_velocities(spectrum)
+    raw, layers = (
+        interval_velocities(*p)[1:] for p in ((times, seen), (picks.times, picks.velocities))
+    )
+    assert (raw[1:] / raw[:-1]).min() < 0.7
+    assert (layers[1:] / layers[:-1]).min() > 0.85
+    assert picks(times) == pytest.approx(true, rel=0.025)
+
+
+def test_bounds_on_velocity_and_on_interval_velocity_and_separation_are_kept():
+    spectrum = transforms.coherency_scan(noisy(reflections(T, X, EVENTS), 1), T, X, VELOCITIES)
+    picks = transforms.pick_velocities(spectrum, bounds=(1800, 2300))
+    assert 1800 <= picks.velocities.min() <= picks.velocities.max() <= 2300
+    picks = transforms.pick_velocities(spectrum, interval_bounds=(1500, 2900))
+    assert interval_velocities(picks.times, picks.velocities).max() < 2900.1
+    assert np.diff(transforms.pick_velocities(spectrum, separation=0.6).times).min() >= 0.6
+
+
+def test_a_spectrum_from_elsewhere_can_be_picked():
+    t = np.linspace(0, 2, 101)
+    blobs = [
+        np.exp(-(((VELOCITIES[:, None] - v) / 80) ** 2) - ((t - t0) / 0.04) ** 2)
+        for t0, v, _ in EVENTS[:3]
+    ]
+    picks = transforms.pick_velocities(Spectrum(sum(blobs), t, VELOCITIES))
+    assert errors(picks, EVENTS[:3]).max() < 0.01
