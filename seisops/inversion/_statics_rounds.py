@@ -19,6 +19,7 @@ from seisops.velocity import VelocityField, VelocityFunction
 _REACH = 1.5  # periods: the largest delay at a station, unless another is asked for
 _SETTLED = 1 / 30  # periods: the rms change below which another round would do nothing
 _LARGE = 0.27  # periods: rms delays at stations, through which no picks can be believed
+_FEW_OFFSETS = 0.2  # of the line's range of offsets: the least that a station must see
 _ALL_ZERO = "the corrected traces are all zero in the window"
 _ONLY_NOISE = (
     "what the search found did not hold for traces that were kept out of it. If the line does have "
@@ -121,14 +122,22 @@ def too_little_fold(line: Line) -> str:
     """Why sources cannot be told from receivers, if they cannot."""
     sources, receivers = (used.size for used in line.used)
     pairs = np.unique(line.stations[0] * receivers + line.stations[1]).size
+    too_low = "the fold is too low to separate sources from receivers"
     # One time in each CMP is spent on the structure there.
-    if min(sources, receivers) > 1 and pairs - line.place.size >= 2 * (sources + receivers):
-        return ""
-    return (
-        f"the fold is too low to separate sources from receivers: {line.rows.size} live traces in "
-        f"{line.place.size} CMPs cannot fix the statics of {sources} source and {receivers} "
-        "receiver stations"
-    )
+    if min(sources, receivers) < 2 or pairs - line.place.size < 2 * (sources + receivers):
+        return (
+            f"{too_low}: {line.rows.size} live traces in {line.place.size} CMPs cannot fix the "
+            f"statics of {sources} source and {receivers} receiver stations"
+        )
+    # A station that is only ever seen at one offset has a static that looks just like moveout.
+    for name, side in zip(("source", "receiver"), line.stations, strict=True):
+        usual = (np.bincount(side, line.offsets) / np.bincount(side))[side]
+        if np.std(line.offsets - usual) < _FEW_OFFSETS * np.std(line.offsets):
+            return (
+                f"{too_low}: each {name} has too narrow a range of offsets for its static to be "
+                "told from moveout"
+            )
+    return ""
 
 
 def _first_round(

@@ -14,7 +14,7 @@ from seisops.inversion import (
     surface_amplitudes,
 )
 from seisops.testing import dot_test
-from tests.analytic import noise
+from tests.analytic import noise, reflections
 from tests.land import Land, land_line
 
 
@@ -83,6 +83,15 @@ def test_too_little_fold_gets_a_message_and_no_shifts(rows):
     with pytest.warns(SeisopsWarning, match="fold is too low to separate sources from receivers"):
         found = residual_statics(land.traces[rows], velocity=land.velocity)
     assert not found.delays.any()
+
+
+def test_a_few_shots_into_a_long_spread_get_no_shifts():
+    shot, channel = np.divmod(np.arange(5 * 120), 120)
+    t, offsets = 0.004 * np.arange(400), 100 + 25.0 * channel
+    data = reflections(t, offsets, [(0.9, 2400, 1), (1.2, 2400, -1)])
+    labels = {"sources": shot, "receivers": shot + channel, "groups": 2 * shot + channel}
+    with pytest.warns(SeisopsWarning, match="each receiver has too narrow a range of offsets"):
+        assert not residual_statics(data, t, offsets, 2500, **labels).delays.any()
 
 
 def test_nothing_depends_on_scale_order_or_the_names_of_stations():

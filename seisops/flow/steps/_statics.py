@@ -121,8 +121,8 @@ class Statics(VelocityStep):
         """What was found, and whether it was applied."""
         if (found := self._found) is None:
             return ""
-        if found.refusal:
-            return f"Nothing was shifted: {found.refusal}."
+        if found.refusal:  # which a warning has given, unless the step was only on trial
+            return f"Nothing was shifted{f': {found.refusal}' * self.only_if_helpful}."
         judged = f"the stack power of traces kept out of the search by {found.gain - 1:+.0%}"
         if self.only_if_helpful and not found.helps:
             return f"Nothing was shifted: residual statics would change {judged}, no clear gain."
