@@ -20,9 +20,9 @@ from benchmarks import _peers as peers
 from benchmarks import score
 from benchmarks._race import SEISOPS, seconds
 
-# The best of several settings on these lines. Only the multiples go through NMO and back, so the
-# stretch mute costs the peer no primaries.
-SURADON = "suradon choose=2 offref=2075 pmin=-100 pmax=700 dp=8 pmula=30 pmulb=60 prewhite=3"
+# The best of some forty settings on these lines, with the stretch mute below.
+SURADON = "suradon choose=1 offref=2075 pmin=-200 pmax=1200 dp=12 pmula=30 pmulb=60 prewhite=0.2"
+SUNMO = "sunmo smute=1.3 sscale=0"
 
 
 def write_picks(truth: score.Truth, folder: Path) -> None:
@@ -54,10 +54,10 @@ def compare(wave_line: Path, folder: Path, quick: bool) -> None:
     ours = f"{SEISOPS} invert {source} - --format su --recipe"
     radon, nmo = (
         f"hyperbolic-demultiple --velocity {folder}/picks.csv",
-        f"sunmo par={folder}/picks.par",
+        f"{SUNMO} par={folder}/picks.par",
     )
     commands = {
-        "suradon": f"{nmo} smute=2 < {source} | {SURADON} | {nmo} smute=2 invert=1",
+        "suradon": f"{nmo} lmute=5 < {source} | {SURADON} | {nmo} lmute=1 invert=1",
         "hyperbolic-demultiple": f"{ours} {radon}",
         "hyperbolic-demultiple --no-surface": f"{ours} {radon} --no-surface",
         "surface-demultiple": f"{ours} surface-demultiple",
@@ -69,7 +69,7 @@ def compare(wave_line: Path, folder: Path, quick: bool) -> None:
         time = seconds(partial(peers.shell, command, output))
         result = seisops.read(output).data
         if name == "suradon":
-            peer, result = time, line.data - result
+            peer = time
         before, after = (
             score.demultiple_score(
                 data[scored], primaries.data[scored], line.t, line.offsets[scored]

@@ -1,6 +1,7 @@
 """Li: recover the airgun signature from the start of a near trace, at the thesis' geometry."""
 
 import time
+import warnings
 
 import numpy as np
 
@@ -31,7 +32,8 @@ for name, source in (
         modelling.arrival_trace(t, arrivals, source.convolve(instrument)), 0.05
     )
     start = time.perf_counter()
-    fit = transforms.scan_signature(trace, DT, arrivals, instrument=instrument)
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        fit = transforms.scan_signature(trace, DT, arrivals, instrument=instrument)
     elapsed = time.perf_counter() - start
     match = transforms.correlation_coefficient(fit.wavelet.samples, source.samples, DT)
     print(
@@ -39,4 +41,6 @@ for name, source in (
         f"{fit.correlation:.3f}, "
         f"signature CC {match.value:.3f}, in {elapsed:.2f} s"
     )
+    for doubt in doubts:
+        print(f"  Warning: {doubt.message}")
 plot.signature_fit(fit).savefig("signature_scan.png", dpi=60)

@@ -52,6 +52,12 @@ def _scan(near: seisops.Traces, arrivals: Any, quiet: bool, **options: Any) -> A
         )
 
 
+def _gun_delay(lag: float, arrivals: seisops.Arrivals) -> float:
+    """The scan's lag, unless it is too small to trust, or the scan began at the sea floor."""
+    echo = arrivals.times[arrivals.labels.index("sea bottom")] - arrivals.times[0]
+    return lag if abs(lag) > _ON_TIME and abs(lag - echo) > min(0.05, echo / 4) else 0.0
+
+
 def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) -> float:
     """A depth from its option, or else from the headers, where an elevation below sea is one."""
     signs = {key: -1 if key.endswith("elev") else 1 for key in keys if key in trace.headers}
@@ -170,14 +176,15 @@ def signature(
         )
     start = f"Trace {number}: first break at {fit.first_break:.4g} s"
     if free_form:
+        tables = [trace_rays(fit.water_depth or water_depth) for trace_rays in rays]
         fit = inversion.estimate_signature(
             near.data,
             near.dt,
-            [trace_rays(fit.water_depth or water_depth) for trace_rays in rays] or arrivals,
+            tables or arrivals,
             length=min(_LENGTH, 0.9 * (near.t[-1] - fit.first_break)) if length is None else length,
             instrument=response,
             t0=near.t[0],
-            lag=fit.lag if far_field or abs(fit.lag) > _ON_TIME else 0.0,
+            lag=fit.lag if far_field else _gun_delay(fit.lag, tables[0]),
             window=window,
             refine=refine,
         )

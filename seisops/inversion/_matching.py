@@ -96,8 +96,8 @@ class Matcher:
         columns = np.zeros((5, n, blocks * self.block), self.data.dtype)
         for column, values in zip(columns, [*shapes, self.data - shapes[0]], strict=True):
             np.multiply(values, weights, out=column[:, :nt])
-        columns = columns.reshape(5, n, blocks, -1).transpose(1, 2, 0, 3)
-        products = self.to_traces.T @ (columns @ columns.swapaxes(-1, -2)).reshape(n, -1)
+        windows = columns.reshape(5, n, blocks, -1).transpose(1, 2, 0, 3)
+        products = self.to_traces.T @ (windows @ windows.swapaxes(-1, -2)).reshape(n, -1)
         products = ndimage.gaussian_filter(
             np.float64(products).reshape(*self.cells, blocks, 5, 5), _SMOOTH, axes=(0, 1, 2)
         )

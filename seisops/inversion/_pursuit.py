@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -41,7 +43,7 @@ def _pulses(wavelet: Wavelet) -> tuple[Array, float]:
     delays = first + lead + np.arange(kernels.PHASES)[:, None, None] / kernels.PHASES
     spectra = fft.rfft(samples, 2 * f.size - 2) * np.exp(-2j * np.pi * f * delays)
     pulses = fft.irfft(spectra * np.array([[1], [-1j]]))[..., :length]
-    return np.float32(pulses / np.linalg.norm(pulses, axis=-1, keepdims=True)), lead
+    return (pulses / np.linalg.norm(pulses, axis=-1, keepdims=True)).astype("f4"), lead
 
 
 class Pursuit:
@@ -61,7 +63,7 @@ class Pursuit:
         # Without a gain the shallow events would set a threshold that the deep ones never reach.
         self.gain = np.maximum(t, 0.04 * np.abs(t).max())
         self.gain /= peak(data * self.gain * self.live).item()
-        gained = np.float32(data * self.gain * self.live)
+        gained = (data * self.gain * self.live).astype("f4")
         period = min(1 / (dt * mean_frequency(gained, dt)), t.size)
         self.pulses, lead = _pulses(wavelet or _short_pulse(gained, dt, period))
         self.pad = self.pulses.shape[-1] + int(np.ceil(max(lead, 0)))
@@ -73,15 +75,15 @@ class Pursuit:
 
         # The quadrature fills in between apexes, so they need only be a fifth of a period apart.
         self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / 5), 1))
-        self.apexes = np.float32(t[self.columns] / dt)
-        self.slownesses = np.float32((velocities * dt) ** -2)
+        self.apexes = (t[self.columns] / dt).astype("f4")
+        self.slownesses = ((velocities * dt) ** -2).astype("f4")
         self.traces = np.float32(offsets**2), np.float32(t[0] / dt + lead - self.pad)
         self.amplitudes = np.zeros((velocities.size, self.columns.size, 2), np.float32)
 
     def _scan(self, traces: Array, pulses: Array) -> Array:
         return kernels.scan(traces, pulses, self.apexes, self.slownesses, *self.traces)
 
-    def _events(self, rows: Array, columns: Array) -> tuple[Array, ...]:
+    def _events(self, rows: Array, columns: Array) -> tuple[Any, ...]:
         return self.pulses, self.apexes[columns], self.slownesses[rows], *self.traces
 
     def solve(self, sparsity: float, iterations: int, tolerance: float) -> Result:

@@ -124,11 +124,12 @@ class _Windows:
 
     def best_weight(self, normal: Array, right: Array) -> float:
         """The weight of the prior that the traces support best."""
-        return optimize.minimize_scalar(
+        best = optimize.minimize_scalar(
             lambda weight: self.solve(normal, right, weight)[1],
             bounds=(-18, 4),
             options={"xatol": 0.3},
-        ).x
+        )
+        return float(best.x)
 
 
 def _retrace(arrivals: Sequence[TracedArrivals], changes: Array) -> list[Arrivals]:
@@ -304,7 +305,9 @@ def estimate_signature(
     return SignatureEstimate(
         Wavelet(scale * signature[_LEAD : _LEAD + count], dt),
         float(likeness),
-        *(model.get(key) for key in _DEPTHS),
+        model.get("source_depth"),
+        model.get("receiver_depth"),
+        model.get("water_depth"),
         tuple(tables),
         instrument,
         t0 + dt * columns,

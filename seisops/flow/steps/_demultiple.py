@@ -162,7 +162,7 @@ class SurfaceDemultiple(SampleStep):
             yield np.flatnonzero(~live), source[np.flatnonzero(~live)].read()
         if not live.any():
             return
-        live, y, times = np.flatnonzero(live), _midpoints(source)[live], np.ravel(self.period)
+        live, y, times = np.flatnonzero(live), _midpoints(source)[live], np.asarray(self.period).ravel()
         places = np.linspace(y.min(), y.max(), times.size)
         floor = design.SeaFloor(places, times, self.water_velocity or WATER_VELOCITY)
         parts = list(_parts(np.abs(source.index["offset"][live]), y, _PART // source.t.size))
@@ -223,7 +223,7 @@ class HyperbolicDemultiple(VelocityStep):
             self.velocities(gather.headers.get("cdp", [0])[0], gather.t),
             start=_after_first_arrival(gather) if self.start is None else self.start,
             live=keep_mutes(gather, np.ones(gather.data.shape, bool))
-            & gather.data.any(-1)[:, None],
+            & gather.data.any(-1, keepdims=True),
             **options_of(self, "wavelet", "margin", "sparsity", "iterations"),
         ).primaries
 
@@ -239,7 +239,7 @@ class ParabolicDemultiple(VelocityStep):
     by = "cmp"
     wraps = "seisops.inversion.parabolic_demultiple"
 
-    velocity: Annotated[  # type: ignore[assignment]
+    velocity: Annotated[
         Literal["auto"] | float | VelocityFunction | VelocityField | VelocityAnalysis | None,
         Parameter(
             'For raw CMPs: a file of picks, one velocity, or "auto". The multiples are then found '
@@ -248,7 +248,7 @@ class ParabolicDemultiple(VelocityStep):
             above=0,
             stored=PICKS,
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]
     moveout_range: Annotated[
         tuple[float, float] | None, Parameter("The moveouts to model, at the farthest offset.", "s")
     ] = None
