@@ -105,12 +105,18 @@ def least_squares(seeds: int) -> None:
         data = modelling.add_noise(clean.reshape(-1, NT), 0.5, wavelet=colour, seed=seed)
         line = Traces(data.astype("f4"), T, headers)
 
-        def score(**options: Any) -> float:
-            return ser(flow.Flow([flow.Stack(velocity, **options)]).apply(line).data, ideal)
+        def gain(speeds: Any, **options: Any) -> float:
+            means = (flow.Stack(speeds, max_stretch=m) for m in (0.1, 0.15, 0.2, 0.25, 0.3, 0.5))
+            steps = [flow.Stack(speeds, method="least-squares", **options), *means]
+            ours, *others = (ser(flow.Flow([step]).apply(line).data, ideal) for step in steps)
+            return ours - max(others)
 
-        best = max(score(max_stretch=limit) for limit in (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5))
-        given: tuple[dict[str, Any], ...] = ({}, {"wavelet": true}, {"smoothing": 2})
-        return [score(method="least-squares", **options) - best for options in given]
+        return [
+            gain(velocity),
+            gain(velocity, wavelet=true),
+            gain(velocity, smoothing=2),
+            gain(flow.VelocityAnalysis().pick(line)),
+        ]
 
     cases = {
         "Ricker wavelet, white noise": (ricker, False),
@@ -121,7 +127,7 @@ def least_squares(seeds: int) -> None:
     for name, case in cases.items():
         found = np.array([gains(*case, seed) for seed in range(seeds)]).T
         rows[name] = [f"{v.mean():.1f} ({v.min():.1f} to {v.max():.1f})" for v in found]
-    print_table("Line", ("By default", "Given the true wavelet", "Jointly"), rows)
+    print_table("Line", ("By default", "True wavelet", "Jointly", "Own picks"), rows)
 
 
 if __name__ == "__main__":
