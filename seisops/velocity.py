@@ -121,6 +121,13 @@ class VelocityField:
         Returns
         -------
         VelocityField
+
+        Examples
+        --------
+        >>> speeds = {1: 2000, 2: 2000, 3: 3000, 4: 2000, 5: 2000}
+        >>> field = VelocityField({cdp: VelocityFunction([1], [v]) for cdp, v in speeds.items()})
+        >>> field.smooth()(3, [1.0])
+        array([2000.])
         """
         radius = _checks.count("radius", radius, least=0)
         functions = list(self.functions.values())
@@ -189,6 +196,11 @@ def interval_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
     ValueError
         If the RMS velocity falls too fast for any real layer.
 
+    Notes
+    -----
+    For flat layers, the one between times t₁ and t₂ has ``u² = (v₂² t₂ - v₁² t₁) / (t₂ - t₁)``.
+    An error in a pick is magnified by about t / (t₂ - t₁), so close picks give wild values.
+
     Examples
     --------
     >>> interval_velocities([1.0, 2.0], [1000.0, 5000.0])
@@ -220,6 +232,15 @@ def rms_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
     -------
     ndarray, shape (n,)
         RMS velocities in m/s.
+
+    Notes
+    -----
+    ``v² = Σ u² Δt / Σ Δt``, over the layers above each time.
+
+    Examples
+    --------
+    >>> rms_velocities([1.0, 2.0], [1000.0, 7000.0])
+    array([1000., 5000.])
     """
     times, layers = _picks(_checks.array("times", times, least=0), velocities)
     moments = np.cumsum(layers**2 * np.diff(times, prepend=0))
@@ -243,6 +264,14 @@ def alias_velocities(velocity: ArrayLike, spacing: float, frequency: float) -> t
     slower, faster : ndarray
         Velocities in m/s whose moveout differs by one period per trace. `faster` is negative
         where the alias dips the other way, and infinite where it is flat.
+
+    Notes
+    -----
+    With spacing D and frequency F they are ``D V / (D ± V / F)``.
+
+    References
+    ----------
+    Said's thesis on velocity analysis, which ``docs/sources.md`` cites in full.
 
     Examples
     --------
@@ -270,6 +299,11 @@ def refractor_depth(intercepts: ArrayLike, velocities: ArrayLike) -> Array:
     -------
     ndarray, shape (n,)
         The depth of each refractor in metres.
+
+    Notes
+    -----
+    The head wave of layer n has the intercept ``Σ 2 h sqrt(1/v² - 1/vₙ²)``, summed over the layers
+    above it, each of thickness h and velocity v. This is solved for the thicknesses.
 
     Examples
     --------

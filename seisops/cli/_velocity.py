@@ -28,7 +28,7 @@ _REFLECTIONS_ONLY = (
     "reject_multiples",
     "smooth",
 )
-_PEAKS = 3  # of each scan for first arrivals
+_PEAKS = 5  # of each scan for first arrivals
 
 
 @command(units=True)
@@ -180,7 +180,7 @@ def _arrivals(
     *ranges: Any,
 ) -> None:
     """Write the highest peaks of some shots' scans, and draw the scans."""
-    from seisops.flow._first_arrivals import scan_shots
+    from seisops.flow._first_arrivals import arrivals, scan_shots
 
     by, scans = scan_shots(analysis, source, moveout, *ranges)
     speed = (
@@ -190,7 +190,7 @@ def _arrivals(
     )
     lines = [f"{by},intercept time (s),{speed},{analysis.measure}"]
     for number, spectrum in scans:
-        for peak in spectrum.peaks(_PEAKS):
+        for peak in arrivals(spectrum, _PEAKS):
             values = (peak.time, peak.velocity, peak.gradient, peak.value)
             lines.append(",".join([str(number), *(f"{v:.5g}" for v in values if v is not None)]))
         if folder is not None:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from seisops._numerics import group
+from seisops._numerics import divide, group
 from seisops._trace_codes import is_live
 from seisops.flow._analysis import VelocityAnalysis
 from seisops.flow._executors import map_batches
@@ -15,7 +16,7 @@ from seisops.flow._gathers import labels_of, natural_order
 from seisops.flow._picking import scanner_for, spectra_of
 from seisops.flow._supergathers import MOST_PLACES, evenly
 from seisops.io import Source
-from seisops.spectrum import Spectrum
+from seisops.spectrum import Peak, Spectrum
 from seisops.traces import Traces
 from seisops.transforms._scales import signal_frequency
 
@@ -72,3 +73,17 @@ def scan_shots(
     scan = partial(scan_arrivals, analysis, moveout, gradient_range, time_range)
     spectra = map_batches(scan, source, [live[gathers[i]] for i in chosen], label="Scanning")
     return by, zip(numbers[chosen].tolist(), spectra, strict=True)
+
+
+def arrivals(spectrum: Spectrum, count: int) -> list[Peak]:
+    """The best peaks of a scan. A wavelet's tails are coherent too, so power helps to place them."""
+    assert spectrum.power is not None
+    weights = divide(spectrum.power, spectrum.power.max()) ** 0.25
+    peaks = replace(spectrum, values=spectrum.values * weights).peaks(count)
+
+    def value(peak: Peak) -> float:
+        axes = spectrum.gradients, spectrum.velocities, spectrum.times
+        where = zip(axes, (peak.gradient, peak.velocity, peak.time), strict=True)
+        return float(spectrum.values[*(np.abs(a - x).argmin() for a, x in where if a is not None)])
+
+    return [peak._replace(value=value(peak)) for peak in peaks]

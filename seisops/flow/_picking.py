@@ -20,7 +20,7 @@ from seisops.io import Source, read_velocities
 from seisops.spectrum import Spectrum
 from seisops.traces import Traces
 from seisops.transforms import _scales
-from seisops.transforms._evidence import Events, Panel
+from seisops.transforms._evidence import Events
 from seisops.transforms._line_picking import SIGNIFICANT, Guide, Trend
 from seisops.transforms._picking import NothingToPickError
 from seisops.transforms._scanner import Scanner
@@ -69,7 +69,7 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
     limits = analysis.velocity_range or (0.0, np.inf)
     # One gather has so little to pool that it gets the benefit of some doubt.
-    needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1
+    needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1.5
     if trend is None or significance < needed:
         if guide is None:
             raise _nothing(
@@ -78,6 +78,9 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
                 f"and {needed} are needed",
             )
         return Findings(guide.field, None, significance, *evidence)
+
+    if significance < SIGNIFICANT:
+        warn("the gather's reflections hardly stand out from chance, so look at the picks")
 
     spacing = float(np.median(np.diff(cdps))) if cdps.size > 1 else 1.0
     reach = analysis.smooth * max(0.8 * spread_length(source), 2 * spacing)

@@ -181,13 +181,19 @@ class Panel:
         strength = (worth * summit) ** 0.6 * divide(height, summit) ** 2
         return divide(strength, strength.max())
 
-    def events(self, strength: Array) -> Events:
-        """The peaks of `strength`, which is the panel's own with any preferences applied."""
+    def peaks(self, strength: Array) -> tuple[Array, Array]:
+        """The rows and columns of the best peaks of `strength`, in order of time."""
         tops = (strength == maximum_filter(strength, (3, self.reach + 1 | 1))) & (strength > 0)
         rows, columns = np.nonzero(tops)
         best = np.argsort(-strength[tops], kind="stable")[:_MOST_EVENTS]
         best = best[np.argsort(columns[best], kind="stable")]
-        rows, columns = rows[best], columns[best]
+        best = best[~self._rings(rows[best], columns[best])]
+        return rows[best], columns[best]
+
+    def events(self, strength: Array) -> Events:
+        """The peaks of `strength`, which is the panel's own with any preferences applied."""
+        rows, columns = self.peaks(strength)
+        strengths = strength[rows, columns].astype(np.float64)
         score, logs = self.coherency[: self.count], np.log(self.velocities[: self.count])
         steps = np.array([[-1], [0], [1]])
 
@@ -200,10 +206,21 @@ class Panel:
         return Events(
             np.interp(columns + along, np.arange(self.times.size), self.times),
             velocities,
-            strength[tops][best].astype(np.float64),
+            strengths,
             widths,
             self.sigmas[rows, columns].astype(np.float64),
         )
+
+    def _rings(self, rows: Array, columns: Array) -> Array:
+        """Which peaks are a stronger one's ringing: of the same moveout, and joined to it."""
+        own, moveout = (
+            self.strength[rows, columns],
+            self.velocities[rows] ** 2 * self.times[columns],
+        )
+        between = self.strength[(rows + rows[:, None]) // 2, (columns + columns[:, None]) // 2]
+        close = np.abs(columns - columns[:, None]) <= 5 * self.reach
+        alike = np.abs(np.log(moveout / moveout[:, None])) < 0.05
+        return (close & alike & (np.minimum(between / 0.5, own / 1.15) > own[:, None])).any(axis=1)
 
 
 def over_hills(height: Array, values: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter, maximum_filter1d
+from scipy.ndimage import maximum_filter1d
 
 from seisops._checks import Array
 from seisops._numerics import divide
@@ -124,9 +124,9 @@ class Rules:
         after = np.arange(panel.times.size) - columns[:, None]
         level = np.where(np.abs(after) <= panel.reach, level, np.minimum(level, 0))
         weak = _WEAK_END * (1 - events.strengths) ** 7
-        # Nothing above the first reflection can be a multiple, whatever its velocity.
+        # Above the first reflection and its own ringing, nothing can be a multiple.
         missed = _MISSED * np.maximum(strength.max(axis=0) - _FRINGE, 0) / panel.reach
-        level = np.where(after < -panel.reach, -missed, level)
+        level = np.where(after < -panel.reach, -missed * (after < -4 * panel.reach), level)
         head = (level * (after < 0)).sum(axis=1) - price - weak
         tail = (level * (after >= 0)).sum(axis=1) - weak
 
@@ -170,13 +170,14 @@ def _without_multiples(panel: Panel, strength: Array) -> Array:
     A surface multiple has the velocity of its primary, and comes at least twice as late. A peg-leg
     is slower than its primary.
     """
-    peaks = strength * (strength == maximum_filter(strength, (3, panel.reach + 1 | 1)))
+    peaks, where = np.zeros_like(strength), panel.peaks(strength)
+    peaks[where] = strength[where]
     earlier = np.maximum.accumulate(peaks, axis=1)
     above = np.searchsorted(panel.times, panel.times / 1.7).clip(0, panel.times.size - 1)
     same = _fastest_within(earlier[:, above] * (above > 0), panel, -_SAME_VELOCITY, _SAME_VELOCITY)
     repeats = (1 - _REPEATED) * np.clip((same - 0.25) / 0.3, 0, 1)
     faster = _fastest_within(earlier, panel, 2 * _SAME_VELOCITY, _SAME_KIND / 2)
-    lags = (1 - _LAGGING) * np.clip((faster - 0.5) / 0.3, 0, 1)
+    lags = (1 - _LAGGING) * np.clip((faster - np.maximum(0.5, 0.7 * strength)) / 0.25, 0, 1)
     summits = strength == over_hills(strength, strength)
     return strength * (1 - over_hills(strength, np.maximum(repeats, lags) * summits))
 

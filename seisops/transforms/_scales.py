@@ -12,15 +12,23 @@ from seisops._numerics import divide, group, ramp, trapezoid
 from seisops.transforms._agc import agc
 
 _WATER_LEVEL = 0.01  # of the peak power: whitening lifts nothing by more than 20 dB
+_RIPPLE = 0.003  # of a trace's strongest event
 _MOST_LIFT = 4.0  # of a quiet window, against those about it
 _FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
 _MOST_TRIALS = 320
 
 
 def balance(data: Array, dt: float, window: float, live: Array | None = None) -> Array:
-    """AGC that leaves quiet the gaps between strong events, which hold only their tails."""
+    """AGC that leaves quiet what lies between strong events: their tails and filters' ripples."""
     short, long = (agc(data, dt, max(n * window, 2 * dt), live=live) for n in (1, 8))
-    return short / np.hypot(1, _MOST_LIFT**-1 * divide(short, long))
+    # True reflections fade with time, so what counts as a ripple after an event does too.
+    size, gain = np.abs(data), np.linspace(0.02, 1, data.shape[-1], dtype=data.dtype) ** 2
+    before = np.maximum.accumulate(size * gain, axis=-1) / gain
+    ripple = _RIPPLE * np.maximum(
+        before, np.maximum.accumulate(size[..., ::-1], axis=-1)[..., ::-1]
+    )
+    excess = np.hypot(divide(short, long) / _MOST_LIFT, ripple * divide(short, data))
+    return short / np.hypot(1, excess)
 
 
 def by_distance(data: Array, offsets: Array) -> tuple[Array, Array]:

@@ -57,6 +57,13 @@ def test_hard_lines(options):
     assert worst(VelocityAnalysis().pick(line), np.median(line.headers["cdp"])) < 0.04
 
 
+def test_the_ripples_of_filters_on_clean_data_are_not_picked():
+    late = [(1.1, 1800, 1), (1.4, 2200, 0.7)]
+    filters = flow.Flow([flow.Decon(gap=0.016), flow.Bandpass((5, 10, 40, 45))])
+    field = VelocityAnalysis().pick(filters.apply(Traces(*shoot(late, shots=12, level=0))))
+    assert worst(field, 20, [(0.3, 1800, 1), *late]) < 0.04
+
+
 def test_primaries_are_followed_over_a_sloping_sea_floor():
     line = Traces(*shoot(lambda x: marine(0.25 + 0.4 * x), shots=70, nt=500, level=0.1))
     field, last = VelocityAnalysis().pick(line), line.headers["cdp"].max()
