@@ -271,7 +271,7 @@ def alias_velocities(velocity: ArrayLike, spacing: float, frequency: float) -> t
 
     References
     ----------
-    Said's thesis on velocity analysis, which ``docs/sources.md`` cites in full.
+    Said's thesis on seismic velocity analysis software.
 
     Examples
     --------

@@ -68,7 +68,7 @@ def velocity(
     """Pick stacking velocities along a line, for seisops stack to read and seisops pick to edit."""
     _checks.choice("threshold", threshold, ("mean", "halfway", "none"))
     _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
-    unused = {
+    unused: dict[str, Any] = {
         "gradient_range": gradient_range if moveout != "gradient" else None,
         "time_range": time_range if moveout == "hyperbolic" else None,
     }

@@ -98,6 +98,8 @@ class VelocityEditor:
             raise ValueError(
                 f"picks must be a file, since it is saved after each edit: got {picks}"
             )
+        if "inline" in plt.get_backend():
+            warn("the notebook shows still pictures, which take no clicks: run %matplotlib widget")
         path, analysis = Path(picks), analysis or VelocityAnalysis()
         with ExitStack() as stack:
             source = stack.enter_context(opened(input, read))
@@ -155,7 +157,7 @@ class VelocityEditor:
         }
         for name, handler in handlers.items():
             # Matplotlib holds methods weakly. A function keeps the editor alive with its window.
-            canvas.mpl_connect(name, lambda event, handler=handler: handler(event))  # type: ignore[misc,call-overload]
+            canvas.mpl_connect(name, lambda event, handler=handler: handler(event))  # type: ignore[call-overload]
 
     @property
     def velocities(self) -> VelocityField:

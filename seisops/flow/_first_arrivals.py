@@ -44,7 +44,8 @@ def scan_arrivals(
     length, gradients = np.ptp(t), None
     if moveout == "gradient":
         # At K t = 4 a diving wave has sped up almost fourfold.
-        gradients = np.linspace(*(gradient_range or (0, 4 / t[-1])), _GRADIENTS)
+        least, most = gradient_range or (0, 4 / t[-1])
+        gradients = np.linspace(least, most, _GRADIENTS)
     # A diving wave starts at the shot. A head wave's intercept can be early if its refractor dips.
     usual = (-0.1 * length, (0.1 if moveout == "gradient" else 0.5) * t[-1])
     return scanner.spectrum(
@@ -76,7 +77,7 @@ def scan_shots(
 
 
 def arrivals(spectrum: Spectrum, count: int) -> list[Peak]:
-    """The best peaks of a scan. A wavelet's tails are coherent too, so power helps to place them."""
+    """The best peaks of a scan. A wavelet's tails are coherent too, so power helps place them."""
     assert spectrum.power is not None
     weights = divide(spectrum.power, spectrum.power.max()) ** 0.25
     peaks = replace(spectrum, values=spectrum.values * weights).peaks(count)

@@ -61,25 +61,30 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     panels = dict(zip(main.tolist(), scans, strict=True))
     pooled = reduce(add, panels.values())
     trend = Trend.of(pooled, main, analysis.reject_multiples, guide)
-    judges = panels.values()
+    judges = list(panels.values())
     if analysis.measure not in ("semblance", "energy_normalized"):  # only these have known odds
         plain = replace(scanner, measure="semblance")
         judges = list(map_batches(plain.panel, source, batches, label="Judging the peaks"))
-    significance = 0.0 if trend is None else trend.significance_in(list(judges))
+    significance = 0.0 if trend is None else trend.significance_in(judges)
     evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
     limits = analysis.velocity_range or (0.0, np.inf)
     # One gather has so little to pool that it gets the benefit of some doubt.
     needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1.5
     if trend is None or significance < needed:
+        if guide is None and analysis.velocity_range is not None:
+            return _outside_range(analysis, source, analysis.velocity_range)
         if guide is None:
             raise _nothing(
-                analysis,
                 f"the peaks stand {significance:.1f} standard deviations above chance, "
                 f"and {needed} are needed",
             )
-        return Findings(guide.field, None, significance, *evidence)
+        return Findings(_held(guide.field, limits), None, significance, *evidence)
 
-    if significance < SIGNIFICANT:
+    if pooled.is_flat:
+        warn(
+            "the gathers are flat without any moveout, so they may be corrected already (--no-nmo)"
+        )
+    elif significance < SIGNIFICANT:
         warn("the gather's reflections hardly stand out from chance, so look at the picks")
 
     spacing = float(np.median(np.diff(cdps))) if cdps.size > 1 else 1.0
@@ -109,11 +114,31 @@ def _pick_place(
     return trend.primaries(cdp, scanner.panel(gather), first)
 
 
-def _nothing(analysis: VelocityAnalysis, reason: str) -> NothingToPickError:
-    given = analysis.velocity_range
-    where = "" if given is None else f" from {given[0]:g} to {given[1]:g} m/s"
+def _outside_range(
+    analysis: VelocityAnalysis, source: Source, limits: tuple[float, float]
+) -> Findings:
+    """Picks held to a range in which there are no reflections, if there are some elsewhere."""
+    found = examine(replace(analysis, velocity_range=None), source)
+    assert found.trend is not None
+    warn(
+        f"no reflections stand out within the limits of the scan, {limits[0]:g} and {limits[1]:g} "
+        f"m/s, but some do from {found.trend.velocities.min():.0f} to "
+        f"{found.trend.velocities.max():.0f} m/s: the picks are held to the limits, so check the "
+        "velocity_range (--velocity-range), and whether lengths are in feet (--units)"
+    )
+    return replace(found, velocities=_held(found.velocities, limits))
+
+
+def _held(field: VelocityField, limits: tuple[float, float]) -> VelocityField:
+    functions = field.functions.items()
+    return VelocityField(
+        {c: VelocityFunction(f.times, f.velocities.clip(*limits)) for c, f in functions}
+    )
+
+
+def _nothing(reason: str) -> NothingToPickError:
     return NothingToPickError(
-        f"no velocities could be picked, as there are no coherent reflections{where}: {reason}. "
+        f"no velocities could be picked, as there are no coherent reflections: {reason}. "
         "Check the geometry and that the gathers are not corrected already (--no-nmo), or give a "
         "velocity or a file of picks"
     )
@@ -125,7 +150,7 @@ def places_of(analysis: VelocityAnalysis, source: Source) -> dict[int, Array]:
     distance = np.abs(source.index["offset"])
     found = {cdp: rows for cdp, rows in found.items() if rows.size >= 3 and np.ptp(distance[rows])}
     if not found or source.t[-1] <= 0:
-        raise _nothing(analysis, "the CMPs have too few live traces or offsets")
+        raise _nothing("the CMPs have too few live traces or offsets")
     return found
 
 
@@ -143,7 +168,7 @@ def guide_of(analysis: VelocityAnalysis) -> Guide | None:
 def measured(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]) -> Scanner:
     """A scanner for a line, from a first look at a few of its places."""
     few = [places[i] for i in evenly(len(places), _FIRST_LOOK)]
-    spectra = sum(map_batches(spectra_of, source, few, label="Measuring the band"))
+    spectra = reduce(add, map_batches(spectra_of, source, few, label="Measuring the band"))
     offsets = source.index["offset"][np.concatenate(few)]
     # Only semblance has a known distribution for noise, and it is the quickest measure.
     plain = replace(analysis, measure="semblance", rigid=False, count=None)

@@ -51,7 +51,7 @@ class PlaceView:
         nmo = NMO(gather.t, distance, picks, max_stretch=self.max_stretch, dtype=gather.dtype)
         bins = np.round(divide(distance, distance.max()) * _MOST_OFFSETS).astype(int)
         mean = Stack(gather.shape, groups=bins, live=nmo.live, dtype=gather.dtype)
-        places = np.array([distance[bins == number].mean() for number in mean.groups])
+        places = np.array([distance[bins == number].mean() for number in np.unique(bins)])
         return places, mean @ (nmo @ gather.data)
 
     def stacked(self, field: VelocityField) -> tuple[Array, Array]:
@@ -65,4 +65,4 @@ class PlaceView:
             max_stretch=self.max_stretch,
             dtype=strip.dtype,
         )
-        return stack.groups, stack @ strip.data
+        return np.unique(strip.headers["cdp"]), stack @ strip.data

@@ -87,8 +87,9 @@ class Panel:
         power = divide(power, power.max())
         if faint:
             agreement = np.where(agreement > 0, agreement * power / (power + faint), agreement)
-        sums = (a.astype(np.float32) for a in (agreement, pairs, fold, power))
-        return cls(spectrum.times, spectrum.velocities, spectrum.window, *sums, freedom, guards)
+        agreement, power = agreement.astype(np.float32), power.astype(np.float32)
+        axes = spectrum.times, spectrum.velocities, spectrum.window
+        return cls(*axes, agreement, pairs, fold, power, freedom, guards)
 
     def __add__(self, other: Panel) -> Panel:
         names = ("agreement", "pairs", "fold", "power")
@@ -108,6 +109,11 @@ class Panel:
     def coherency(self) -> Array:
         """The mean correlation of all pairs of traces."""
         return divide(self.agreement, self.pairs)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the traces agree far better with no moveout than with any that was scanned."""
+        return bool(self.guards and self._score[-1].max() > 3 * self._telling(self._score).max())
 
     def spectrum(self) -> Spectrum:
         """The pooled measure, to draw. Its fold is that of one gather with as many pairs."""

@@ -12,9 +12,9 @@ from scipy.ndimage import maximum_filter1d
 
 from seisops._checks import Array
 from seisops.transforms._evidence import Events, Panel
-from seisops.transforms._paths import Rules, dix_between
+from seisops.transforms._paths import Rules
 from seisops.transforms._picking import guided
-from seisops.transforms._velocity_fits import believable, corners, departures
+from seisops.transforms._velocity_fits import believable, between_picks, corners, departures
 from seisops.velocity import VelocityField, VelocityFunction
 
 SIGNIFICANT = 5.5  # standard deviations. Among a panel's many points, noise reaches about 4.5.
@@ -65,7 +65,7 @@ class Trend:
         """
 
         def best(panel: Panel) -> float:
-            expected = dix_between(self.picks.times, self.picks.velocities, panel.times)
+            expected = between_picks(self.picks.times, self.picks.velocities, panel.times)
             near = np.abs(np.log(panel.velocities[:, None] / expected)) < 2 * _NEAR
             sigmas = replace(panel).sigmas * near
             # On the few nearest traces, first breaks and surface waves pass for hyperbolas.
@@ -78,7 +78,7 @@ class Trend:
 
     def at(self, cdp: int, t: Array) -> Array:
         """The trend, varying along the line as the guide does."""
-        velocities = dix_between(self.picks.times, self.picks.velocities, t)
+        velocities = between_picks(self.picks.times, self.picks.velocities, t)
         if self.guide is None:
             return velocities
         return velocities * self.guide.field(cdp, t) / self.guide.field(self.cdps, t).mean(axis=0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -10,27 +11,22 @@ from scipy.ndimage import maximum_filter1d
 from seisops._checks import Array
 from seisops._numerics import divide
 from seisops.transforms._evidence import Events, Panel, over_hills
+from seisops.transforms._velocity_fits import between_picks
 
 # A path gains about 1 from the panel's strongest reflection, and these are its costs. Changes of
 # velocity are in ln v.
 _CORNER, _WEAK_CORNER = 0.07, 0.4  # for each corner, and more for one on a weak peak
-_RISE, _FALL = 3.0, 10.0  # times the squared change of interval velocity from layer to layer
+_RISE, _FALL = 6.0, 10.0  # times the squared change of interval velocity from layer to layer
 _FIRST_RISE = 0.4  # the same for the first step, which at a sea floor or under soil is large
 _SLOW_LAYER = 10.0  # times how much slower a layer is than the rms velocity above it
 _FAST_LAYER, _USUAL_CONTRAST = 20.0, 0.4  # times the square of how much faster than is usual
 _UNEXPLAINED, _FRINGE = 0.7, 0.25  # times how much a faster peak passes the path's, and a margin
-_MISSED = 0.7  # times the peaks above the first corner
+_MISSED = 2.5  # times the strong peaks above the first corner
 _MOST_COST = 0.6  # of a rise, or of a fast layer
 _WEAK_END = 1.5  # for a first or last corner on a weak peak, whose velocity is then held
 _SAME_VELOCITY, _SAME_KIND = 0.025, 0.5  # peaks further apart are different kinds of wave
 _LAGGING = 0.4  # what is left of a peak that is slower than a strong one above it
 _REPEATED = 0.15  # what is left of a peak whose velocity was met far above it
-
-
-def dix_between(times: Array, velocities: Array, t: Array) -> Array:
-    """Rms velocities at times `t`, with a constant interval velocity from one pick to the next."""
-    inside = np.clip(t, times[0], times[-1])
-    return np.sqrt(np.interp(inside, times, velocities**2 * times) / inside)
 
 
 @dataclass(frozen=True)
@@ -62,11 +58,14 @@ class Rules:
         if not doubted(strength).any():
             return events.take(np.zeros(0, int))
         corners = self._best_path(panel, doubted(strength), strength)
-        if self.reject_multiples and (echoes := _echoes(panel, corners)).any():
-            corners = self._best_path(panel, doubted(strength) * ~echoes, strength * ~echoes)
+        if self.reject_multiples:
+            reverberates = partial(_reverberates, panel.window, corners, events)
+            if reverberates(corners.times, corners.velocities).any():
+                strength = strength * ~reverberates(panel.times, panel.velocities[:, None])
+                corners = self._best_path(panel, doubted(strength), strength)
 
         # The corners are as few as will do, so other events along the way are picked too.
-        path = dix_between(corners.times, corners.velocities, events.times)
+        path = between_picks(corners.times, corners.velocities, events.times)
         width = np.hypot(0.015, 0.6 * np.minimum(events.widths, 0.1))
         closeness = np.exp(-0.5 * (np.log(path / events.velocities) / width) ** 2)
         support = events.strengths * closeness
@@ -125,7 +124,7 @@ class Rules:
         level = np.where(np.abs(after) <= panel.reach, level, np.minimum(level, 0))
         weak = _WEAK_END * (1 - events.strengths) ** 7
         # Above the first reflection and its own ringing, nothing can be a multiple.
-        missed = _MISSED * np.maximum(strength.max(axis=0) - _FRINGE, 0) / panel.reach
+        missed = _MISSED * np.maximum(strength.max(axis=0) - 2 * _FRINGE, 0) / panel.reach
         level = np.where(after < -panel.reach, -missed * (after < -4 * panel.reach), level)
         head = (level * (after < 0)).sum(axis=1) - price - weak
         tail = (level * (after >= 0)).sum(axis=1) - weak
@@ -182,17 +181,13 @@ def _without_multiples(panel: Panel, strength: Array) -> Array:
     return strength * (1 - over_hills(strength, np.maximum(repeats, lags) * summits))
 
 
-def _echoes(panel: Panel, picks: Events) -> Array:
-    """The surface multiples of any pick that has had one of them picked, as points of the panel."""
-
-    def repeats(i: int, t: Array, v: Array) -> Array:
-        order = np.round(t / picks.times[i])
-        slack = np.minimum(panel.window + 0.1 * t, 0.4 * picks.times[i])
-        alike = np.abs(np.log(v / picks.velocities[i])) < 0.03 + min(picks.widths[i], 0.05)
-        return (order >= 2) & (np.abs(t - order * picks.times[i]) < slack) & alike
-
-    echoes = np.zeros(panel.pairs.shape, bool)
-    for i in np.flatnonzero(picks.strengths > 0.3):
-        if repeats(i, picks.times, picks.velocities).any():
-            echoes |= repeats(i, panel.times, panel.velocities[:, None])
-    return echoes
+def _reverberates(window: float, picks: Events, events: Events, t: Array, v: Array) -> Array:
+    """Which points lie on the train of multiples of the first pick that is seen to have one."""
+    for time, velocity, strength, width, _ in zip(*picks, strict=True):
+        slack = 0.03 + min(width, 0.04)
+        order = np.round(events.times / time)
+        echoes = (order >= 2) & (np.abs(events.times - order * time) < window + 0.1 * events.times)
+        echoes &= (np.abs(np.log(events.velocities / velocity)) < slack) & (events.strengths > 0.3)
+        if strength > 0.3 and echoes.any():
+            return (t > 1.4 * time) & (np.abs(np.log(v / velocity)) < slack)
+    return np.zeros(np.broadcast(t, v).shape, bool)

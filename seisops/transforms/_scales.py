@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from seisops._checks import Array
-from seisops._numerics import divide, group, ramp, trapezoid
+from seisops._numerics import divide, group, ramp, trapezoid, unmuted
 from seisops.transforms._agc import agc
 
 _WATER_LEVEL = 0.01  # of the peak power: whitening lifts nothing by more than 20 dB
@@ -16,6 +16,12 @@ _RIPPLE = 0.003  # of a trace's strongest event
 _MOST_LIFT = 4.0  # of a quiet window, against those about it
 _FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
 _MOST_TRIALS = 320
+
+
+def centred(data: Array, live: Array) -> Array:
+    """Traces less the recorder's bias, which would make a step at each end of them."""
+    mean = divide(data.sum(axis=-1, dtype=np.float64), live.sum(axis=-1))
+    return (data - mean[:, None].astype(data.dtype)) * live
 
 
 def balance(data: Array, dt: float, window: float, live: Array | None = None) -> Array:
@@ -46,7 +52,9 @@ def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
     two shows the band of the signal before any velocity is known. Sum the results of many gathers.
     """
     nt = data.shape[-1]
-    balanced, distance = by_distance(balance(data, dt, nt * dt / 8), offsets)
+    balanced, distance = by_distance(
+        balance(centred(data, unmuted(data)), dt, nt * dt / 8), offsets
+    )
     edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (0.05 * nt))
     spectra = fft.rfft(balanced * edges.astype(balanced.dtype))
     # Moveout between neighbours grows with x², so the closest pairs in x² say most.

@@ -15,7 +15,7 @@ from seisops.spectrum import Spectrum
 from seisops.traces import Traces
 from seisops.transforms._coherency import coherency_scan
 from seisops.transforms._evidence import Panel
-from seisops.transforms._scales import Band, balance, by_distance
+from seisops.transforms._scales import Band, balance, by_distance, centred
 
 _GUARDS = np.array([1.3, 2.0, 100.0])  # times the fastest velocity; see Panel.guards
 _FAINT = 0.01  # of the greatest power in balanced traces: below it are only the tails of wavelets
@@ -39,7 +39,8 @@ class Scanner:
     def condition(self, gather: Traces, every: int = 1) -> Array:
         """Filter and balance traces, keeping one sample in `every`. Mutes stay as they are."""
         data = gather.data * gather.live[:, None]
-        live = unmuted(data)[:, ::every]
+        live = unmuted(data)
+        data, live = centred(data, live), live[:, ::every]
         filtered = self.band.apply(data, gather.dt, every) * live
         if self.agc is None:
             return filtered

@@ -19,6 +19,17 @@ _DURATION = 0.7  # of a departure from the trend, in ln t
 _LEAST_DEPARTURE = 0.01  # that the fit along a line expects, in ln v
 
 
+def between_picks(times: Array, velocities: Array, t: Array) -> Array:
+    """Rms velocities at times `t`, for an interval velocity that grows as usual between picks.
+
+    A straight line between two picks would cut the corner under a sea floor by several per cent.
+    """
+    inside = np.clip(t, times[0], times[-1])
+    # v²t is linear in this clock if the interval velocity grows by half over the whole record.
+    at, picked = ((time + times[-1]) ** 2.2 for time in (inside, times))
+    return np.sqrt(np.interp(at, picked, velocities**2 * times) / inside)
+
+
 def believable(
     times: Array,
     velocities: Array,

@@ -196,7 +196,8 @@ def test_edit_a_flows_picks_and_run_it_again(monkeypatch, capsys):
     seisops.write_velocities("picks.csv", VelocityField(WRONG))
     Path("flow.toml").write_text(
         'version = 2\ninput = "line.sgy"\noutput = "out.sgy"\nsteps = [\n'
-        '{ step = "mute", time = 0.95, side = "bottom" },\n{ step = "stack", velocity = "picks.csv" }]'
+        '{ step = "mute", time = 0.95, side = "bottom" },\n'
+        '{ step = "stack", velocity = "picks.csv" }]'
     )
     monkeypatch.setattr(plt, "get_backend", lambda: "TkAgg")
     monkeypatch.setattr(plt, "show", edit)

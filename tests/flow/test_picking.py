@@ -100,6 +100,16 @@ def test_no_reflections_give_no_picks_but_the_guide(options, measure):
     assert VelocityAnalysis(guide=VelocityFunction([1], [2345])).pick(line)(5, 0.5) == 2345
 
 
+def test_a_recorders_bias_does_no_harm():
+    assert worst(VelocityAnalysis().pick(plain().replace(plain().data + 50)), 27) < 0.02
+
+
+def test_gathers_that_are_flat_already_are_not_picked_in_silence():
+    flat = Traces(*shoot([(time, 1e9, size) for time, _, size in EVENTS], shots=10))
+    with pytest.warns(seisops.SeisopsWarning, match="corrected already"):
+        VelocityAnalysis().pick(flat)
+
+
 def test_a_range_is_obeyed():
     with pytest.warns(seisops.SeisopsWarning, match="limits of the scan"):
         field = VelocityAnalysis(velocity_range=(1900, 2230)).pick(plain())
@@ -107,6 +117,12 @@ def test_a_range_is_obeyed():
     assert speeds.min() >= 1900
     assert speeds.max() <= 2230
     assert worst(field, 27, EVENTS[1:3]) < 0.02
+
+
+def test_a_range_that_misses_the_reflections_is_obeyed_with_a_warning():
+    with pytest.warns(seisops.SeisopsWarning, match=r"some do from 1\d+ to 2\d+ m/s"):
+        field = VelocityAnalysis(velocity_range=(200, 600)).pick(plain())
+    assert (field(field.cdps, plain().t) == 600).all()
 
 
 def test_a_guide_that_varies_along_the_line_chooses_between_two_trends(tmp_path):
