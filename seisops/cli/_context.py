@@ -99,7 +99,13 @@ class Context:
             yield {"client": client, "progress": not self.quiet}
 
     def run(
-        self, flow: "Flow", source: Source, output: str, report: bool = False, **options: Any
+        self,
+        flow: "Flow",
+        source: Source,
+        output: str,
+        report: bool = False,
+        flow_text: str | None = None,
+        **options: Any,
     ) -> "Report":
         """Run a flow, save what its steps estimated, and say what was done."""
         options["write"] = {**options.get("write", {}), **given(endian=self.output_endian)}
@@ -125,7 +131,7 @@ class Context:
         if options.get("removed") is not None:
             self.tell(f"Wrote what was removed to {options['removed']}")
         if report:
-            self.write_report(done, output)
+            self.write_report(done, output, None, flow_text)
         return done
 
     def write_report(

@@ -42,9 +42,9 @@ def migrate(
             context.tell(f"Using the stack's velocities: {used}")
             check_outputs([used] * isinstance(used, Path), [output])
             migration["velocity"] = used
-        steps: list[Any] = [flow.Migrate(**migration)]
+        steps: list[flow.Step] = [flow.Migrate(**migration)]
         if depth or conversion:
-            steps.append(flow.Depth("auto" if picking else steps[0].velocity, **conversion))
+            steps.append(flow.Depth(**conversion))
         context.run(flow.Flow(steps), source, output, report)
 
 

@@ -9,6 +9,7 @@ from seisops.cli._command import ReportOption, command, switch
 from seisops.cli._context import Context
 from seisops.flow import read_flow
 from seisops.io._guard import guarding
+from seisops.io._tables import read_text
 
 
 @command(guard=False)
@@ -44,5 +45,11 @@ def run(
             context.tell(f"{stored.flow}\nThe flow suits {input}")
         else:
             context.run(
-                stored.flow, source, output, report, removed=stored.removed, write=stored.write
+                stored.flow,
+                source,
+                output,
+                report,
+                read_text(flow),
+                removed=stored.removed,
+                write=stored.write,
             )

@@ -68,6 +68,8 @@ class Runner:
         step = settle(given, by or given.by or natural_order(self._indexed()))
         if isinstance(step, VelocityStep):
             step = step._inherit(self.picked, self._used)
+            if step.velocity is self._used is not self.picked:
+                given = step  # so that velocities which the user gave are not saved as found
         will_pick = isinstance(step, VelocityStep) and step.analysis is not None
         reaching = _Reaching(self.line, step)
         with self._timed(step) as clock:

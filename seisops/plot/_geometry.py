@@ -14,7 +14,7 @@ from seisops._checks import Array
 from seisops._trace_codes import is_auxiliary, is_live
 from seisops.plot._common import drawable, new_figure
 
-_MOST_POINTS = 200_000
+_MOST_POINTS = 50_000
 
 
 def _columns(line: Any) -> dict[str, Array]:
