@@ -2,6 +2,7 @@
 
     python -m benchmarks.demultiple FOLDER [FOLDER ...]     wave lines, from benchmarks.wave_line
     python -m benchmarks.demultiple FOLDER --quick          only its first twenty shots
+    python -m benchmarks.demultiple FOLDER ... --defaults   the scores with nothing given
 
 Both are given the true velocities, and are timed as commands, from the file to the file. The
 methods differ, so each is scored against the line's primaries and not against the other.
@@ -82,17 +83,44 @@ def compare(wave_line: Path, folder: Path, quick: bool) -> None:
             raise SystemExit(f"{name} made the line worse")
 
 
+def defaults(wave_line: Path, folder: Path) -> None:
+    """Print what a user gets without velocities: from the demultiple, and from process."""
+    truth = dict(np.load(wave_line / "truth.npz"))
+    line, primaries = (seisops.read(wave_line / name) for name in ("line.su", "primaries.su"))
+    demultiple = seisops.flow.Flow([seisops.flow.HyperbolicDemultiple()])
+    scored = np.isin(line.headers["cdp"], truth["cdp"][score.CENTRE])
+    ratios = (
+        score.demultiple_score(x[scored], primaries.data[scored], line.t, line.offsets[scored])
+        for x in (line.data, demultiple.apply(line).data)
+    )
+    lost = np.sum((demultiple.apply(primaries).data - primaries.data) ** 2) / np.sum(
+        primaries.data**2
+    )
+    seisops.write(folder / "noisy.su", line.replace(score.add_noise(line.data, line.t)))
+    peers.shell(
+        f"{SEISOPS} process {folder}/noisy.su {folder}/image.su --migrate --no-report --force"
+    )
+    image = score.image_score(seisops.read(folder / "image.su").data, truth)
+    cells = [wave_line.name, *(f"{x:.1f}" for x in ratios), f"{100 * lost:.2f}", f"{image:.3f}"]
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
 def main() -> None:
     """Run what the command line asks for."""
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--defaults", action="store_true")
     given = parser.parse_args()
-    print("| Line | Method | Time (s) | Against suradon | As shot (dB) | After (dB) |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    if given.defaults:
+        print("| Line | As shot (dB) | After (dB) | Primaries removed (%) | Image score |")
+    else:
+        print("| Line | Method | Time (s) | Against suradon | As shot (dB) | After (dB) |")
+    print("| --- " * (5 if given.defaults else 6) + "|")
+    run = defaults if given.defaults else partial(compare, quick=given.quick)
     with tempfile.TemporaryDirectory() as folder:
         for wave_line in given.folders:
-            compare(wave_line, Path(folder), given.quick)
+            run(wave_line, Path(folder))
 
 
 if __name__ == "__main__":
