@@ -164,7 +164,10 @@ def hyperbolic_demultiple(
     slow = axis[:, None] < (1 - _checks.number("margin", margin, least=0, below=1)) * primary
     slow &= times >= _checks.number("start", start)
     # Over a short spread every velocity fits, so a slow one is no sign of a multiple.
-    near, far = (np.hypot(times, end / axis[:, None]) - np.hypot(times, end / primary) for end in (x.min(), x.max()))
+    near, far = (
+        np.hypot(times, end / axis[:, None]) - np.hypot(times, end / primary)
+        for end in (x.min(), x.max())
+    )
     slow &= far - near > _RESOLVED / mean_frequency(data, dt)
     if wavelet is not None:
         _checks.instance("wavelet", wavelet, Wavelet)

@@ -149,7 +149,7 @@ def _refine(windows: _Windows, arrivals: Sequence[TracedArrivals]) -> list[Arriv
 
     def cost(changes: Array, weight: float) -> float:
         evidence = windows.solve(*windows.equations(_retrace(arrivals, changes)), weight)[1]
-        return evidence + 0.5 * changes @ changes
+        return evidence + 0.5 * float(changes @ changes)
 
     # The sea floor's echo may be cycles from its place, which no descent would recover from.
     weight, model = windows.best_weight(*windows.equations(arrivals)), arrivals[0].model

@@ -53,10 +53,10 @@ def test_a_line_without_multiples_is_left_nearly_alone(marine):
     assert ser(run(flow.HyperbolicDemultiple(VELOCITY), line), line.data) > 20
 
 
-def test_the_sea_floor_survives_picks_that_are_too_fast():
+def test_start_guards_the_sea_floor_from_picks_that_are_too_fast():
     gather = Traces(sea.shot()[1], T, {"offset": sea.OFFSETS, "cdp": 1})
     top = np.s_[:8, :90]
-    assert ser(run(flow.HyperbolicDemultiple(2000), gather)[top], gather.data[top]) > 20
+    assert ser(run(flow.HyperbolicDemultiple(2000, start=0.45), gather)[top], gather.data[top]) > 20
 
 
 def test_a_long_line_goes_in_parts_and_dead_traces_pass(marine, monkeypatch):
@@ -98,12 +98,10 @@ def test_surface_options_reach_the_library(marine):
 def test_hyperbolic_options_reach_the_library(option):
     gather = Traces(sea.shot()[0][::3], T, {"offset": sea.OFFSETS[::3], "cdp": 1})
     plain, changed = (
-        run(flow.HyperbolicDemultiple(VELOCITY, surface=False, **{"start": 0.4} | given), gather)
+        run(flow.HyperbolicDemultiple(VELOCITY, surface=False, **given), gather)
         for given in ({}, option)
     )
-    expected = inversion.hyperbolic_demultiple(
-        gather.data, T, gather.offsets, VELOCITY, **{"start": 0.4} | option
-    )
+    expected = inversion.hyperbolic_demultiple(gather.data, T, gather.offsets, VELOCITY, **option)
     assert ser(changed, expected.primaries) > 60 > ser(changed, plain)
 
 

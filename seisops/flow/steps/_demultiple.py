@@ -64,16 +64,6 @@ def _parts(offsets: Array, midpoints: Array, size: int) -> Iterator[tuple[Array,
         yield rows, np.isin(rows, own)
 
 
-def _after_first_arrival(gather: Traces) -> float:
-    """A time just after the first strong event on the nearest trace, which is no multiple."""
-    from seisops.design._sea_floor import mean_frequency
-
-    live = np.flatnonzero(gather.data.any(axis=-1))
-    trace = gather.data[live[np.abs(gather.offsets[live]).argmin()]]
-    first = gather.t[np.argmax(np.abs(trace) >= 0.5 * np.abs(trace).max())]
-    return float(first + 2 / mean_frequency(trace, gather.dt))
-
-
 @documented
 @dataclass(frozen=True, kw_only=True)
 class SurfaceDemultiple(SampleStep):
@@ -162,7 +152,11 @@ class SurfaceDemultiple(SampleStep):
             yield np.flatnonzero(~live), source[np.flatnonzero(~live)].read()
         if not live.any():
             return
-        live, y, times = np.flatnonzero(live), _midpoints(source)[live], np.asarray(self.period).ravel()
+        live, y, times = (
+            np.flatnonzero(live),
+            _midpoints(source)[live],
+            np.asarray(self.period).ravel(),
+        )
         places = np.linspace(y.min(), y.max(), times.size)
         floor = design.SeaFloor(places, times, self.water_velocity or WATER_VELOCITY)
         parts = list(_parts(np.abs(source.index["offset"][live]), y, _PART // source.t.size))
@@ -202,7 +196,7 @@ class HyperbolicDemultiple(VelocityStep):
     ] = None
     start: Annotated[
         float | None,
-        Parameter("The time of the first multiple. By default it is found in each CMP.", "s"),
+        Parameter("The time of the first multiple. Slow events above it are kept.", "s"),
     ] = None
     sparsity: Sparsity = None
     iterations: Iterations = None
@@ -221,10 +215,9 @@ class HyperbolicDemultiple(VelocityStep):
             gather.t,
             gather.offsets,
             self.velocities(gather.headers.get("cdp", [0])[0], gather.t),
-            start=_after_first_arrival(gather) if self.start is None else self.start,
             live=keep_mutes(gather, np.ones(gather.data.shape, bool))
             & gather.data.any(-1, keepdims=True),
-            **options_of(self, "wavelet", "margin", "sparsity", "iterations"),
+            **options_of(self, "wavelet", "margin", "start", "sparsity", "iterations"),
         ).primaries
 
 
