@@ -100,7 +100,8 @@ def velocity(
             seisops.write_velocities(su, found.velocities, format="su")
             context.tell(f"Wrote {su}")
         if pictures is not None:
-            _draw_line(context, source, found, pictures)
+            if len(found.panels) > 1:
+                _draw_line(context, source, found, pictures)
             _draw_places(context, source, analysis, found, pictures, hidden)
 
 

@@ -34,7 +34,7 @@ class Events(NamedTuple):
     @property
     def errors(self) -> Array:
         """The likely error of each velocity in ln v: more for a wide, noisy or weak peak."""
-        noise = self.widths * np.hypot(0.1 + self.widths, 1 / np.maximum(self.sigmas, 1))
+        noise = self.widths * np.hypot(np.maximum(0.1, self.widths), 1 / np.maximum(self.sigmas, 1))
         return np.hypot(0.004, noise) / np.sqrt(np.maximum(self.strengths, 0.05))
 
 
@@ -78,7 +78,7 @@ class Panel:
         elif measure == "ab_semblance":
             # A free slope also fits a brush with an event, so only a close fit counts in full.
             excess = divide(fold * values - 2, fold - 2) * (fold > 2)
-            agreement = pairs * excess * np.sqrt(np.abs(excess))
+            agreement = pairs * excess * np.abs(excess)
         else:  # these grow with amplitude, so the best of them is taken as perfect agreement
             scaled = divide(values, np.abs(values).max())
             energy = scaled if measure == "crosscorrelation" else scaled * np.abs(scaled)
@@ -176,6 +176,9 @@ class Panel:
         # A wavelet's faint tails are as coherent as its centre, so let amplitude place the pick.
         nearby = maximum_filter1d(self.power, 4 * self.reach + 1, axis=-1)
         height *= divide(self.power, nearby) ** 0.3
+        # A reflection that has no rival near its time need not be as strong as the best.
+        rival = maximum_filter1d(height.max(axis=0), 8 * self.reach + 1)
+        height *= divide(rival.max(), np.maximum(rival, 0.15 * rival.max())) ** 0.35
         gate = min(_CHANCE, 0.55 * self.sigmas.max())
         height *= np.clip(divide(self.sigmas, gate) - 0.7, 0, 1)
         margin = min(1.5 * self.window, 0.05 * np.ptp(self.times))

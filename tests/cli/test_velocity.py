@@ -68,8 +68,8 @@ def test_pictures_include_the_line_and_the_four_displays(monkeypatch):
     monkeypatch.setattr(
         plot, "velocity_displays", lambda s, **given: seen.append(given) or displays(s, **given)
     )
-    run("in.sgy picks.csv --every 30 --pictures new --threshold halfway")
-    assert seen == [{"threshold": "halfway"}]
+    run("in.sgy picks.csv --every 12 --pictures new --threshold halfway")
+    assert {given["threshold"] for given in seen} == {"halfway"}
     names = {path.stem.split("-")[-1] for path in Path("new").iterdir()}
     assert names == {"line", "picks", "displays", "stacks"}
     assert plt.imread("new/line.png")[..., :3].std() > 0.05

@@ -237,3 +237,10 @@ def test_field_lines_get_believable_layers(field, name):
         assert layers.min() > 1200
         assert layers.max() < 6000
         assert (layers[1:] > 0.75 * layers[:-1]).all()
+
+
+def test_ab_semblance_follows_reflections_that_change_polarity():
+    data, t, headers = shoot(EVENTS[1:], shots=16, level=0)
+    data = data * (1 - headers["offset"][:, None] / 600) + shoot([], shots=16, level=0.1)[0]
+    field = VelocityAnalysis(measure="ab_semblance").pick(Traces(data, t, headers))
+    assert worst(field, 27, EVENTS[1:]) < 0.02
