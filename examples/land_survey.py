@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import seisops
+from seisops import plot
 
 SHOTS, CHANNELS = 40, 48
 # The zero-offset time in seconds, its change along the line, the velocity in m/s and the amplitude.
@@ -51,8 +52,6 @@ def deliver(folder: Path, seed: int = 0, metres: float = 1.0, seconds: float = 1
 
 
 if __name__ == "__main__":
-    from seisops import plot
-
     deliver(Path())
     print(f"Wrote {SHOTS} records of {CHANNELS} channels to records/, and log.csv")
     shot = seisops.read("records/20.sgy")

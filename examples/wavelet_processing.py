@@ -1,8 +1,10 @@
 """Li: tables of CC (delay in ms) between processed traces and the reflectivity, band-limited."""
 
+import warnings
+
 import numpy as np
 
-from seisops import Arrivals, Wavelet, design, modelling, plot, transforms, wavelets
+from seisops import Arrivals, SeisopsWarning, Wavelet, design, modelling, plot, transforms, wavelets
 from seisops import operators as ops
 
 DT, NT = 0.002, 2000
@@ -10,9 +12,11 @@ instrument = design.instrument_response(DT, low_cut=(8, 18), high_cut=(128, 72))
 pulse = wavelets.damped_sine(45, 2500, DT, phase=0.3, length=0.2).samples
 bubble = np.roll(wavelets.damped_sine(20, 800, DT, length=0.2).samples, 22)
 true = Wavelet(pulse + 0.1 * bubble, DT).convolve(instrument)
-fit = transforms.scan_signature(
-    np.pad(true.samples, 20), DT, Arrivals([0], [1]), instrument=instrument, t0=-20 * DT
-)
+# Li's scan has no bubble, and warns of this one. His tables are about just such an imperfect fit.
+with warnings.catch_warnings(action="ignore", category=SeisopsWarning):
+    fit = transforms.scan_signature(
+        np.pad(true.samples, 20), DT, Arrivals([0], [1]), instrument=instrument, t0=-20 * DT
+    )
 estimated = Wavelet(fit.signature().samples, DT, fit.lag)
 
 reflectivity = np.pad(np.random.default_rng(0).standard_normal(1700) ** 3, (100, 200))

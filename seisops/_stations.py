@@ -115,7 +115,9 @@ def _layout(headers: Mapping[str, Array], bin_size: float | None) -> _Layout:
         middle = bin_size * cdp
         half = _sides(middle, h["offset"], shots, live) * distance / 2
         along = np.array([middle - half, middle + half])
-        return _Layout(Positions(along[0], along[1], middle, bin_size), along + 0j, along, shots, live)
+        return _Layout(
+            Positions(along[0], along[1], middle, bin_size), along + 0j, along, shots, live
+        )
 
     midpoints = ends.mean(axis=0)
     axis = fit_axis(*ends[:, live]).rising_with(midpoints[live], cdp[live])

@@ -24,8 +24,6 @@ EXAMPLES = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/models.py"
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    plt.close("all")
 
 
 def name(path):
@@ -64,7 +62,7 @@ def test_the_readme_chain_prints_what_it_says(capsys):
 def test_an_example_runs_and_draws(script, monkeypatch, capsys):
     monkeypatch.syspath_prepend(script.parent)
     monkeypatch.setattr(sys, "argv", [str(script)])
-    runpy.run_path(str(script))
+    runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d", capsys.readouterr().out)
     assert plt.imread(f"{script.stem}.png")[..., :3].std() > 0.05
     assert script.name in (ROOT / "examples/README.md").read_text()

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::seisops.SeisopsWarning")
         ("31_81_PR.sgy", (534, 1501), 0.004, 0, (0, 0), None),
         ("ew0210_o30.segy", (916, 750), 0.008, 0, (-49797, 43635), "1874"),
         ("refraction_shot.dat", (24, 4000), 0.00025, 0, (2.5, 117.5), None),
-        ("formats/f3.sgy", (414, 75), 0.004, 0.004, (0, 0), "462"),
+        ("formats/f3.sgy", (414, 75), 0.004, 0.004, (0, 0), "462|3-D"),
         ("formats/multi-text.sgy", (1, 1), 0.004, 0, (0, 0), None),
         ("formats/interval-neg-bin-pos-trace.sgy", (1, 1), 0.004, 0, (0, 0), "-2 .* 4000"),
         ("formats/1.sgy_first_trace", (1, 8000), 0.00025, -0.1, (0, 0), None),
@@ -38,7 +38,9 @@ def test_files_read_as_described(field, recwarn, name, shape, dt, t0, offsets, w
     assert (traces.dt, traces.t[0], traces.offsets.min(), traces.offsets.max()) == pytest.approx(
         (dt, t0, *offsets)
     )
-    assert len([w for w in recwarn if w.category is SeisopsWarning]) == bool(warning)
+    assert len([w for w in recwarn if w.category is SeisopsWarning]) == (
+        len(warning.split("|")) if warning else 0
+    )
     if warning:
         with pytest.warns(SeisopsWarning, match=warning):
             seisops.read(field / name)

@@ -24,6 +24,11 @@ def truth(t):
     return sum(size * pulse(t - start - dip * along, 32) for start, dip, _, size in REFLECTORS)
 
 
+def moveout_error(velocities):
+    """At the farthest offset, in periods. A short spread can tell velocity no better than this."""
+    return 32 * np.abs(np.hypot(TIMES, 630 / velocities) - np.hypot(TIMES, 630 / VELOCITIES)).max()
+
+
 def steps_of(processed):
     return {step.name: step for step, _ in processed.choices if step is not None}
 
@@ -45,7 +50,7 @@ def test_the_command_finds_each_fault_and_says_so(survey):
     section = seisops.read(folder / "section.sgy")
     assert score.likeness(section.data, truth(section.t), section.t > 0.25) > 0.8
     picks = seisops.read_velocities(folder / "section.picks.csv")
-    assert picks(64, TIMES) == pytest.approx(VELOCITIES, rel=0.03)
+    assert moveout_error(picks(64, TIMES)) < 0.1
     assert (folder / "section.report.html").stat().st_size > 1e5
 
 
@@ -91,7 +96,7 @@ def test_nothing_has_a_scale(tmp_path, seed, metres, seconds):
     deliver(tmp_path, seed, metres, seconds)
     done = process_line(tmp_path / "records", tmp_path / "s.su", geometry=tmp_path / "log.csv")
     picks = done.report.velocities(64, seconds * TIMES)
-    assert picks == pytest.approx(VELOCITIES * metres / seconds, rel=0.03)
+    assert moveout_error(picks * seconds / metres) < 0.1
     corners = seconds * np.array(steps_of(done)["bandpass"].corners)
     assert 9 < corners[1] < 25 < 38 < corners[2] < 75  # above the ground roll, and around 32 Hz
     section = seisops.read(tmp_path / "s.su")

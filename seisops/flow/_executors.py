@@ -144,10 +144,16 @@ def map_batches(
 
     Examples
     --------
-    >>> from seisops.io._source import Loaded
-    >>> line = Loaded(Traces([[1.0, 2.0], [3.0, 4.0]], [0, 0.004]))
-    >>> list(map_batches(lambda traces: float(traces.data.sum()), line, [[0], [1]]))
-    [3.0, 7.0]
+    >>> from seisops import Traces, flow
+    >>> class Count(flow.Step):
+    ...     def prepare(self, source):
+    ...         print(sum(map_batches(len, source, flow.batches(source))), "traces")
+    ...         return self
+    ...
+    ...     def apply(self, gather):
+    ...         return gather
+    >>> _ = flow.Flow([Count()]).apply(Traces([[1.0, 2.0], [3.0, 4.0]], [0, 0.004]))
+    2 traces
     """
     calls = (
         _Call(function, source[rows], tuple(extra))

@@ -30,10 +30,12 @@ if TYPE_CHECKING:
     from seisops.flow._analysis import VelocityAnalysis
 
 _MOST_TRACES = 400  # of one place
+_FLAT = "the gathers are flat without any moveout, so they may be corrected already (--no-nmo)"
+_NO_MOVEOUT = 1e5  # m/s
 _FIRST_LOOK = 8  # places, for the band and the range of velocities
 # Where to centre the band, over the signal's frequency. Its upper part resolves velocity best. The
 # others are tried if that shows little, as under statics or ground roll.
-_SHIFTS = 1.45, 0.85, 2.4
+_SHIFTS = 1.45, 0.85, 2.4, 4.0, 6.5
 _MARGINS = 0.65, 1.6  # of the range that is picked, about the velocities of the first look
 
 
@@ -71,6 +73,10 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     # One gather has so little to pool that it gets the benefit of some doubt.
     needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1.5
     if trend is None or significance < needed:
+        if guide is None and pooled.is_flat:
+            warn(_FLAT)
+            fastest = VelocityFunction([0.0], [min(limits[1], _NO_MOVEOUT)])
+            return Findings(VelocityField({int(main[0]): fastest}), None, significance, *evidence)
         if guide is None and analysis.velocity_range is not None:
             return _outside_range(analysis, source, analysis.velocity_range)
         if guide is None:
@@ -81,9 +87,7 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
         return Findings(_held(guide.field, limits), None, significance, *evidence)
 
     if pooled.is_flat:
-        warn(
-            "the gathers are flat without any moveout, so they may be corrected already (--no-nmo)"
-        )
+        warn(_FLAT)
     elif significance < SIGNIFICANT:
         warn("the gather's reflections hardly stand out from chance, so look at the picks")
 
@@ -119,7 +123,8 @@ def _outside_range(
 ) -> Findings:
     """Picks held to a range in which there are no reflections, if there are some elsewhere."""
     found = examine(replace(analysis, velocity_range=None), source)
-    assert found.trend is not None
+    if found.trend is None:  # the gathers are flat, as has been said
+        return replace(found, velocities=_held(found.velocities, limits))
     warn(
         f"no reflections stand out within the limits of the scan, {limits[0]:g} and {limits[1]:g} "
         f"m/s, but some do from {found.trend.velocities.min():.0f} to "
@@ -184,7 +189,8 @@ def measured(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]
                 speeds, strong[(strong > speeds.min() / 2) & (strong < 2 * speeds.max())]
             ]
             best, shift = significance, trial
-        if best >= 2 * SIGNIFICANT:
+        # Strong ground roll can pass for the signal, so climb for as long as that helps.
+        if best >= 2 * SIGNIFICANT and (trial == _SHIFTS[0] or trial != shift):
             break
     if speeds is not None and best >= SIGNIFICANT - 1 and analysis.guide is None:
         limits = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()

@@ -88,7 +88,7 @@ def open_line(
             )
             scans, files = list(found.values()), list(found)
             home = Path(name) if Path(name).is_dir() else None
-        source = assemble(scans, files, name, settings, overruled or geometry is not None)
+        source: Source = assemble(scans, files, name, settings, overruled or geometry is not None)
         source.path = home
         if geometry is not None:
             source = with_geometry(source, geometry, bin_size=settings.bin_size)
