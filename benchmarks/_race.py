@@ -72,7 +72,7 @@ def against_peers(races: Iterable[Race]) -> bool:
     agreed = True
     for r in races:
         # In turns, so that a busy moment costs both sides. Brief work gets more turns.
-        turns = 1 if QUICK else int(np.clip(3 / seconds(r.peer), 3, 20))
+        turns = 1 if QUICK else int(np.clip(3 / seconds(r.peer), 2, 20))
         times = [
             (seconds(r.peer), seconds(r.ours), seconds(r.ours, 1), seconds(r.ours))
             for _ in range(turns)

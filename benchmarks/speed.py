@@ -5,6 +5,7 @@ Name any of line, whole, regular, adjoints, flow and start to run only those tab
 ``--quick`` it runs a small version, whose times mean nothing.
 """
 
+import compileall
 import platform
 import subprocess
 import sys
@@ -74,6 +75,7 @@ def start_up(line: seisops.Traces, folder: Path) -> None:
 
 def main() -> None:
     """Run everything."""
+    compileall.compile_dir(Path(seisops.__file__).parent, quiet=1)  # as installing it does
     cpu = subprocess.getoutput("grep -m1 'model name' /proc/cpuinfo").partition("name\t: ")[2]
     print(
         f"{cpu or platform.processor()}, {seisops.get_threads()} threads, {platform.system()}; "

@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that help and ``info`` do not wait for pylops.
 """
 
+import atexit
 import gc
 import os
 import signal
@@ -102,7 +103,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for name in ("SIGTERM", "SIGHUP"):
             if hasattr(signal, name) and signal.getsignal(signal.Signals[name]) != signal.SIG_IGN:
                 signal.signal(signal.Signals[name], _interrupt)
-        gc.set_threshold(100_000)  # collections in the middle of importing SciPy slow it down
+        # Collecting garbage among the objects of SciPy and numba is a quarter of a short run,
+        # both while they are imported and as the interpreter ends.
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     WARNINGS.clear()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -13,6 +13,9 @@ from seisops.io._source import Loaded
 from seisops.traces import Traces
 
 BATCH_BYTES = 1 << 23
+_LEAN = (
+    4  # times that, for quick work, in which the interpreter would otherwise hold up the threads
+)
 _FEWEST_BATCHES = 16  # so that a short line also shares the cores, and shows progress
 _HEADERS = {
     "shot": ("fldr", "ep"),
@@ -100,13 +103,13 @@ def batches(source: Source, by: str = "trace") -> list[Array]:
     return divide(source, rows, labels_of(source, by) if is_gather(by) else None)
 
 
-def _batch_size(source: Source) -> int:
-    return max(BATCH_BYTES // (4 * source.t.size + 1000), 1)
+def _batch_size(source: Source, lean: bool = False) -> int:
+    return max(BATCH_BYTES * (_LEAN if lean else 1) // (4 * source.t.size + 1000), 1)
 
 
-def divide(source: Source, rows: Array, labels: Array | None) -> list[Array]:
+def divide(source: Source, rows: Array, labels: Array | None, lean: bool = False) -> list[Array]:
     """Some rows of a line in batches, which split no gather if there are labels."""
-    size = max(min(_batch_size(source), -(-rows.size // _FEWEST_BATCHES)), 1)
+    size = max(min(_batch_size(source, lean), -(-rows.size // _FEWEST_BATCHES)), 1)
     cuts = np.arange(size, rows.size, size)
     if labels is not None:
         rows = rows[np.argsort(labels[rows], kind="stable")]

@@ -13,7 +13,7 @@ from seisops._numerics import group
 from seisops.flow._executors import stop_if_abandoned
 from seisops.flow._gathers import headers_behind, is_gather, noun
 from seisops.flow._stack_headers import stacked
-from seisops.flow._step import Step
+from seisops.flow._step import Step, through
 from seisops.io import Source
 from seisops.io._source import concatenate
 from seisops.traces import Traces
@@ -34,7 +34,11 @@ def applied(step: Step, gather: Traces) -> Traces | None:
     result = step.apply(gather)
     if hasattr(result, "matvec"):
         each_trace = tuple(result.dims) == gather.t.shape and len(gather) > 1
-        result = (result @ gather.data.T).T if each_trace else result @ gather.data
+        if each_trace:
+            result = (result @ gather.data.T).T
+        else:
+            fits = tuple(result.dims) == gather.data.shape
+            result = through(result, gather) if fits else result @ gather.data
     if result is None:
         if step.keeps_traces or step.stacks or step.by == "section":
             raise TypeError("it must return samples, Traces or an operator, got None")

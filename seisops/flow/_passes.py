@@ -76,15 +76,16 @@ class Pass:
     def _plan(self) -> tuple[Array, Sequence[tuple[Array, slice | None]]]:
         """Each trace's label; and each batch's rows, with those to keep if it has a halo."""
         source, rows = self.source, np.arange(len(self.source))
+        lean = all(step._is_lean for step in self.steps)
         if self.by == "section":
             halo = sum(step.halo for step in self.steps)
             return rows + 1, _gathers.parts(source, halo, [step.stride for step in self.steps])
         if self.by == "trace":
-            return rows + 1, [(batch, None) for batch in _gathers.divide(source, rows, None)]
+            return rows + 1, [(batch, None) for batch in _gathers.divide(source, rows, None, lean)]
         labels = _gathers.labels_of(source, self.by)
         if any(step.stacks for step in self.steps):
             rows = rows[~is_auxiliary(source.index["trid"])]
-        return labels, [(batch, None) for batch in _gathers.divide(source, rows, labels)]
+        return labels, [(batch, None) for batch in _gathers.divide(source, rows, labels, lean)]
 
     def _lost_spacing(self) -> float:
         """The distance between CMPs, if this pass stacks away the only headers that give it."""

@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
+from seisops._checks import Array
 from seisops.flow._parameters import Parameter, check_parameters, declarations, declared
 from seisops.io import Source
 from seisops.traces import Traces
@@ -242,6 +243,11 @@ class Step(ABC):
         )
         return " ".join([self.name, *shown])
 
+    @property
+    def _is_lean(self) -> bool:
+        """Whether it holds only a copy or two of its input, and so can take large batches."""
+        return self.by == "trace" and self.makes is not None
+
     def _running_by(self, by: str) -> Self:
         """A copy with `by` settled."""
         step = copy.copy(self)
@@ -258,6 +264,11 @@ class SampleStep(Step):
     def makes(self) -> tuple[str, ...] | None:
         """No headers."""
         return ()
+
+
+def through(operator: Any, gather: Traces) -> Array:
+    """``operator @ gather.data``, without checking again that the samples are finite."""
+    return operator.matvec(gather.data.reshape(-1)).reshape(operator.dimsd)
 
 
 def options_of(step: Step, *names: str) -> dict[str, Any]:

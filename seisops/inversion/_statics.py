@@ -68,7 +68,7 @@ def residual_statics(
     max_shift: float | None = None,
     max_stretch: float | None = 0.5,
     bandpass: Sequence[float] | None = None,
-    rounds: int = 3,
+    rounds: int = 6,
 ) -> ResidualStatics:
     """Find the delay at each source and each receiver that makes the stack strongest.
 

@@ -25,12 +25,32 @@ class Moveout(NamedTuple):
     gathers: Gathers
     curves: Hyperbolas
 
+    def correct(
+        self,
+        data: Array,
+        table: Array = kernels.SINC,
+        *,
+        stacked: bool,
+        inverse: bool = False,
+        average: bool = False,
+    ) -> Array:
+        """Read contiguous traces along their hyperbolas, and if `stacked` sum each gather's."""
+        out = np.empty((*self.gathers.shape, self.dims[-1]) if stacked else self.dims, data.dtype)
+        traces, rows = (a.reshape(-1, self.dims[-1]) for a in (data, out))
+        settings = self.curves, self.members(stacked), inverse, table.astype(data.dtype, copy=False)
+        _threads.run(kernels.correct, len(rows), data.size, *settings, average, traces, rows)
+        return out
+
+    def members(self, stacked: bool) -> Members:
+        """The traces behind each row of a result: its gather's, or just the one."""
+        return self.gathers.members if stacked else Members.regular(self.gathers.index.size, 1)
+
     def count_live(self, *, stacked: bool, inverse: bool = False) -> Array:
         """The live fold of each gather if `stacked`, and otherwise each trace's live samples."""
         shape = (*self.gathers.shape, self.dims[-1]) if stacked else self.dims
         counts = np.zeros(shape, np.int32 if stacked else np.uint8)
         rows = counts.reshape(-1, shape[-1])
-        members = self.gathers.members if stacked else Members.regular(len(rows), 1)
+        members = self.members(stacked)
         work = self.curves.offsets.size * shape[-1]
         _threads.run(kernels.count_live, len(rows), work, self.curves, members, inverse, rows)
         counts.flags.writeable = False

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops import _checks, _threads
 from seisops._checks import Array
-from seisops._gathers import Gathers, Members
+from seisops._gathers import Gathers
 from seisops.operators import _moveout_kernels as kernels
 from seisops.operators._base import Operator
 from seisops.operators._geometry import Moveout, hyperbolas
@@ -49,19 +49,18 @@ class _Interpolation(Operator):
         Operator.__init__(self, dims, dimsd, dtype=dtype, name=name)
         self.groups = gathers.labels
         self._moveout, self._table = moveout, table.astype(self.dtype)
-        members = gathers.members if self._stacks else Members.regular(gathers.index.size, 1)
-        self._settings = moveout.curves, members, self._inverse, self._table
 
     def _apply(self, x: Array) -> Array:
-        out = np.empty(self.dimsd, self.dtype)
-        data, rows = (a.reshape(-1, self.dims[-1]) for a in (x, out))
-        _threads.run(kernels.correct, len(rows), x.size, *self._settings, self._average, data, rows)
-        return out
+        return self._moveout.correct(
+            x, self._table, stacked=self._stacks, inverse=self._inverse, average=self._average
+        )
 
     def _apply_adjoint(self, y: Array) -> Array:
         out = np.empty(self.dims, self.dtype)
         data, rows = (a.reshape(-1, self.dims[-1]) for a in (y, out))
-        _threads.run(kernels.spread, len(rows), out.size, *self._settings, data, rows)
+        members = self._moveout.members(self._stacks)
+        settings = self._moveout.curves, members, self._inverse, self._table
+        _threads.run(kernels.spread, len(rows), out.size, *settings, data, rows)
         return out
 
 

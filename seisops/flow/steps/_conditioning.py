@@ -8,7 +8,7 @@ from typing import Annotated
 from seisops import operators, transforms
 from seisops._checks import Array
 from seisops.flow._parameters import Parameter, documented
-from seisops.flow._step import SampleStep
+from seisops.flow._step import SampleStep, through
 from seisops.flow.steps._zeros import keep_mutes
 from seisops.traces import Traces
 
@@ -50,7 +50,7 @@ class Bandpass(SampleStep):
         """Return the filtered samples of `gather`."""
         data = gather.data
         band = operators.Bandpass(data.shape, gather.dt, self.corners, dtype=data.dtype)
-        return keep_mutes(gather, band @ data)
+        return keep_mutes(gather, through(band, gather))
 
 
 @documented

@@ -10,7 +10,7 @@ import numpy as np
 from seisops import _checks, design
 from seisops._checks import Array
 from seisops.flow._parameters import Parameter, documented
-from seisops.flow._step import SampleStep, options_of
+from seisops.flow._step import SampleStep, options_of, through
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.flow.steps._zeros import keep_mutes
 from seisops.traces import Traces
@@ -109,4 +109,4 @@ class Decon(SampleStep):
         else:
             gap = gather.dt if self.gap is None else self.gap
             operator = design.gapped_deconvolution(data, gather.dt, gap=gap, **options)
-        return keep_mutes(gather, operator @ data)
+        return keep_mutes(gather, through(operator, gather))

@@ -181,6 +181,10 @@ class Stack(VelocityStep):
         """Whether the method distorts the wavelet."""
         return self.method not in _LINEAR
 
+    @property
+    def _is_lean(self) -> bool:
+        return self.method == "mean" and self.nmo
+
     def __str__(self) -> str:
         if self.nmo:
             unused = f" max_stretch={self.max_stretch or 0:g}" * (self.method == "least-squares")
@@ -230,14 +234,18 @@ class Stack(VelocityStep):
             "groups": _cmps(traces),
             "max_stretch": self.max_stretch,
             "mute": traces.t[0] + traces.dt * first_live(data),
-            "dtype": data.dtype,
         }
+        zones = muted_zones(traces)
+        if self.method == "mean" and zones is None:
+            # This is NMOStack's own forward call. Making the operator would import pylops, which
+            # takes longer than stacking a gigabyte.
+            from seisops.operators._geometry import hyperbolas
+
+            return hyperbolas(*geometry, **options).correct(data, stacked=True, average=True)
+        options["dtype"] = data.dtype
         if self.method == "antialiased":
             options.update(options_of(self, "footprint", "antialias"))
             return operators.AntialiasedStack(*geometry, **options) @ data
-        zones = muted_zones(traces)
-        if self.method == "mean" and zones is None:
-            return operators.NMOStack(*geometry, **options) @ data
         nmo = operators.NMO(*geometry, **options)
         live = nmo.live if zones is None else nmo.live & (nmo @ zones.astype(data.dtype) < 0.5)
         return self._combine(traces, nmo @ data, live)

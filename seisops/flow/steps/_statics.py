@@ -89,7 +89,7 @@ class Statics(VelocityStep):
     ] = None
     rounds: Annotated[
         int, Parameter("The most rounds of searching, each after any picking.", least=1)
-    ] = 3
+    ] = 6
     nmo: Annotated[
         bool, Parameter("Correct moveout for the search. Switch it off for corrected gathers.")
     ] = True
