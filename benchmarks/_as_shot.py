@@ -117,6 +117,7 @@ def whole_processes(line: seisops.Traces, folder: Path) -> Iterator[Race]:
             chain,
             f"{sort} {conditioning}",
         ),
+        *([] if QUICK else [("The same", 1.9, chain, f"{sort} {conditioning}")]),
         ("`seisops stack` of CMPs", 1.9, stack, ""),
         ("`seisops stack` of shots", 1.9, stack, sort),
     ):

@@ -72,12 +72,11 @@ def against_peers(races: Iterable[Race]) -> bool:
     agreed = True
     for r in races:
         # In turns, so that a busy moment costs both sides. Brief work gets more turns.
-        turns = 1 if QUICK else int(np.clip(3 / seconds(r.peer), 2, 20))
-        times = [
-            (seconds(r.peer), seconds(r.ours), seconds(r.ours, 1), seconds(r.ours))
-            for _ in range(turns)
-        ]
-        peer, first, single, second = np.min(times, axis=0)
+        peers_times, times = [seconds(r.peer)], []
+        for _ in range(1 if QUICK else int(np.clip(3 / peers_times[0], 1, 20))):
+            times.append((seconds(r.ours), seconds(r.ours, 1), seconds(r.ours)))
+            peers_times.append(seconds(r.peer) if peers_times[0] < 20 and not QUICK else np.inf)
+        peer, (first, single, second) = min(peers_times), np.min(times, axis=0)
         ours, wrong = min(first, second), r.needed is not None and r.agreement < r.needed
         agreed &= not wrong
         note = "other method" if r.needed is None else f"{r.agreement:.0f}" + " DISAGREES" * wrong

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import inspect
+import pkgutil
 import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import seisops.flow
 from seisops import _checks
 from seisops._errors import FileFormatError, warn
+from seisops.flow import steps
 from seisops.flow._flow import STAGES, Flow
 from seisops.flow._parameters import Declaration, declarations, has_parameters
 from seisops.flow._step import Step
@@ -28,9 +31,11 @@ _KEYS = ("version", "input", "output", "removed", "read", "write", "check_order"
 
 def step_kinds() -> dict[str, type[Step]]:
     """The built-in steps, by their names in flow files."""
-    exported = (getattr(seisops.flow, name) for name in dir(seisops.flow))
-    kinds = (kind for kind in exported if isinstance(kind, type) and issubclass(kind, Step))
-    return {kind.name: kind for kind in kinds if not inspect.isabstract(kind)}
+    names = (f"{steps.__name__}.{module.name}" for module in pkgutil.iter_modules(steps.__path__))
+    members = (item for name in names for item in vars(import_module(name)).values())
+    kinds = (kind for kind in members if isinstance(kind, type) and issubclass(kind, Step))
+    public = set(dir(seisops.flow))
+    return {k.name: k for k in kinds if k.__name__ in public and not inspect.isabstract(k)}
 
 
 @dataclass(frozen=True)
@@ -191,12 +196,12 @@ def read_flow(path: PathLike) -> FlowFile:
         lists: dict[str, Any] = {
             key: [] for key in (STAGES if _version(document) == 1 else ["steps"])
         }
-        for key, steps in lists.items():
+        for key, built in lists.items():
             if not isinstance(document.get(key, []), list):
                 raise TypeError(f"write each step under its own [[{key}]], with two brackets")
             for number, table in enumerate(document.get(key, []), 1):
                 place = f", {'' if key == 'steps' else key + ' '}step {number}"
-                steps.append(loader.step(table))
+                built.append(loader.step(table))
             place = ""
         flow = Flow(**lists, check_order=document.get("check_order", True))
         read, write = (document.get(key, {}) for key in ("read", "write"))
