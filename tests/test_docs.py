@@ -88,7 +88,7 @@ def test_every_page_is_in_the_readme_and_the_site():
         assert name(page).removesuffix(".md") in contents
 
 
-@pytest.mark.parametrize("words", ["speed --quick", "stacks 1"])
+@pytest.mark.parametrize("words", ["speed --quick line regular", "stacks 1"])
 def test_the_benchmarks_run_and_agree_with_their_peers(words):
     command = [sys.executable, "-m", *f"benchmarks.{words}".split()]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

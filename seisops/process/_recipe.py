@@ -54,7 +54,8 @@ def choose(plan: Plan, migrate: bool) -> None:
             flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
             "Residual statics are judged on traces that were kept out of their search.",
         )
-        plan.add(flow.Stack(), picked)
+        # Left alone, the picker keeps to the top of the band. The stack is made of all of it.
+        plan.add(flow.Stack(flow.VelocityAnalysis(bandpass=corners)), picked)
     if np.unique(plan.runner.prestack.index["cdp"]).size >= _FEWEST_FOR_FX:
         plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
     if migrate:
