@@ -17,6 +17,7 @@ default_role = "literal"
 autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_use_ivar = True
+suppress_warnings = ["ref.python"]  # an operator and its step share a name, such as Stack
 
 _ROOT = Path(__file__).parents[2]
 _PAGES = _ROOT / "docs/site/pages"  # made here at each build, and not kept in git

@@ -1,8 +1,9 @@
 """What a command is given besides its own options, and the running of a flow under that."""
 
 import inspect
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -120,7 +121,8 @@ class Context:
             self.tell(f"  {line}")
             if record.prepared.outcome:
                 self.tell(f"    {record.prepared.outcome}")
-        for path, value in done.save(beside(output, "sgy")).items():
+        self.tell_of_edits(saved := done.save(beside(output, "sgy")))
+        for path, value in saved.items():
             if isinstance(value, VelocityField):
                 self.tell(f"Picked velocities at {value.cdps.size} CMPs, and saved them in {path}")
                 self.tell(f"  To use them after editing, give --velocity {path}")
@@ -154,6 +156,12 @@ class Context:
             flow_text=flow_text,
         )
         self.tell(f"Wrote {path}, which shows what each step did")
+
+    def tell_of_edits(self, saved: Iterable[Path]) -> None:
+        """Say which files had been edited, so that new estimates were saved under other names."""
+        for path in saved:
+            if (usual := path.with_stem(re.sub(r"-\d+$", "", path.stem))) != path:
+                self.tell(f"{usual} has edits. They were kept but not used: this run made {path}")
 
     def _tell_read(self, source: Source) -> None:
         """Say what the input holds."""

@@ -18,6 +18,7 @@ from seisops.cli._pictures import MOST_TRACES, display_gain
 from seisops.cli._text_chart import text_chart
 from seisops.io import Source
 from seisops.io._files import is_stream
+from seisops.io._line_checks import require_plain_line
 from seisops.io._streams import print_all
 
 
@@ -54,7 +55,8 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
     if not index["cdp"].any():
         rows["CMPs"] = "not numbered: see --geometry"
     elif offsets.any() and np.ptp(index["cdp"]):
-        with suppress(ValueError):  # the headers do not place the traces
+        with suppress(ValueError):  # the headers do not place the traces along one line
+            require_plain_line(source)
             rows["Stations"] = _stations_row(source)
     sample = source[:: -(-len(source) // 1000)].read().data
     rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"

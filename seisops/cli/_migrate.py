@@ -1,10 +1,12 @@
 """``seisops migrate``."""
 
 import re
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
 from seisops import flow
+from seisops._errors import warn
 from seisops.cli._command import Input, Output, ReportOption, command, switch
 from seisops.cli._context import Context, beside
 from seisops.cli._declared import Declared
@@ -37,6 +39,8 @@ def migrate(
     if picking:
         migration["velocity"] = flow.VelocityAnalysis(**picking)
     with context.open(input, [], [output]) as source:
+        if "line: migrate " in _history(source):
+            warn(f"{input} has been migrated already, as its textual header says")
         stack = not migration.get("prestack", not is_stack(source))
         if automatic and stack and not picking and (used := _velocity_of(source)) is not None:
             context.tell(f"Using the stack's velocities: {used}")
@@ -48,15 +52,21 @@ def migrate(
         context.run(flow.Flow(steps), source, output, report)
 
 
+def _history(line: Source) -> str:
+    return " ".join(card[4:].strip() for card in line.origin.text.splitlines())
+
+
 def _velocity_of(stack: Source) -> Any:
     """The velocity that a stack's textual header names, or else the picks saved beside it."""
     if stack.path is None:
         return None
-    cards = " ".join(line[4:].strip() for line in stack.origin.text.splitlines())
-    named = re.findall(r"\b(?:stack|nmo) velocity=(\S+)", cards)
+    named = re.findall(r"\b(?:stack|nmo) velocity=(\S+)", _history(stack))
     if named and re.fullmatch(r"\d+\.?\d*", named[-1]):
         return float(named[-1])
-    files = [beside(str(stack.path), "picks.csv")]
+    # If edited picks were in the way, the run that made the stack saved its own under a number.
+    usual, made = beside(str(stack.path), "picks.csv"), stack.path.stat().st_mtime_ns
+    numbered = takewhile(Path.is_file, (usual.with_stem(f"{usual.stem}-{n}") for n in count(2)))
+    files = [*(path for path in numbered if path.stat().st_mtime_ns >= made), usual]
     if named and named[-1] != "auto":
         files = [stack.path.with_name(Path(named[-1]).name), Path(named[-1])]
     return next((path for path in files if path.is_file()), None)

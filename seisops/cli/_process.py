@@ -56,6 +56,7 @@ def process_and_tell(
             context.tell(_wrapped(reason, 2, 2) if step is None else _wrapped(reason, 6, 6))
         context.tell(f"Wrote {done.report.traces_out} traces to {output}")
         context.tell(_wrapped(f"Saved {', '.join(map(str, sorted(done.saved)))}", 0, 2))
+        context.tell_of_edits(done.saved)
         if report:
             reasons = [reason for step, reason in done.choices if step is not None]
             context.write_report(done.report, output, reasons, done.flow_file.read_text("utf-8"))

@@ -79,6 +79,11 @@ def _require(key: str, source: Source) -> None:
     if source.columns(key)[key][seismic].any():
         return
     elsewhere = f"if they are stored elsewhere, set {override('header_bytes')}"
+    if key == "offset" and source.columns("nhs")["nhs"].max() > 1:
+        raise ValueError(
+            "offsets are missing, since the line is stacked already. A stack can still be filtered "
+            "(seisops fxdecon) or migrated (seisops migrate)"
+        )
     if key == "offset":
         raise ValueError(
             "offsets are missing: the offset headers are all zero and no coordinates give them. "

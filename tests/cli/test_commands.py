@@ -42,6 +42,8 @@ def sparse_by_trace(data):
 
 
 def test_demo_shows_the_iterative_stack_beating_the_multiples(cli):
+    Path("demo").mkdir()
+    Path("demo/line.sgy").write_text("somebody's data")
     cli("demo")
     assert drawn("demo/demo.png")
     mean, iterative = (
@@ -55,8 +57,6 @@ def test_demo_shows_the_iterative_stack_beating_the_multiples(cli):
     section = np.abs(seisops.read("demo/section.sgy").data[40:56])
     assert section[multiple].max() < section[primary].max()
     assert Path("demo/section.report.html").exists()
-    Path("demo/line.sgy").write_text("somebody's data")
-    cli("demo")
     assert [path.read_text() for path in Path("demo").glob("*backup*")] == ["somebody's data"]
 
 

@@ -171,3 +171,18 @@ def test_a_flows_own_script_is_not_its_output(cli):
     with pytest.raises(SystemExit):
         cli("run f.toml in.sgy mine.py --force")
     assert Path("mine.py").read_text().startswith("def same")
+
+
+def test_edits_that_a_run_passes_over_are_named_and_migrate_follows_the_run(cli):
+    cli("stack in.sgy out.sgy")
+    Path("out.picks.csv").write_text("0.5,3000\n")
+    assert "out.picks.csv has edits. They were kept but not used" in cli("stack in.sgy out.sgy").out
+    assert "velocities: out.picks-2.csv" in cli("migrate out.sgy image.sgy").out
+    assert "migrated already" in cli("migrate image.sgy twice.sgy --velocity 2000").err
+
+
+def test_a_stack_is_not_said_to_lack_geometry(cli, capsys):
+    cli("stack in.sgy out.sgy --velocity 2000")
+    with pytest.raises(SystemExit):
+        cli("process out.sgy again.sgy")
+    assert "since the line is stacked already" in capsys.readouterr().err

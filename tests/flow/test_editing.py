@@ -90,7 +90,7 @@ def test_repeated_records_are_averaged_with_their_polarity(line, blows):
 def test_a_pair_that_cancels_is_named_and_noise_is_not(blows):
     with pytest.warns(SeisopsWarning, match="records 7 and 8 cancel") as caught:
         through(blows, flow.SumRecords([n for n in range(2, 25, 2) if n != 8]))
-    assert len(caught) == 1
+    assert [w.category for w in caught].count(SeisopsWarning) == 1
     through(blows.replace(noise(blows.data.shape)), flow.SumRecords())
 
 

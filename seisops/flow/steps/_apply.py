@@ -25,7 +25,7 @@ class Apply(Step):
     function: Annotated[
         Any,
         Parameter(
-            "Called as function(gather, **options) with a Traces, perhaps from several threads at "
+            "It is called with a Traces and any options, perhaps from several threads at "
             "once. It returns samples of the gather's shape, Traces, or an operator to apply. An "
             "operator given here applies as it is to gathers, or traces, of its own shape. A "
             'string names a function, as "module:name" or "file.py:name".'
