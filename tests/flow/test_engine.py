@@ -230,3 +230,24 @@ def test_a_written_flow_reads_back_the_same(tmp_path):
     stored = flow.read_flow(tmp_path / "f.toml")
     assert stored.flow.steps == steps
     assert (stored.input, stored.read) == (list(map(str, settings["input"])), {"units": "ft"})
+
+
+def test_a_function_can_declare_that_its_order_matters():
+    def first(gather):
+        return gather.data[0]
+
+    stack, later = flow.Apply(first, stacks=True), flow.Apply(lambda part: part)
+    Flow([stack, replace(later, assumes_linearity=True)])
+    Flow([replace(stack, nonlinear=True), later])
+    with pytest.warns(SeisopsWarning, match="follows a nonlinear stack"):
+        Flow([replace(stack, nonlinear=True), replace(later, assumes_linearity=True)])
+
+
+def test_a_function_on_a_section_sees_its_halo(line, monkeypatch):
+    monkeypatch.setattr("seisops.flow._gathers.BATCH_BYTES", 1)
+
+    def mix(part):
+        return part.data + np.pad(part.data, ((3, 0), (0, 0)))[:-3]
+
+    result = Flow([flow.Apply(mix, halo=3, by="section")]).apply(line)
+    assert np.array_equal(result.data, mix(line))

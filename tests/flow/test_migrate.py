@@ -225,3 +225,8 @@ def test_field_sections_migrate(field):
     # The beds are nearly flat, so migration must leave them where they are.
     before, after = (traces.data[30:90, 250:750].ravel() for traces in (section, image))
     assert np.corrcoef(before, after)[0, 1] > 0.85
+
+
+def test_the_depth_step_stops_where_it_is_told(line):
+    section = flow.Flow([flow.Stack(2000)]).apply(line)
+    assert flow.Flow([flow.Depth(2000, dz=5, max_depth=400)]).apply(section).t[-1] == 400

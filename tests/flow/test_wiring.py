@@ -6,7 +6,7 @@ Steps with wiring tests of their own, beside their other tests, are not repeated
 import numpy as np
 import pytest
 
-from seisops import VelocityFunction, design, flow, transforms, wavelets
+from seisops import VelocityFunction, design, flow, inversion, transforms, wavelets
 from seisops import operators as ops
 from seisops.flow._parameters import declarations
 from tests.analytic import ser
@@ -50,11 +50,18 @@ def fk(g, half_plane=None, polygon=None, reject_below=None, pass_above=None, **o
 
 
 def interpolate(g, method="fx", **options):
-    from seisops import inversion
-
     if method == "fk":
         return inversion.fk_interpolation(g.data, **options).model
     return inversion.fx_interpolation(g.data, DT, **options).model
+
+
+def deghost(g, delay=None, depth=None, reflection=-1.0, **options):
+    return inversion.deghost(g.data, DT, delay or depth / 750, reflection, **options).model
+
+
+def sparse(g, wavelet, **options):
+    peaks = np.abs(g.data).max(axis=1, keepdims=True).clip(1e-30)
+    return peaks * inversion.sparse_deconvolution(g.data / peaks, wavelet, **options).model
 
 
 # step -> the library call, the options to start from, and another value for each parameter.
@@ -137,6 +144,27 @@ WIRES = {
         },
     ),
     flow.Interpolate: (interpolate, {}, {"method": "fk", "iterations": 1}),
+    flow.Deghost: (
+        deghost,
+        {"delay": 0.01},
+        {
+            "delay": 0.02,
+            "depth": {"delay": None, "depth": 12},
+            "reflection": -0.5,
+            "damping": 0.5,
+            "iterations": 1,
+        },
+    ),
+    flow.Dereverberate: (
+        lambda g, **o: inversion.dereverberate(g.data, DT, **o).model,
+        {"period": 0.1, "reflection": 0.3},
+        {"period": 0.16, "reflection": 0.6, "order": 2, "damping": 0.5, "iterations": 1},
+    ),
+    flow.SparseDecon: (
+        sparse,
+        {"wavelet": SIGNATURE},
+        {"wavelet": wavelets.ricker(25, DT), "sparsity": 0.4, "iterations": 2},
+    ),
 }
 TESTED_ELSEWHERE = {"by", "insert"}
 
