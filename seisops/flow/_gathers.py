@@ -13,9 +13,8 @@ from seisops.io._source import Loaded
 from seisops.traces import Traces
 
 BATCH_BYTES = 1 << 23
-_LEAN = (
-    4  # times that, for quick work, in which the interpreter would otherwise hold up the threads
-)
+# Quick work takes batches this many times as large, or the interpreter would hold up the threads.
+_LEAN = 4
 _FEWEST_BATCHES = 16  # so that a short line also shares the cores, and shows progress
 _HEADERS = {
     "shot": ("fldr", "ep"),

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from seisops._checks import Array
-from seisops._errors import FileFormatError
 from seisops.flow import _examples
 from seisops.flow._gathers import as_source, natural_order
-from seisops.flow._jobs import FlowError, failure
+from seisops.flow._jobs import failure
 from seisops.flow._passes import Pass, Sink
 from seisops.flow._report import StepRecord
 from seisops.flow._scratch import Memory, Scratch
@@ -136,11 +135,11 @@ class Runner:
         start = time.perf_counter()
         try:
             yield lambda: time.perf_counter() - start
-        except (FlowError, FileFormatError, OSError, MemoryError):
+        except (OSError, MemoryError):
             raise
         except Exception as error:  # a user's step can raise anything
             if isinstance(error, ValueError) and type(error) is not ValueError:
-                raise  # callers tell these apart, as they do NothingToPickError
+                raise  # callers tell these apart: FlowError, FileFormatError, NothingToPickError
             raise failure("", step, error) from error
 
 

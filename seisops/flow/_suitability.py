@@ -146,10 +146,8 @@ def check_headers(steps: Sequence[Step], source: Source) -> None:
 
 def check_steps(steps: Sequence[Step], orders: Sequence[str | None], source: Source) -> None:
     """Check every step's headers and units, and try it on a few made-up traces."""
-    settled = [
-        step._running_by(by or natural_order(source))
-        for step, by in zip(steps, orders, strict=True)
-    ]
+    natural = "" if all(orders) else natural_order(source)
+    settled = [step._running_by(by or natural) for step, by in zip(steps, orders, strict=True)]
     check_headers(settled, source)
     t, dt = source.t, source.dt
     for step in settled:

@@ -12,7 +12,7 @@ from seisops import operators
 from seisops._checks import Array
 from seisops.flow._gathers import as_source
 from seisops.flow._parameters import Parameter, documented
-from seisops.flow._step import SampleStep, Step, describe
+from seisops.flow._step import SampleStep, Step, describe, through
 from seisops.flow.steps._zeros import keep_mutes
 from seisops.io import Source
 from seisops.traces import Traces
@@ -67,4 +67,4 @@ class Notch(SampleStep):
         notch = operators.Notch(
             data.shape, gather.dt, self._tones, width=self.width, dtype=data.dtype
         )
-        return keep_mutes(gather, notch @ data)
+        return keep_mutes(gather, through(notch, gather))
