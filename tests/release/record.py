@@ -1,12 +1,13 @@
 """Record what a release promises: its names, arguments, options and some results.
 
-To pin a release, run ``python -m tests.release.record`` on its checkout, and commit the two files
-that this writes to ``tests/stored``.
+To pin a release, run ``python -m tests.release.record COMMIT`` on its checkout, and commit what this
+writes to ``tests/stored``.
 """
 
 import importlib
 import inspect
 import json
+import sys
 import tempfile
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -17,7 +18,10 @@ import typer
 import seisops
 from seisops import flow
 from seisops.cli import _main
+from seisops.process import process_line
+from tests import sea
 from tests.analytic import noise, reflections
+from tests.land import land_line
 
 STORED = Path(__file__).parents[1] / "stored"
 MODULES = [*seisops._VALUES, *seisops._STEPS, "cli"]
@@ -96,16 +100,56 @@ def results():
     }
     for method in ("antialiased", "iterative", "equalized", "single-trace", "median", "optimum"):
         flows[method] = flow.Flow(cmp=[flow.Stack(picks, method=method)])
+    lists = {
+        "edited": [
+            flow.Kill([(2, 3)]),
+            flow.Notch(50),
+            flow.Window(0.04, 0.44),
+            flow.Resample(0.002),
+        ],
+        "zone": [
+            flow.Mute(0.25, until=[(0, 0.3)]),
+            flow.Bandpass([5, 10, 60, 80]),
+            flow.Stack(picks),
+        ],
+        "migrated": [flow.Stack(picks), flow.Migrate(spacing=20)],
+        "depth": [flow.Stack(picks), flow.Depth(dz=4)],
+    }
+    flows |= {name: flow.Flow(steps) for name, steps in lists.items()}
     found = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, steps in flows.items():
             steps.run(line, Path(folder, f"{name}.sgy"))
-            found[name] = seisops.read(Path(folder, f"{name}.sgy")).data[::3]
+            domain = "depth" if name == "depth" else None
+            found[name] = seisops.read(Path(folder, f"{name}.sgy"), domain=domain).data[::3]
     return found
 
 
+def raw_lines():
+    """A land line with statics and two bad traces, and a marine line with multiples."""
+    land = land_line(0.004).traces
+    gains = np.ones((len(land), 1), np.float32)
+    gains[[70, 300], 0] = 0, -1
+    shots, _, headers = sea.line()
+    shots = shots + 0.003 * shots.max() * noise(shots.shape).astype(np.float32)
+    return {"land": land.replace(gains * land.data), "sea": seisops.Traces(shots, sea.T, headers)}
+
+
+def save_processed(folder):
+    """Keep what `process` saves for each raw line, and some traces of its section."""
+    folder.mkdir()
+    for name, line in raw_lines().items():
+        raw, section = folder / f"{name}-raw.sgy", folder / f"{name}.sgy"
+        seisops.write(raw, line)
+        process_line(raw, section)
+        np.save(section.with_suffix(".npy"), seisops.read(section).data[::6])
+        raw.unlink()
+        section.unlink()
+
+
 if __name__ == "__main__":
-    stem = f"release-{seisops.__version__}"
+    stem = f"release-{sys.argv[1]}"
+    save_processed(STORED / f"process-{sys.argv[1]}")
     entries = [
         f"{json.dumps(part)}: {{\n"
         + ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())

@@ -15,8 +15,12 @@ from tests.release.record import STORED
 RELEASES = sorted(STORED.glob("release-*.json"))
 # Defaults that gave wrong results on some lines, and are now measured from the data.
 CORRECTED = {
-    "seisops.flow.VelocityAnalysis": {"velocity_range", "count", "measure", "window", "agc"},
+    ("release-903d20e", "seisops.flow.VelocityAnalysis"): {
+        *("velocity_range", "count", "measure", "window", "agc")
+    },
 }
+# In dB. The marine flow fits sparse events, so rounding alone moves some of them.
+AGREEMENT = {"land": 60, "sea": 25}
 
 
 def breaks(promised, present, corrected=()):
@@ -64,7 +68,9 @@ def test_names_and_arguments(release):
         f"{name}: {problem}"
         for name, arguments in promised.items()
         for problem in (
-            breaks(arguments, present[name], CORRECTED.get(name, ())) if arguments else ()
+            breaks(arguments, present[name], CORRECTED.get((release.stem, name), ()))
+            if arguments
+            else ()
         )
     ]
     assert not problems
@@ -128,3 +134,16 @@ def test_a_stored_version_2_flow_runs(tmp_path, line):
     image = seisops.read(tmp_path / "out.su")
     assert image.data.shape == (34, 221)
     assert image.t[image.data[17].argmax()] == pytest.approx(0.5, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    "saved", sorted(STORED.glob("process-*/*.flow.toml")), ids=lambda p: f"{p.parent.name}-{p.name}"
+)
+def test_a_flow_that_process_saved_gives_the_same_section(tmp_path, saved):
+    shutil.copytree(saved.parent, tmp_path, dirs_exist_ok=True)
+    name = saved.name.partition(".")[0]
+    seisops.write(tmp_path / f"{name}-raw.sgy", record.raw_lines()[name])
+    stored = flow.read_flow(tmp_path / saved.name)
+    stored.flow.run(stored.input, stored.output, read=stored.read, write=stored.write)
+    section = seisops.read(tmp_path / f"{name}.sgy").data[::6]
+    assert ser(section, np.load(tmp_path / f"{name}.npy")) > AGREEMENT[name]
