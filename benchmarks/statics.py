@@ -20,7 +20,8 @@ import numpy as np
 import seisops
 from benchmarks import score
 from benchmarks._peers import shell
-from seisops import _stations, flow, inversion, modelling, operators, transforms
+from seisops import flow, inversion, modelling, operators, transforms
+from seisops._survey.survey import Survey
 
 SIZE = 0.008  # seconds rms, at each source and each receiver
 # suresstat is at its best without a trace in its own pilot, over a range that just holds the truth.
@@ -60,7 +61,7 @@ class Case(NamedTuple):
 def with_statics(case: Case, size: float) -> Case:
     """A case with random statics and the usual noise."""
     random, line = np.random.default_rng(0), case.line
-    sides = _stations.stations(line.headers)
+    sides = Survey(line.headers).stations
     delays = size * sum(random.standard_normal(s.position.size)[s.number] for s in sides)
     noisy = score.add_noise(case.shifted(delays), line.t)
     return case._replace(line=line.replace(noisy), delays=delays)
@@ -99,7 +100,7 @@ def found(case: Case) -> tuple[np.ndarray, float]:
 def suresstat(case: Case, iterations: int, folder: Path) -> tuple[np.ndarray, float]:
     """The same for suresstat, whose time leaves out the moveout correction that it needs first."""
     line, paths = case.line, [folder / name for name in ("in.su", "sources", "receivers")]
-    shot, station = (side.number + 1 for side in _stations.stations(line.headers))
+    shot, station = (side.number + 1 for side in Survey(line.headers).stations)
     cmp = np.unique(line.headers["cdp"], return_inverse=True)[1] + 1
     headers = {"fldr": shot, "tracf": station, "cdp": cmp}
     seisops.write(paths[0], seisops.Traces(case.nmo() @ line, line.t, headers))
@@ -130,7 +131,7 @@ def accuracy(cases: list[Case]) -> None:
             print(f"| {case.name} | given | {1e3 * size:g} | {case.errors(found(case)[0])} |")
             table = flow.Statics().prepare(case.line).table
             sides = zip(
-                (table.sources, table.receivers), _stations.stations(case.line.headers), strict=True
+                (table.sources, table.receivers), Survey(case.line.headers).stations, strict=True
             )
             delays = -sum(listed.values[side.number] for listed, side in sides)
             print(f"| {case.name} | none | {1e3 * size:g} | {case.errors(delays)} |", flush=True)

@@ -8,8 +8,13 @@ reading a file does not wait for pylops or numba.
 import importlib as _importlib
 import typing as _typing
 
-from seisops._errors import FileFormatError, MemoryLimitError, SeisopsWarning
-from seisops._threads import get_threads, set_threads
+from seisops._core import (
+    FileFormatError,
+    MemoryLimitError,
+    SeisopsWarning,
+    get_threads,
+    set_threads,
+)
 from seisops._version import __version__
 
 if _typing.TYPE_CHECKING:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 
 __all__ = ["Arrivals"]
 
@@ -43,9 +42,9 @@ class Arrivals:
     def __init__(
         self, times: ArrayLike, amplitudes: ArrayLike, labels: Sequence[str] | None = None
     ) -> None:
-        times = _checks.array("times", np.atleast_1d(times), ndim=1)
+        times = checks.array("times", np.atleast_1d(times), ndim=1)
         given = np.atleast_1d(amplitudes)
-        values = _checks.array("amplitudes", given.real) + 1j * _checks.array(
+        values = checks.array("amplitudes", given.real) + 1j * checks.array(
             "amplitudes", given.imag
         )
         names = tuple(labels or (f"arrival {i + 1}" for i in range(times.size)))
@@ -54,7 +53,7 @@ class Arrivals:
                 f"amplitudes and labels must each match the {times.size} times, got "
                 f"{values.size} and {len(names)}"
             )
-        _checks.freeze(self, times=times, amplitudes=values, labels=names)
+        checks.freeze(self, times=times, amplitudes=values, labels=names)
 
     def __len__(self) -> int:
         return self.times.size
@@ -79,5 +78,5 @@ class Arrivals:
         ndarray
             Complex values in the shape of `frequencies`.
         """
-        frequencies = _checks.array("frequencies", frequencies, least=0)
+        frequencies = checks.array("frequencies", frequencies, least=0)
         return np.exp(-2j * np.pi * frequencies[..., None] * self.times) @ self.amplitudes

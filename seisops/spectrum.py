@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import vertex
+from seisops._core import Array, checks, vertex
 
 __all__ = ["Peak", "Spectrum"]
 
@@ -76,22 +74,22 @@ class Spectrum:
     window: float = 0.04
 
     def __post_init__(self) -> None:
-        _checks.freeze(
+        checks.freeze(
             self,
-            values=_checks.samples("values", self.values, 2),
-            times=_checks.increasing("times", self.times),
-            velocities=_checks.increasing("velocities", self.velocities, above=0),
-            window=_checks.number("window", self.window, above=0),
+            values=checks.samples("values", self.values, 2),
+            times=checks.increasing("times", self.times),
+            velocities=checks.increasing("velocities", self.velocities, above=0),
+            window=checks.number("window", self.window, above=0),
         )
         if self.gradients is not None:
-            _checks.freeze(self, gradients=_checks.increasing("gradients", self.gradients))
+            checks.freeze(self, gradients=checks.increasing("gradients", self.gradients))
         grid = tuple(axis.size for axis in self._axes)
         if self.values.shape[-len(grid) :] != grid:
             raise ValueError(f"values must end in shape {grid}, got shape {self.values.shape}")
         for name in ("fold", "power"):
             if (extra := getattr(self, name)) is not None:
-                shaped = _checks.broadcast(name, np.asarray(extra), self.values.shape)
-                _checks.freeze(self, **{name: shaped})
+                shaped = checks.broadcast(name, np.asarray(extra), self.values.shape)
+                checks.freeze(self, **{name: shaped})
 
     @property
     def _axes(self) -> list[Array]:
@@ -137,10 +135,10 @@ class Spectrum:
                 f"the spectrum must be of one gather, got shape {values.shape}: index it first"
             )
         separation = self.window if separation is None else separation
-        end = self.times[0] + _checks.number("separation", separation, above=0)
+        end = self.times[0] + checks.number("separation", separation, above=0)
         reach = max(int(np.searchsorted(self.times, end)), 1)
         if self.fold is not None:
-            least = self.fold.max() / 2 if min_fold is None else _checks.count("min_fold", min_fold)
+            least = self.fold.max() / 2 if min_fold is None else checks.count("min_fold", min_fold)
             values = np.where(self.fold >= least, values, min(values.min(), 0))
         highest = maximum_filter(values, [3] * (values.ndim - 1) + [2 * reach + 1], mode="nearest")
         tops = (values == highest) & (values > max(values.min(), 0))
@@ -148,7 +146,7 @@ class Spectrum:
         places = np.argwhere(tops)[np.unique(plateaus, return_index=True)[1]]
         order = np.argsort(-values[tuple(places.T)], kind="stable")
         peaks = []
-        for place in places[order[: _checks.count("count", count)]]:
+        for place in places[order[: checks.count("count", count)]]:
             *gradient, velocity, time = (self._refine(place, axis) for axis in range(len(axes)))
             peaks.append(Peak(time, velocity, float(values[tuple(place)]), *gradient))
         return peaks

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 
 __all__ = ["StationTable", "StationValues", "datum_statics"]
 
@@ -53,9 +52,9 @@ def datum_statics(
     >>> datum_statics([120, 120], 80, 2000, depth=10, uphole=[0, 0.012])
     array([-0.015, -0.027])
     """
-    height = _checks.array("elevation", elevation) - _checks.array("datum", datum)
-    height = height - _checks.array("depth", depth)
-    return -height / _checks.array("velocity", velocity, above=0) - _checks.array("uphole", uphole)
+    height = checks.array("elevation", elevation) - checks.array("datum", datum)
+    height = height - checks.array("depth", depth)
+    return -height / checks.array("velocity", velocity, above=0) - checks.array("uphole", uphole)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -84,8 +83,8 @@ class StationValues:
                 raise ValueError(
                     f"{name} must have one value for each station, got shape {np.shape(column)}"
                 )
-        columns = {k: _checks.array(k, v) if np.size(v) else np.empty(0) for k, v in given.items()}
-        _checks.freeze(self, **{"y": None, **columns})
+        columns = {k: checks.array(k, v) if np.size(v) else np.empty(0) for k, v in given.items()}
+        checks.freeze(self, **{"y": None, **columns})
 
     def __len__(self) -> int:
         return self.x.size
@@ -110,7 +109,7 @@ class StationValues:
         from scipy.spatial import KDTree
 
         axes = 1 if self.y is None else 2
-        asked = np.stack([_checks.array("x", x, ndim=1), _checks.array("y", y)][:axes], axis=1)
+        asked = np.stack([checks.array("x", x, ndim=1), checks.array("y", y)][:axes], axis=1)
         if not len(self):
             return np.full(len(asked), -1)
         spacing = np.median(KDTree(asked).query(asked, 2)[0][:, 1]) if len(asked) > 1 else 2.5
@@ -140,8 +139,8 @@ class StationTable:
     receivers: StationValues
 
     def __post_init__(self) -> None:
-        _checks.instance("sources", self.sources, StationValues)
-        _checks.instance("receivers", self.receivers, StationValues)
+        checks.instance("sources", self.sources, StationValues)
+        checks.instance("receivers", self.receivers, StationValues)
 
     def __repr__(self) -> str:
         return f"<StationTable: {len(self.sources)} sources, {len(self.receivers)} receivers>"

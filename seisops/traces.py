@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array, Shape
-from seisops._numerics import group
-from seisops._trace_codes import is_auxiliary, is_live
+from seisops._core import Array, Shape, checks, group, is_auxiliary, is_live
 
 __all__ = ["Origin", "Traces"]
 
@@ -93,9 +90,9 @@ class Traces:
     ) -> None:
         samples = _samples(data)
         if dt is not None and np.size(t) == samples.shape[1] == 1:
-            times, step = _checks.array("t", t, ndim=1), _checks.number("dt", dt, above=0)
+            times, step = checks.array("t", t, ndim=1), checks.number("dt", dt, above=0)
         else:
-            times, step = _checks.time_axis(t, samples.shape[1])
+            times, step = checks.time_axis(t, samples.shape[1])
             if dt is not None and not abs(dt - step) <= 1e-6 * step:
                 raise ValueError(f"dt must be the step of t, {step:g} s, got {dt}")
         times.flags.writeable = False
@@ -214,13 +211,13 @@ class Traces:
     def _header(self, key: str) -> Array:
         if key not in self.headers:
             raise ValueError(
-                f"the traces have no {key!r} header{_checks.suggest(key, self.headers)}"
+                f"the traces have no {key!r} header{checks.suggest(key, self.headers)}"
             )
         return self.headers[key]
 
 
 def _samples(data: ArrayLike) -> Array:
-    samples = np.atleast_2d(_checks.samples("data", data))
+    samples = np.atleast_2d(checks.samples("data", data))
     if samples.ndim != 2:
         raise ValueError(f"data must have shape (n, nt), got shape {samples.shape}")
     return samples
@@ -237,12 +234,12 @@ def _columns(headers: Mapping[str, ArrayLike], size: int) -> dict[str, Array]:
             column = column[:1]  # one value for every trace is checked and stored once
         whole = column.dtype.kind in "iu"
         if not whole and not (column.dtype == float and np.isfinite(column).all()):
-            column = _checks.array(f"header {key!r}", column)
-        column = _checks.constant(column)
+            column = checks.array(f"header {key!r}", column)
+        column = checks.constant(column)
         if column.shape in ((), (1,)):
             column = np.ndarray(size, column.dtype, column, strides=(0,))
         elif column.shape != (size,):
-            column = _checks.broadcast(f"header {key!r}", column, (size,))
+            column = checks.broadcast(f"header {key!r}", column, (size,))
         columns[key] = column
     return columns
 

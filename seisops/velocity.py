@@ -9,8 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 
 __all__ = [
     "VelocityField",
@@ -45,7 +44,7 @@ class VelocityFunction:
 
     def __init__(self, times: ArrayLike, velocities: ArrayLike) -> None:
         times, velocities = _picks(times, velocities)
-        _checks.freeze(self, times=times, velocities=velocities)
+        checks.freeze(self, times=times, velocities=velocities)
 
     def __repr__(self) -> str:
         return f"<VelocityFunction: {_summary([self])}>"
@@ -87,9 +86,9 @@ class VelocityField:
         if not functions:
             raise ValueError("functions must hold at least one VelocityFunction, got none")
         for function in functions.values():
-            _checks.instance("each of functions", function, VelocityFunction)
+            checks.instance("each of functions", function, VelocityFunction)
         ordered = dict(sorted(functions.items()))
-        _checks.freeze(self, functions=ordered, cdps=np.array(list(ordered)))
+        checks.freeze(self, functions=ordered, cdps=np.array(list(ordered)))
 
     def __repr__(self) -> str:
         first, last = self.cdps[[0, -1]]
@@ -98,7 +97,7 @@ class VelocityField:
 
     def __call__(self, cdp: ArrayLike, t: ArrayLike) -> Array:
         """Return velocities in m/s at times `t` in seconds, shape ``cdp.shape + t.shape``."""
-        place = np.interp(_checks.array("cdp", cdp), self.cdps, np.arange(self.cdps.size))
+        place = np.interp(checks.array("cdp", cdp), self.cdps, np.arange(self.cdps.size))
         left = np.floor(place).astype(int)
         right = np.minimum(left + 1, self.cdps.size - 1)
         needed = np.union1d(left, right)
@@ -129,7 +128,7 @@ class VelocityField:
         >>> field.smooth()(3, [1.0])
         array([2000.])
         """
-        radius = _checks.count("radius", radius, least=0)
+        radius = checks.count("radius", radius, least=0)
         functions = list(self.functions.values())
         smoothed = {}
         for i, (cdp, own) in enumerate(self.functions.items()):
@@ -167,8 +166,8 @@ def _squared(function: VelocityFunction, times: Array) -> Array:
 
 
 def _picks(times: ArrayLike, velocities: ArrayLike) -> tuple[Array, Array]:
-    times = _checks.increasing("times", times)
-    velocities = _checks.array("velocities", np.atleast_1d(velocities), above=0)
+    times = checks.increasing("times", times)
+    velocities = checks.array("velocities", np.atleast_1d(velocities), above=0)
     if velocities.shape != times.shape:
         raise ValueError(
             f"velocities must have the shape of times, {times.shape}, got {velocities.shape}"
@@ -206,7 +205,7 @@ def interval_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
     >>> interval_velocities([1.0, 2.0], [1000.0, 5000.0])
     array([1000., 7000.])
     """
-    times, rms = _picks(_checks.array("times", times, least=0), velocities)
+    times, rms = _picks(checks.array("times", times, least=0), velocities)
     squares = np.concatenate([rms[:1] ** 2, np.diff(rms**2 * times) / np.diff(times)])
     if (squares <= 0).any():
         i = int(np.argmax(squares <= 0))
@@ -242,7 +241,7 @@ def rms_velocities(times: ArrayLike, velocities: ArrayLike) -> Array:
     >>> rms_velocities([1.0, 2.0], [1000.0, 7000.0])
     array([1000., 5000.])
     """
-    times, layers = _picks(_checks.array("times", times, least=0), velocities)
+    times, layers = _picks(checks.array("times", times, least=0), velocities)
     moments = np.cumsum(layers**2 * np.diff(times, prepend=0))
     return np.concatenate([layers[:1], np.sqrt(moments[1:] / times[1:])])
 
@@ -278,9 +277,9 @@ def alias_velocities(velocity: ArrayLike, spacing: float, frequency: float) -> t
     >>> np.round(alias_velocities(5000, spacing=1000, frequency=28))
     array([4242., 6087.])
     """
-    slowness = 1 / _checks.array("velocity", velocity, above=0)
-    cycle = 1 / _checks.number("spacing", spacing, above=0)
-    cycle /= _checks.number("frequency", frequency, above=0)
+    slowness = 1 / checks.array("velocity", velocity, above=0)
+    cycle = 1 / checks.number("spacing", spacing, above=0)
+    cycle /= checks.number("frequency", frequency, above=0)
     with np.errstate(divide="ignore"):
         return 1 / (slowness + cycle), 1 / (slowness - cycle)
 
@@ -310,8 +309,8 @@ def refractor_depth(intercepts: ArrayLike, velocities: ArrayLike) -> Array:
     >>> refractor_depth([0.08], [1500, 2500]).round(1)
     array([75.])
     """
-    times = _checks.array("intercepts", np.atleast_1d(intercepts), ndim=1, above=0)
-    slowness = 1 / _checks.increasing("velocities", velocities, above=0)
+    times = checks.array("intercepts", np.atleast_1d(intercepts), ndim=1, above=0)
+    slowness = 1 / checks.increasing("velocities", velocities, above=0)
     if slowness.size != times.size + 1:
         raise ValueError(
             f"velocities must hold {times.size + 1} values, one more than intercepts, "
@@ -323,3 +322,19 @@ def refractor_depth(intercepts: ArrayLike, velocities: ArrayLike) -> Array:
         i = int(np.argmax(thicknesses <= 0))
         raise ValueError(f"the intercept {times[i]:g} s is too early for the layers above it")
     return np.cumsum(thicknesses)
+
+
+def smooth_along_line(table: Array, picked: Array, reach: Array | float, cdps: Array) -> Array:
+    """Smooth a table over (picked CMP, time) along the line, and interpolate it to `cdps`.
+
+    At each time the weights fall to zero `reach` CMP numbers away, so picks that are farther
+    apart are kept as they are. At the ends, where picks are worst, the average leans inwards.
+    """
+    times = np.arange(table.shape[1])
+    reach = np.broadcast_to(reach, times.shape)
+    low = np.searchsorted(picked, picked[:, None] - reach / 2, "left")
+    high = np.searchsorted(picked, picked[:, None] + reach / 2, "right")
+    for _ in range(2):
+        sums = np.concatenate([np.zeros((1, times.size)), np.cumsum(table, axis=0)])
+        table = (sums[high, times] - sums[low, times]) / (high - low)
+    return np.transpose([np.interp(cdps, picked, column) for column in table.T])

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import kaiser_sinc, trapezoid
+from seisops._core import Array, checks, kaiser_sinc, trapezoid
 
 __all__ = ["Wavelet", "damped_sine", "ormsby", "ricker"]
 
@@ -38,11 +36,11 @@ class Wavelet:
     t0: float
 
     def __init__(self, samples: ArrayLike, dt: float, t0: float = 0.0) -> None:
-        _checks.freeze(
+        checks.freeze(
             self,
-            samples=_checks.array("samples", samples, ndim=1),
-            dt=_checks.number("dt", dt, above=0),
-            t0=_checks.number("t0", t0),
+            samples=checks.array("samples", samples, ndim=1),
+            dt=checks.number("dt", dt, above=0),
+            t0=checks.number("t0", t0),
         )
 
     def __repr__(self) -> str:
@@ -67,7 +65,7 @@ class Wavelet:
         ndarray
             Complex values in the shape of `frequencies`, with the sign of `numpy.fft`.
         """
-        turn = -2j * np.pi * _checks.array("frequencies", frequencies)
+        turn = -2j * np.pi * checks.array("frequencies", frequencies)
         return np.polyval(self.samples[::-1], np.exp(turn * self.dt)) * np.exp(turn * self.t0)
 
     def convolve(self, other: Wavelet) -> Wavelet:
@@ -82,7 +80,7 @@ class Wavelet:
         -------
         Wavelet
         """
-        _checks.instance("other", other, Wavelet)
+        checks.instance("other", other, Wavelet)
         if not np.isclose(other.dt, self.dt, rtol=1e-6, atol=0):
             raise ValueError(f"other must have dt = {self.dt:g} s, got {other.dt:g}: resample it")
         return Wavelet(np.convolve(self.samples, other.samples), self.dt, self.t0 + other.t0)
@@ -99,20 +97,20 @@ class Wavelet:
         -------
         Wavelet
         """
-        dt = _checks.number("dt", dt, above=0)
+        dt = checks.number("dt", dt, above=0)
         if np.isclose(dt, self.dt, rtol=1e-6, atol=0):
             return self
         coarse, reach = max(dt, self.dt), 12
         first, last = self.t0 - reach * coarse, self.t[-1] + reach * coarse
-        _checks.fits_in_memory("resampling", 64 * self.samples.size * (last - first) / dt)
+        checks.fits_in_memory("resampling", 64 * self.samples.size * (last - first) / dt)
         times = dt * np.arange(np.floor(first / dt), np.ceil(last / dt) + 1)
         weights = kaiser_sinc((times[:, None] - self.t) / coarse, reach, beta=7.0)
         return Wavelet(weights @ self.samples * self.dt / coarse, dt, times[0])
 
 
 def _frequency(frequency: float, dt: float) -> float:
-    nyquist = 0.5 / _checks.number("dt", dt, above=0)
-    return _checks.number("frequency", frequency, above=0, below=nyquist)
+    nyquist = 0.5 / checks.number("dt", dt, above=0)
+    return checks.number("frequency", frequency, above=0, below=nyquist)
 
 
 def ricker(frequency: float, dt: float, *, length: float | None = None) -> Wavelet:
@@ -142,9 +140,7 @@ def ricker(frequency: float, dt: float, *, length: float | None = None) -> Wavel
     1.0 0.0
     """
     frequency = _frequency(frequency, dt)
-    half = (
-        _checks.sample_count("length", 3 / frequency if length is None else length, dt) + 1
-    ) // 2
+    half = (checks.sample_count("length", 3 / frequency if length is None else length, dt) + 1) // 2
     square = (np.pi * frequency * dt * np.arange(-half, half + 1)) ** 2
     return Wavelet((1 - 2 * square) * np.exp(-square), dt, -half * dt)
 
@@ -171,8 +167,8 @@ def ormsby(corners: ArrayLike, dt: float, *, length: float = 0.4) -> Wavelet:
     >>> print((gains[1] / gains[0]).round(1))
     0.5
     """
-    corners = _checks.corners(corners, _checks.number("dt", dt, above=0))
-    half = _checks.sample_count("length", length, dt, least=2) // 2
+    corners = checks.corners(corners, checks.number("dt", dt, above=0))
+    half = checks.sample_count("length", length, dt, least=2) // 2
     size = max(1 << 15, 16 * half)
     pulse = np.fft.irfft(trapezoid(np.fft.rfftfreq(size, dt), corners), size)
     return Wavelet(pulse[np.arange(-half, half + 1)] / pulse[0], dt, -half * dt)
@@ -211,8 +207,8 @@ def damped_sine(
     <Wavelet: 81 samples of 1 ms, from 0 s>
     """
     frequency = _frequency(frequency, dt)
-    damping = _checks.number("damping", damping, above=0)
+    damping = checks.number("damping", damping, above=0)
     length = max(float(np.sqrt(np.log(1e6) / damping)), dt) if length is None else length
-    t = dt * np.arange(_checks.sample_count("length", length, dt) + 1)
-    angle = 2 * np.pi * frequency * t + _checks.number("phase", phase)
+    t = dt * np.arange(checks.sample_count("length", length, dt) + 1)
+    angle = 2 * np.pi * frequency * t + checks.number("phase", phase)
     return Wavelet(np.exp(-damping * t**2) * np.sin(angle), dt)

@@ -9,17 +9,18 @@ import sys
 import pytest
 from numba.core import caching, config
 
-from seisops import SeisopsWarning, _kernel_cache
+from seisops import SeisopsWarning
+from seisops._core import kernel_cache
 
 HELPERS = """
-from seisops._jit import inline
+from seisops._core.jit import inline
 STEP = 1
 @inline
 def grow(x):
     return 2 * x + STEP
 """
 KERNELS = """
-from seisops._jit import kernel
+from seisops._core.jit import kernel
 from cached import helpers
 from cached.helpers import grow
 @kernel
@@ -43,7 +44,7 @@ def package(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
-    _kernel_cache._report_unwritable.cache_clear()
+    kernel_cache._report_unwritable.cache_clear()
     return folder
 
 
@@ -99,7 +100,7 @@ def test_a_run_goes_on_with_a_full_disk(package, monkeypatch):
 def test_vectors_work_where_the_user_has_turned_numba_off():
     script = """
 import numba, numpy as np
-from seisops._jit import inline, lanes, load, store
+from seisops._core.jit import inline, lanes, load, store
 @inline
 def double(x, width):
     store(x, 0, min(load(x, 0, width) * 2.0, 5.0) + np.zeros(3).sum())

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from seisops import MemoryLimitError, _memory
+from seisops import MemoryLimitError
+from seisops._core import memory
 
 
 @pytest.mark.parametrize(
@@ -21,21 +22,21 @@ def test_a_container_allows_half_of_its_memory(tmp_path, monkeypatch, groups, fi
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     monkeypatch.delenv("SEISOPS_MEMORY_LIMIT", raising=False)
-    monkeypatch.setattr(_memory, "_PROC", tmp_path)
-    monkeypatch.setattr(_memory, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(_memory, "_container", _memory._container.__wrapped__)
-    _memory.fits_in_memory("this", 0.9e8)
+    monkeypatch.setattr(memory, "_PROC", tmp_path)
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_container", memory._container.__wrapped__)
+    memory.fits_in_memory("this", 0.9e8)
     with pytest.raises(MemoryLimitError, match=r"0.11 GB, more than .* 0.1 GB .*container"):
-        _memory.fits_in_memory("this", 1.1e8)
+        memory.fits_in_memory("this", 1.1e8)
     monkeypatch.setenv("SEISOPS_MEMORY_LIMIT", "0.15")
-    _memory.fits_in_memory("this", 1.1e8)
+    memory.fits_in_memory("this", 1.1e8)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
 def test_ulimit_allows_what_is_left():
     script = """
 import os, resource
-from seisops._memory import fits_in_memory
+from seisops._core.memory import fits_in_memory
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 100_000_000,) * 2)
 fits_in_memory("a little", 8e7), bytearray(80_000_000)
@@ -50,4 +51,4 @@ fits_in_memory("a lot", 1.05e8)
 def test_a_bad_limit_is_named(monkeypatch, text):
     monkeypatch.setenv("SEISOPS_MEMORY_LIMIT", text)
     with pytest.raises(ValueError, match="SEISOPS_MEMORY_LIMIT must be gigabytes"):
-        _memory.fits_in_memory("this", 1)
+        memory.fits_in_memory("this", 1)

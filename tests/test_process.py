@@ -11,9 +11,9 @@ import seisops
 from benchmarks import score
 from examples.land_survey import REFLECTORS, deliver, pulse
 from seisops import SeisopsWarning, flow
+from seisops._measure.decay import decay_power
 from seisops.cli import main
 from seisops.process import process_line
-from seisops.process._measure import decay_power
 from tests.analytic import lines, noise, reflections
 
 TIMES, _, VELOCITIES, _ = np.transpose(REFLECTORS)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import seisops
-from seisops._stations import positions, stations
+from seisops._survey.spacing import usual_spacing
+from seisops._survey.stations import positions, stations
+from seisops._survey.survey import Survey
 
 SHOT, CHANNEL = np.divmod(np.arange(10 * 12), 12)
 SOURCE, RECEIVER = 1000 + 50.0 * SHOT, 862.5 + 50.0 * SHOT + 25 * CHANNEL
@@ -69,3 +71,17 @@ def test_a_line_whose_coordinates_are_junk(field):
     assert (sources.position.size, receivers.position.size) == (18, 33)
     assert positions(headers).bin_size == pytest.approx(110 * 0.3048)
     assert all(np.ptp(headers["gelev"][receivers.number == k]) == 0 for k in range(33))
+
+
+@pytest.mark.parametrize("key", ["fldr", "ep"])
+def test_the_spread_is_measured_however_shots_are_numbered(key):
+    headers = {"cdp": HEADERS["cdp"], "offset": OFFSET, key: 1 + SHOT}
+    assert Survey(headers).spread_length == 11
+
+
+def test_spacing_ignores_scatter_gaps_and_rounding():
+    cmps = np.delete(12.5 * np.arange(60), [7, 8, 30])
+    scattered = np.repeat(cmps, 6) + np.random.default_rng(0).uniform(-1, 1, 6 * cmps.size)
+    assert usual_spacing(scattered) == pytest.approx(12.5, rel=0.01)
+    assert usual_spacing(np.round(RECEIVER / 2), SHOT) == pytest.approx(12.5, rel=0.01)
+    assert usual_spacing(np.zeros(3)) == 0

@@ -10,34 +10,91 @@ import pytest
 
 import seisops
 
-VALUES = {"traces", "velocity", "wavelets", "arrivals", "spectrum", "statics"}
-MAY_IMPORT = {
-    "io": set(),
-    "plot": set(),
-    "operators": set(),
-    "design": {"operators"},
-    "modelling": {"operators"},
-    "transforms": {"operators", "design", "modelling"},
-    "inversion": {"operators", "design", "modelling", "transforms"},
-    "flow": {"io", "operators", "design", "modelling", "transforms", "inversion", "plot"},
-    "report": {"io", "plot", "operators", "transforms", "flow"},
-    "process": {"io", "operators", "design", "transforms", "inversion", "flow"},
-}
-PUBLIC = sorted({*VALUES, *MAY_IMPORT, "cli", "testing"})
+PACKAGE = Path(seisops.__file__).parent
+VALUES = ("arrivals", "spectrum", "statics", "traces", "velocity", "wavelets")
+# A room may use those in the layers before its own. Values may also use each other.
+LAYERS = (
+    ("_core", "_version"),
+    VALUES,
+    ("_survey", "testing"),
+    ("io", "plot", "operators"),
+    ("_batches", "design", "modelling"),
+    ("transforms",),
+    ("_measure",),
+    ("inversion",),
+    ("_picking",),
+    ("flow",),
+    ("_editor", "process", "report"),
+    ("cli",),
+)
+DEPTH = {room: depth for depth, rooms in enumerate(LAYERS) for room in rooms}
+PUBLIC = sorted(room for room in DEPTH if room[0] != "_")
+MOST_FILES = 30
+
+
+def imports():
+    """For each import of one room by another: the file, its room, the module and the name."""
+    for path in sorted({*PACKAGE.rglob("*.py")} - {*PACKAGE.glob("__*.py")}):
+        room, tree = (
+            path.relative_to(PACKAGE).parts[0].removesuffix(".py"),
+            ast.parse(path.read_bytes()),
+        )
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                names = [f"{node.module}.{alias.name}" for alias in node.names]
+            else:
+                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            for first, *parts in (name.split(".") for name in names):
+                if first == "seisops" and parts and parts[0] != room and parts[0] in DEPTH:
+                    yield path.relative_to(PACKAGE).as_posix(), room, parts
+
+
+def test_every_room_has_a_layer():
+    rooms = {path.stem for path in PACKAGE.glob("*") if path.suffix == ".py" or path.is_dir()}
+    assert {room for room in rooms if not room.startswith("__")} == DEPTH.keys()
 
 
 def test_imports_run_one_way():
-    package = Path(seisops.__file__).parent
-    for path in set(package.rglob("*.py")) - {package / "__init__.py", package / "__main__.py"}:
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
-        imported = {
-            (f"{node.module}.{alias.name}").split(".")[1]
-            for node in ast.walk(ast.parse(path.read_text()))
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("seisops")
-            for alias in node.names
-        }
-        allowed = set(PUBLIC) if layer == "cli" else VALUES | MAY_IMPORT.get(layer, set())
-        assert imported & set(PUBLIC) <= allowed | {layer}, path
+    upward = {
+        (file, ".".join(parts))
+        for file, room, parts in imports()
+        if DEPTH[parts[0]] >= DEPTH[room] and not {room, parts[0]} <= {*VALUES}
+    }
+    assert upward == {("_core/mutes.py", "traces.Traces")}  # for annotations only
+
+
+def test_a_room_is_used_only_through_what_it_offers():
+    inside = [
+        (file, ".".join(parts))
+        for file, _, parts in imports()
+        if len(parts) > 2
+        or any(re.match("_[^_]", name) for name in parts[1:])
+        or not offers(*parts)
+    ]
+    assert not inside
+
+
+def offers(room, name=None):
+    stub = PACKAGE / room / "__init__.pyi"
+    return name is None or not stub.exists() or f" as {name}" in stub.read_text()
+
+
+@pytest.mark.parametrize(
+    "stub", sorted(PACKAGE.glob("*/__init__.pyi")), ids=lambda p: p.parent.name
+)
+def test_what_is_offered_exists_and_only_the_public_part_is_listed(stub):
+    room = importlib.import_module(f"seisops.{stub.parent.name}")
+    public, _, own = (
+        re.findall(r" as (\w+)", part) for part in stub.read_text().partition("# Offered")
+    )
+    assert all(hasattr(room, name) for name in public + own)
+    assert room.__all__ == dir(room) == sorted(public)
+
+
+def test_no_folder_is_crowded():
+    for folder in (path.parent for path in PACKAGE.rglob("__init__.py")):
+        assert len([*folder.glob("*.py")]) <= MOST_FILES, folder
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -7,9 +7,9 @@ from pathlib import Path
 import typer
 
 from seisops import flow
+from seisops._core.parameters import declarations
 from seisops.cli import _help, _main
-from seisops.flow._parameters import declarations
-from seisops.flow._toml import step_kinds
+from seisops.flow._files._reader import step_kinds
 
 FOLDER = Path(__file__).parents[1] / "reference"
 _MADE = "<!-- Made from the declarations by `make reference`. Edit those, not this page. -->"

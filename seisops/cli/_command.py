@@ -13,8 +13,7 @@ from typer.models import ArgumentInfo
 import seisops
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
-from seisops.io._files import is_stream
-from seisops.io._guard import guarding, is_made_from
+from seisops.io import guarding, is_made_from, is_stream
 
 
 def option(text: str, metavar: str | None = None, panel: str | None = None) -> Any:

@@ -9,17 +9,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from seisops._errors import WARNINGS
-from seisops.io import Source
-from seisops.io._files import PIPE, check_outputs, is_stream, replacing
-from seisops.io._read import open_line
-from seisops.io._streams import print_all
-from seisops.io._survey import geometry_files
+from seisops._core import WARNINGS
+from seisops.flow import sets_geometry
+from seisops.io import (
+    PIPE,
+    Source,
+    check_outputs,
+    geometry_files,
+    is_stream,
+    open_line,
+    print_all,
+    replacing,
+)
 from seisops.velocity import VelocityField
 
 if TYPE_CHECKING:
+    from seisops._core import Declaration
     from seisops.flow import Flow, Report
-    from seisops.flow._parameters import Declaration
 
 
 def _print_aside(message: str) -> None:
@@ -80,7 +86,7 @@ class Context:
             used += geometry_files(self.read["geometry"])
         check_outputs(used, outputs)
         self.piped = any(output is not None and is_stream(output) for output in outputs)
-        with open_line(path, self.read, overruled=bool(flow and flow._sets_geometry)) as source:
+        with open_line(path, self.read, overruled=bool(flow and sets_geometry(flow))) as source:
             check_outputs(list(source.files), outputs)
             yield source
 
@@ -165,8 +171,8 @@ class Context:
 
     def _tell_read(self, source: Source) -> None:
         """Say what the input holds."""
-        files = f" in {len(source.files)} files" * (len(source.files) > 1)
-        feet = ", converted from feet" * (source.origin.units == "ft")
+        files = f" in {len(source.files)} files" if len(source.files) > 1 else ""
+        feet = ", converted from feet" if source.origin.units == "ft" else ""
         samples = f"{source.t.size} samples at {1e3 * source.dt:g} ms"
         self.tell(f"Read {len(source)} traces of {samples}{files}{feet}")
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 import typer
 
 if TYPE_CHECKING:
+    from seisops._core import Declaration
     from seisops.cli._context import Context
-    from seisops.flow._parameters import Declaration
 
 _UNITS = {"s": "SECONDS", "m": "METRES", "m/s": "M/S", "Hz": "HZ", "1/s": "RATE"}
 
@@ -52,7 +52,7 @@ def _metavar(item: "Declaration") -> str:
 
 
 def _help(item: "Declaration", asked: bool) -> str:
-    from seisops.flow._step import describe
+    from seisops.flow import describe
 
     text = item.about.help
     if len(item.words) > 3:
@@ -63,8 +63,10 @@ def _help(item: "Declaration", asked: bool) -> str:
     default = item.effective_default if asked else item.default
     if isinstance(default, str | float | int | tuple) and not isinstance(default, bool):
         text += f" By default {describe(default)}."
-        text += " Give inf for none." * (
-            float in item.types and item.default == default and item.optional
+        text += (
+            " Give inf for none."
+            if float in item.types and item.default == default and item.optional
+            else ""
         )
     return text
 
@@ -90,7 +92,7 @@ class Declared:
         defaults: bool = True,
         panel: str | None = None,
     ) -> None:
-        from seisops.flow._parameters import declarations
+        from seisops._core import declarations
 
         self._defaults, self._panel, self._several = defaults, panel, len(kinds) > 1
         self._options: dict[str, list[Declaration]] = {}
@@ -114,7 +116,7 @@ class Declared:
             plain = len(item.types) == 1 and item.types[0] in (bool, int, float)
             kind: Any = item.types[0] if plain and not _takes_file(item) else str
             option = typer.Option(
-                flag + f"/--no-{flag[2:]}" * (kind is bool and item.default is not False),
+                flag + (f"/--no-{flag[2:]}" if kind is bool and item.default is not False else ""),
                 help=text,
                 metavar=None if kind is bool else _metavar(item),
                 rich_help_panel=self._panel,

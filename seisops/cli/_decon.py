@@ -3,11 +3,11 @@
 from typing import Annotated
 
 from seisops import flow, operators, plot
+from seisops._survey import Survey
 from seisops.cli._command import Input, Output, Picture, check_picture, command
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.cli._pictures import read_back
-from seisops.flow._gathers import typical_rows
 
 _GAIN = {"power": "gain", "rate": "gain_rate"}
 
@@ -28,7 +28,9 @@ def decon(
     with context.open(input, [], [output, check_picture(picture, output)]) as source:
         context.run(flow.Flow(shot=steps), source, output)
         if picture is not None:
-            rows = typical_rows(source, "shot" if source.index["offset"].any() else "section")
+            rows = Survey(source).typical_rows(
+                "shot" if source.index["offset"].any() else "section"
+            )
             before = source[rows].read().data
             before = operators.Gain(before.shape, source.t, **gain) @ before
             context.save(

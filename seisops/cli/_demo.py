@@ -10,7 +10,7 @@ from seisops import flow, modelling, plot
 from seisops.cli._context import Context
 from seisops.cli._pictures import read_back
 from seisops.cli._process import process_and_tell
-from seisops.io._guard import guarding
+from seisops.io import guarding
 
 _SECTIONS = {"mean": "Plain stack", "iterative": "Iterative stack", "section": "seisops process"}
 
@@ -24,7 +24,7 @@ def demo(
 
     Beside the section that process makes, the picture shows a plain stack and an iterative one.
     """
-    from seisops.plot._common import row_of_axes
+    from seisops.plot import row_of_axes
 
     context, paths = Context(), {name: str(folder / f"{name}.sgy") for name in ("line", *_SECTIONS)}
     folder.mkdir(parents=True, exist_ok=True)

@@ -6,13 +6,12 @@ import numpy as np
 
 import seisops
 from seisops import flow, plot
-from seisops._trace_codes import is_auxiliary
+from seisops._core import is_auxiliary
+from seisops._survey import Survey, even_spreads, with_signs
 from seisops.cli._command import Input, Output, Picture, check_picture, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.cli._pictures import display_gain, read_back
-from seisops.flow._gathers import natural_order, typical_rows
-from seisops.flow.steps._spreads import even_spreads, signed
 
 
 @command()
@@ -34,10 +33,10 @@ def fk(
     if not mask.keys() & {"reject_below", "half_plane", "polygon"}:
         mask["reject_below"] = mask.get("pass_above", 1500.0) / 1.5
     with context.open(input, [], [output, noise, check_picture(picture, output)]) as source:
-        by = by or natural_order(source).replace("section", "shot")
+        by = by or Survey(source).natural_order.replace("section", "shot")
         step = flow.FK(**mask, by=by)
         context.run(flow.Flow([step]), source, output, removed=noise)
-        rows = typical_rows(source, by)
+        rows = Survey(source).typical_rows(by)
         rows = rows[~is_auxiliary(source.index["trid"][rows])]
         if step.reject_below is not None:
             for _, dx in even_spreads(source.index["offset"][rows])[:1]:
@@ -50,10 +49,10 @@ def fk(
 
 
 def _fk_figure(step: flow.FK, before: seisops.Traces, after: seisops.Traces) -> Any:
-    from seisops.plot._common import row_of_axes
+    from seisops.plot import row_of_axes
 
     figure, (left, middle, right) = row_of_axes(3, 5)
-    gain, x = display_gain(before.data), signed(before.offsets)
+    gain, x = display_gain(before.data), with_signs(before.offsets)
     clip = float(np.percentile(np.abs(before.data * gain), 97)) or None
     plot.image(before.data * gain, before.t, x, clip=clip, title="Input", ax=left)
     plot.image(after.data * gain, after.t, x, clip=clip, title="Output", ax=right)

@@ -3,11 +3,11 @@
 from typing import Annotated
 
 from seisops import flow
+from seisops._survey import Survey
 from seisops.cli._command import Input, Output, Picture, check_picture, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.cli._pictures import comparison, read_back
-from seisops.flow._gathers import typical_rows
 
 
 @command()
@@ -24,6 +24,6 @@ def fxdecon(
     with context.open(input, [], [output, noise, check_picture(picture, output)]) as source:
         context.run(steps, source, output, removed=noise)
         if picture is not None:
-            rows = typical_rows(source, "section")
+            rows = Survey(source).typical_rows("section")
             names = ("Input", "Signal", "Noise")
             context.save(comparison(source[rows].read(), read_back(output, rows), names), picture)

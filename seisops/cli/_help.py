@@ -35,7 +35,7 @@ def sections(command: Any) -> Sections:
         spelling, text = ", ".join([*p.opts, *p.secondary_opts]), p.help or ""
         if not p.is_flag:
             spelling += f" {p.metavar or 'NUMBER'}"
-            text += f" By default {p.default}." * (p.default is not None)
+            text += f" By default {p.default}." if p.default is not None else ""
         panel = p.rich_help_panel if isinstance(p.rich_help_panel, str) else "Options"
         found.setdefault(panel, []).append((spelling, text))
     return found

@@ -3,13 +3,13 @@
 from dataclasses import MISSING
 from typing import Annotated, Any
 
-from seisops import _checks, flow
+from seisops import flow
+from seisops._core import checks, declarations
+from seisops._survey import Survey
 from seisops.cli._command import Input, Output, Picture, check_picture, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.cli._pictures import comparison, read_back
-from seisops.flow._gathers import natural_order, typical_rows
-from seisops.flow._parameters import declarations
 
 # recipe -> its step, the step's fixed options, and titles for its picture
 _RECIPES: dict[str, tuple[type[flow.Step], dict[str, Any], tuple[str, ...]]] = {
@@ -49,7 +49,7 @@ def invert(
     parabolic-demultiple needs gathers after NMO. For raw ones give --velocity, which may be auto.
     --picture compares input and output trace by trace, so it does not go with stack or --insert.
     """
-    kind, fixed, titles = _RECIPES[_checks.choice("recipe", recipe, _RECIPES)]
+    kind, fixed, titles = _RECIPES[checks.choice("recipe", recipe, _RECIPES)]
     takes = declarations(kind)
     if extra := [key for key in options if key not in takes]:
         raise ValueError(f"the recipe {recipe} does not take --{extra[0].replace('_', '-')}")
@@ -58,7 +58,7 @@ def invert(
     ]:
         raise ValueError(f"the recipe {recipe} needs {' and '.join(missing)}")
     with context.open(input, [], [output, removed, check_picture(picture, output)]) as source:
-        by = by or kind.by or natural_order(source)
+        by = by or kind.by or Survey(source).natural_order
         step = kind(**fixed, **options, by=by)
         if picture is not None and not step.keeps_traces:
             raise ValueError(
@@ -66,7 +66,9 @@ def invert(
             )
         context.run(flow.Flow([step]), source, output, removed=removed)
         if picture is not None:
-            rows = typical_rows(source, natural_order(source) if by in ("line", "trace") else by)
+            rows = Survey(source).typical_rows(
+                Survey(source).natural_order if by in ("line", "trace") else by
+            )
             context.save(
                 comparison(source[rows].read(), read_back(output, rows), ("Input", *titles)),
                 picture,

@@ -8,18 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from seisops import _checks, _stations
-from seisops._checks import Array
-from seisops._trace_codes import is_auxiliary, is_live
+from seisops._core import Array, checks, is_auxiliary, is_live
+from seisops._survey import Survey
 from seisops.cli._command import Input, check_picture, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import numbers
 from seisops.cli._pictures import MOST_TRACES, display_gain
 from seisops.cli._text_chart import text_chart
-from seisops.io import Source
-from seisops.io._files import is_stream
-from seisops.io._line_checks import require_plain_line
-from seisops.io._streams import print_all
+from seisops.io import Source, is_stream, print_all, require_plain_line
 
 
 def _unit(source: Source) -> str:
@@ -64,9 +60,9 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
 
 
 def _stations_row(source: Source) -> str:
-    headers = source.columns(*_stations.KEYS)
-    sources, receivers = (side.position.size for side in _stations.stations(headers))
-    spacing = _stations.positions(headers).bin_size
+    survey = Survey(source)
+    sources, receivers = (side.position.size for side in survey.stations)
+    spacing = survey.positions().bin_size
     return f"{sources} of sources and {receivers} of receivers; CMPs are {spacing:.4g} m apart"
 
 
@@ -133,19 +129,19 @@ def plot(
 ) -> None:
     """Draw a line's traces with time downward, or its stacking chart and fold."""
     from seisops import plot as figures
-    from seisops.plot._common import horizontal_axis, literal
+    from seisops.plot import horizontal_axis, literal
 
     picture = picture or Path(f"{Path(_name(input)).stem}.png")
     with context.open(input, [], [check_picture(picture)]) as source:
         rows, words = _chosen(source, shot, cmp)
         name, kind = literal(_name(input)) + words, kind or ("image" if rows.size > 9 else "wiggle")
-        if _checks.choice("kind", kind, ("image", "wiggle", "chart")) == "chart":
+        if checks.choice("kind", kind, ("image", "wiggle", "chart")) == "chart":
             if time_range is not None or agc is not None:
                 raise ValueError("a chart shows no samples, so it takes no --time-range or --agc")
             context.save(figures.stacking_chart(source[rows], title=name), picture)
             return
         step = -(-rows.size // (MOST_TRACES if kind == "image" else 200))
-        rows, name = rows[::step], name + f", one trace in {step}" * (step > 1)
+        rows, name = rows[::step], name + (f", one trace in {step}" if step > 1 else "")
         traces = source[rows].read()
     data, (x, label) = traces.data, horizontal_axis(traces)
     if agc is not None:
@@ -157,7 +153,7 @@ def plot(
     draw = figures.image if kind == "image" else figures.wiggle
     ax = draw(traces.replace(data), x=rows + 1 if x is None else x, xlabel=label, title=name)
     if time_range is not None:
-        start, stop = _checks.interval("--time-range", numbers("time-range", time_range, 2))
+        start, stop = checks.interval("--time-range", numbers("time-range", time_range, 2))
         if start >= traces.t[-1] or stop <= traces.t[0]:
             raise ValueError(
                 f"--time-range must meet the traces, {traces.t[0]:g} to {traces.t[-1]:g} "

@@ -15,7 +15,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from seisops._errors import WARNINGS
+from seisops._core import WARNINGS
 from seisops._version import __version__
 from seisops.cli._help import Command, Group
 

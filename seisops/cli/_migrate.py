@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from seisops import flow
-from seisops._errors import warn
+from seisops._core import warn
+from seisops._survey import Survey
 from seisops.cli._command import Input, Output, ReportOption, command, switch
 from seisops.cli._context import Context, beside
 from seisops.cli._declared import Declared
-from seisops.flow.steps._places import is_stack
-from seisops.io import Source
-from seisops.io._files import check_outputs
+from seisops.io import Source, check_outputs
 
 _DEPTH = "Depth"
 
@@ -41,7 +40,7 @@ def migrate(
     with context.open(input, [], [output]) as source:
         if "line: migrate " in _history(source):
             warn(f"{input} has been migrated already, as its textual header says")
-        stack = not migration.get("prestack", not is_stack(source))
+        stack = not migration.get("prestack", not Survey(source).is_stack)
         if automatic and stack and not picking and (used := _velocity_of(source)) is not None:
             context.tell(f"Using the stack's velocities: {used}")
             check_outputs([used] * isinstance(used, Path), [output])

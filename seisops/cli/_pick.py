@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from seisops import _checks, flow
+from seisops import flow
+from seisops._core import checks
 from seisops.cli._command import command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
@@ -35,9 +36,8 @@ def pick(
     cmp: Annotated[int | None, option("Start at this CMP.", "N")] = None,
 ) -> None:
     """Edit velocity picks in a window. Each edit is saved in PICKS as it is made."""
-    from seisops.flow._editor import NO_DISPLAY, VelocityEditor
-    from seisops.flow._executors import running_on
-    from seisops.plot._editor import can_interact
+    from seisops._batches import running_on
+    from seisops._editor import NO_DISPLAY, VelocityEditor, can_interact
 
     if not can_interact():
         raise ValueError(NO_DISPLAY)
@@ -77,7 +77,7 @@ def _ready_to_stack(context: Context, path: str, picks: Path) -> Iterator[Source
         raise ValueError(f"{path} names no input: add one to it, or give the line itself as IN")
     steps, head = stored.flow.steps, copy.copy(stored.flow)
     count = next((i for i, s in enumerate(steps) if s.stacks or s.moveout), len(steps))
-    _checks.freeze(head, steps=steps[:count], _labels=head._labels[:count])
+    checks.freeze(head, steps=steps[:count], _labels=head._labels[:count])
     context.read = {**stored.read, **context.read}
     others = [file for file in stored.files if file.resolve() != picks.resolve()]
     with (

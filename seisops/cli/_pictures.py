@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._numerics import divide
+from seisops._core import Array, divide
 from seisops.io import open_traces
 from seisops.traces import Traces
 
@@ -36,7 +35,7 @@ def display_gain(data: Array) -> Array:
 def comparison(before: Traces, after: Traces, names: tuple[str, ...]) -> Any:
     """A figure of the input, the output and, given a third name, their difference, on one scale."""
     from seisops import plot
-    from seisops.plot._common import horizontal_axis
+    from seisops.plot import horizontal_axis
 
     gain, (x, label) = display_gain(before.data), horizontal_axis(before)
     sections = (before.data, after.data, before.data - after.data)

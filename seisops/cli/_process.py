@@ -9,7 +9,7 @@ import typer
 import seisops
 from seisops.cli._command import Input, Output, command, option, switch
 from seisops.cli._context import Context, given
-from seisops.io._guard import guarding
+from seisops.io import guarding
 
 if TYPE_CHECKING:
     from seisops.process import Processed

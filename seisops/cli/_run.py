@@ -8,8 +8,7 @@ import typer
 from seisops.cli._command import ReportOption, command, switch
 from seisops.cli._context import Context
 from seisops.flow import read_flow
-from seisops.io._guard import guarding
-from seisops.io._tables import read_text
+from seisops.io import guarding, read_text
 
 
 @command(guard=False)

@@ -10,9 +10,7 @@ import numpy as np
 import typer
 
 import seisops
-from seisops import _checks
-from seisops._errors import SeisopsWarning, warn
-from seisops._trace_codes import is_live
+from seisops._core import SeisopsWarning, checks, is_live, warn
 from seisops.cli._command import Input, Picture, check_picture, command, option
 from seisops.cli._context import Context, given
 from seisops.cli._declared import numbers
@@ -65,7 +63,7 @@ def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) ->
     depth = next((depth for depth in found if depth > 0), None) if value is None else value
     if depth is None:
         raise ValueError(f"the headers do not give the {name} depth: set --{name}-depth")
-    return _checks.number(f"--{name}-depth", depth, above=0)
+    return checks.number(f"--{name}-depth", depth, above=0)
 
 
 @command(runs=False, units=True)
@@ -139,11 +137,11 @@ def signature(
     cuts = given(low_cut=numbers("low-cut", low_cut, 2), high_cut=numbers("high-cut", high_cut, 2))
     if cuts and instrument is not None:
         raise ValueError("give the instrument as a file or by its cuts, not both")
-    speed = _checks.number("--water-velocity", water_velocity, above=0)
+    speed = checks.number("--water-velocity", water_velocity, above=0)
     with context.open(input, [instrument], [wavelet, bare, check_picture(picture)]) as source:
         number, near = _near_trace(source, trace)
         if traces is not None:
-            near = _neighbours(source, number, _checks.count("--traces", traces))
+            near = _neighbours(source, number, checks.count("--traces", traces))
     response = design.instrument_response(near.dt, **cuts) if cuts else None
     if instrument is not None:
         response = seisops.read_wavelet(instrument, time_unit=context.time_unit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisops._checks import Array
+from seisops._core import Array
 
 _WIDTH, _BANDS, _LEVELS = 64, 12, 4
 

@@ -7,17 +7,16 @@ import numpy as np
 import typer
 
 import seisops
-from seisops import _checks, flow
+from seisops import flow
+from seisops._batches import running_on
+from seisops._core import check_seconds, checks
 from seisops.cli._command import Input, command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared, numbers
-from seisops.flow._executors import running_on
-from seisops.flow._parameters import check_seconds
-from seisops.io import Source
-from seisops.io._files import write_text
+from seisops.io import Source, write_text
 
 if TYPE_CHECKING:
-    from seisops.flow._picking import Findings
+    from seisops._picking import Findings
 
 _ARRIVALS = "For head waves and diving waves"
 _REFLECTIONS_ONLY = (
@@ -66,8 +65,8 @@ def velocity(
     ] = None,
 ) -> None:
     """Pick stacking velocities along a line, for seisops stack to read and seisops pick to edit."""
-    _checks.choice("threshold", threshold, ("mean", "halfway", "none"))
-    _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
+    checks.choice("threshold", threshold, ("mean", "halfway", "none"))
+    checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
     unused: dict[str, Any] = {
         "gradient_range": gradient_range if moveout != "gradient" else None,
         "time_range": time_range if moveout == "hyperbolic" else None,
@@ -89,11 +88,12 @@ def velocity(
             with running_on(workers["client"], progress=False):
                 _arrivals(context, source, analysis, picks, pictures, hidden, moveout, *ranges)
             return
-        from seisops.flow._suitability import require_prestack
+        from seisops._picking import examine
+        from seisops.flow import require_prestack
 
         require_prestack(source)
         with running_on(**workers):
-            found = analysis._examine(source)
+            found = examine(analysis, source)
         seisops.write_velocities(picks, found.velocities)
         _tell(context, found, picks)
         if su is not None:
@@ -106,7 +106,7 @@ def velocity(
 
 
 def _range(name: str, text: str | None, **bounds: Any) -> tuple[float, float] | None:
-    return None if text is None else _checks.interval(f"--{name}", numbers(name, text, 2), **bounds)
+    return None if text is None else checks.interval(f"--{name}", numbers(name, text, 2), **bounds)
 
 
 def _tell(context: Context, found: "Findings", picks: Path) -> None:
@@ -123,8 +123,7 @@ def _tell(context: Context, found: "Findings", picks: Path) -> None:
 
 def _draw_line(context: Context, source: Source, found: "Findings", folder: Path) -> None:
     from seisops import plot
-    from seisops.plot._common import row_of_axes
-    from seisops.plot._velocity import velocity_field
+    from seisops.plot import row_of_axes, velocity_field
 
     figure, (pooled, *others) = row_of_axes(3, 5, sharey=True)
     plot.velocity_spectrum(found.pooled, picks=found.trend, ax=pooled)
@@ -143,7 +142,7 @@ def _draw_places(
     threshold: str | None,
 ) -> None:
     from seisops import operators, plot, transforms
-    from seisops.flow._picking import places_of
+    from seisops._picking import places_of
 
     field, scanner = found.velocities, found.scanner
     for cdp, rows in places_of(analysis, source).items():
@@ -181,7 +180,7 @@ def _arrivals(
     *ranges: Any,
 ) -> None:
     """Write the highest peaks of some shots' scans, and draw the scans."""
-    from seisops.flow._first_arrivals import arrivals, scan_shots
+    from seisops._picking import scan_shots, strongest_arrivals
 
     by, scans = scan_shots(analysis, source, moveout, *ranges)
     speed = (
@@ -191,7 +190,7 @@ def _arrivals(
     )
     lines = [f"{by},intercept time (s),{speed},{analysis.measure}"]
     for number, spectrum in scans:
-        for peak in arrivals(spectrum, _PEAKS):
+        for peak in strongest_arrivals(spectrum, _PEAKS):
             values = (peak.time, peak.velocity, peak.gradient, peak.value)
             lines.append(",".join([str(number), *(f"{v:.5g}" for v in values if v is not None)]))
         if folder is not None:

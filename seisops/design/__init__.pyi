@@ -1,3 +1,6 @@
+from seisops._measure import SeaFloor as SeaFloor
+from seisops._measure import find_sea_floor as find_sea_floor
+
 from ._designature import designature_filter as designature_filter
 from ._fk import dip_filter as dip_filter
 from ._fk import fan_filter as fan_filter
@@ -13,8 +16,6 @@ from ._phase import minimum_phase as minimum_phase
 from ._phase import phase_compensator as phase_compensator
 from ._phase import wavelet_processing as wavelet_processing
 from ._phase import wiener_transform as wiener_transform
-from ._sea_floor import SeaFloor as SeaFloor
-from ._sea_floor import find_sea_floor as find_sea_floor
 from ._weights import diversity_stack as diversity_stack
 from ._weights import optimum_stack as optimum_stack
 from ._weights import similarity_stack as similarity_stack
@@ -23,3 +24,8 @@ from ._weights import trace_scales as trace_scales
 from ._wiener import gapped_deconvolution as gapped_deconvolution
 from ._wiener import shaping_filter as shaping_filter
 from ._wiener import spiking_deconvolution as spiking_deconvolution
+
+# isort: split
+# Offered to the rest of the project only: these names are not public.
+from ._designature import as_recorded as as_recorded
+from ._wiener import FILTER_LENGTH as FILTER_LENGTH

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops import _checks
-from seisops._numerics import ramp
+from seisops._core import checks, ramp
 from seisops.design._phase import samples_of
 from seisops.operators import Ghost
 from seisops.wavelets import Wavelet
@@ -18,7 +17,7 @@ def as_recorded(wavelet: Wavelet, ghost_delays: ArrayLike, instrument: Wavelet |
     if instrument is not None:
         wavelet = wavelet.convolve(instrument)
     for delay in np.atleast_1d(ghost_delays):
-        reach = int(_checks.number("ghost_delay", delay, least=0, below=10) / wavelet.dt) + 9
+        reach = int(checks.number("ghost_delay", delay, least=0, below=10) / wavelet.dt) + 9
         padded = np.pad(wavelet.samples, (0, reach))
         wavelet = Wavelet(Ghost(padded.size, wavelet.dt, delay) @ padded, wavelet.dt, wavelet.t0)
     return wavelet
@@ -70,8 +69,8 @@ def designature_filter(
     [0.]
     """
     samples, dt = samples_of(signature), signature.dt
-    kept = _checks.sample_count("length", length, dt)
-    prewhitening = _checks.number("prewhitening", prewhitening, above=0)
+    kept = checks.sample_count("length", length, dt)
+    prewhitening = checks.number("prewhitening", prewhitening, above=0)
     half = 2 * (samples.size + kept) + round(abs(signature.t0) / dt)
     if output is not None:
         samples_of(output)

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import divide, ramp
+from seisops._core import Array, checks, divide, ramp
 from seisops.operators import FKMask
 
 _SIGNS = {"positive": 1, "negative": -1}
@@ -86,9 +84,9 @@ def fan_filter(
     >>> bool(np.std(fan @ ground_roll) < 0.2 * np.std(ground_roll))
     True
     """
-    slow = _checks.number("reject_below", reject_below, above=0)
-    fast = _checks.number("pass_above", pass_above, above=slow)
-    sign = _SIGNS.get(_checks.choice("side", side, ("both", *_SIGNS)))
+    slow = checks.number("reject_below", reject_below, above=0)
+    fast = checks.number("pass_above", pass_above, above=slow)
+    sign = _SIGNS.get(checks.choice("side", side, ("both", *_SIGNS)))
 
     def passes(f: Array, k: Array) -> Array:
         dip = np.abs(_dips(f, k)) if sign is None else sign * _dips(f, k)
@@ -141,8 +139,8 @@ def dip_filter(
     >>> float(fan.mask[fan.k < -0.04].max())
     0.0
     """
-    low, high = _checks.interval("dips", dips)
-    width = (high - low) / 4 if taper is None else _checks.number("taper", taper, above=0)
+    low, high = checks.interval("dips", dips)
+    width = (high - low) / 4 if taper is None else checks.number("taper", taper, above=0)
 
     def passes(f: Array, k: Array) -> Array:
         return ramp(1 + np.minimum(_dips(f, k) - low, high - _dips(f, k)) / width)
@@ -203,10 +201,10 @@ def half_plane_filter(
     >>> float(half.mask[half.k <= 0].min()), float(half.mask[half.k > 0.01].max())
     (1.0, 0.0)
     """
-    sign = _SIGNS[_checks.choice("side", side, _SIGNS)]
+    sign = _SIGNS[checks.choice("side", side, _SIGNS)]
     if taper is None:
-        taper = 1.5 / (_checks.dims(dims, 2)[-2] * _checks.number("dx", dx, above=0))
-    width = _checks.number("taper", taper, above=0)
+        taper = 1.5 / (checks.dims(dims, 2)[-2] * checks.number("dx", dx, above=0))
+    width = checks.number("taper", taper, above=0)
     return _operator(dims, dt, dx, lambda f, k: ramp(1 + sign * k / width), reject, options)
 
 
@@ -254,10 +252,10 @@ def polygon_filter(
     >>> float(polygon.mask[:, polygon.f > 70].max())
     0.0
     """
-    points = _checks.array("vertices", vertices, ndim=2)
+    points = checks.array("vertices", vertices, ndim=2)
     if points.shape[0] < 3 or points.shape[1] != 2:
         raise ValueError(f"vertices must be three or more (f, k) pairs, got shape {points.shape}")
-    width = _checks.number("taper", taper, above=0)
+    width = checks.number("taper", taper, above=0)
 
     def passes(f: Array, k: Array) -> Array:
         here = 2 * (f * dt + 1j * k * dx)  # the plane as complex numbers, in units of Nyquist

@@ -6,11 +6,9 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops import _checks, _threads
-from seisops._checks import Array
+from seisops._core import Array, checks, threads
 from seisops.design import _fx_kernels as kernels
-from seisops.operators import FXPrediction, PredictionFilter
-from seisops.operators._fx_windows import Windows
+from seisops.operators import FXPrediction, PredictionFilter, Windows
 
 TRACE_WINDOW = 48
 
@@ -52,9 +50,9 @@ def complex_wiener_filter(
     """
     x, d = (np.asarray(values, dtype=np.complex128) for values in (series, desired))
     for name, values in (("series", x), ("desired", d)):
-        _checks.array(name, np.abs(values), ndim=1)
-    order = _checks.count("order", order)
-    prewhitening = _checks.number("prewhitening", prewhitening, least=0)
+        checks.array(name, np.abs(values), ndim=1)
+    order = checks.count("order", order)
+    prewhitening = checks.number("prewhitening", prewhitening, least=0)
     if not x.any():
         return np.zeros(order, np.complex128)
     size = x.size + order - 1
@@ -73,12 +71,12 @@ def _estimate(
     formulation: str,
 ) -> Array:
     """Filters of shape (windows, columns, order), for windows of `width` traces from `firsts`."""
-    extra_trace = _checks.choice("formulation", formulation, ("unpadded", "gulunay")) == "gulunay"
+    extra_trace = checks.choice("formulation", formulation, ("unpadded", "gulunay")) == "gulunay"
     # Fewer dips than coefficients make a singular system, so some prewhitening is always needed.
-    prewhitening = max(_checks.number("prewhitening", prewhitening, least=0), 1e-12)
+    prewhitening = max(checks.number("prewhitening", prewhitening, least=0), 1e-12)
     filters = np.empty((firsts.size, columns.size, order), spectra.dtype)
     settings = columns, firsts, width, extra_trace, prewhitening
-    _threads.run(kernels.estimate, columns.size, 8 * spectra.size, spectra, *settings, filters)
+    threads.run(kernels.estimate, columns.size, 8 * spectra.size, spectra, *settings, filters)
     return filters
 
 
@@ -127,11 +125,11 @@ def prediction_filter(
     >>> np.angle(prediction_filter(spectra, 1).coefficients).round(6)
     array([[0.3]])
     """
-    data = _checks.complexes("spectra", spectra)
+    data = checks.complexes("spectra", spectra)
     if data.ndim != 2:
         raise ValueError(f"spectra must have shape (nx, nf), got shape {data.shape}")
     nx, nf = data.shape
-    if _checks.count("order", order) > nx // 2:
+    if checks.count("order", order) > nx // 2:
         raise ValueError(f"order must be at most half of the {nx} traces, got {order}")
     filters = _estimate(data, np.arange(nf), np.arange(1), nx, order, prewhitening, formulation)
     return PredictionFilter(data.shape, filters[0], dtype=data.dtype, name=name)
@@ -201,17 +199,17 @@ def fx_prediction(
     >>> bool(np.std(fx_prediction(noisy, 0.004) @ noisy - signal) < 0.3)
     True
     """
-    data = _checks.samples("section", section)
+    data = checks.samples("section", section)
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     nx, nt = data.shape
-    dt = _checks.sample_interval(section, dt)
-    hop = min(_checks.sample_count("time_window", time_window, dt, least=4) // 2, nt)
-    windows = Windows(nx, nt, min(_checks.count("trace_window", trace_window, 2), nx), hop)
-    order = min(_checks.count("order", order), windows.width // 2)
-    keep = _checks.choice("outside", outside, ("keep", "reject")) == "keep"
+    dt = checks.sample_interval(section, dt)
+    hop = min(checks.sample_count("time_window", time_window, dt, least=4) // 2, nt)
+    windows = Windows(nx, nt, min(checks.count("trace_window", trace_window, 2), nx), hop)
+    order = min(checks.count("order", order), windows.width // 2)
+    keep = checks.choice("outside", outside, ("keep", "reject")) == "keep"
 
-    low, high = (0.0, np.inf) if band is None else _checks.interval("band", band, least=0)
+    low, high = (0.0, np.inf) if band is None else checks.interval("band", band, least=0)
     frequencies = np.fft.rfftfreq(2 * hop, dt)
     in_band = np.tile((frequencies >= low) & (frequencies <= high), windows.count)
     if not in_band.any():

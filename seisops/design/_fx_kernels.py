@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._jit import kernel
+from seisops._core import Array, kernel
 
 
 @kernel

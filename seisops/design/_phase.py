@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import divide, peak
+from seisops._core import Array, checks, divide, peak
 from seisops.design._wiener import (
-    LENGTH,
+    FILTER_LENGTH,
     PREWHITENING,
     Design,
     Window,
@@ -23,7 +21,7 @@ from seisops.wavelets import Wavelet
 
 def samples_of(wavelet: Wavelet) -> Array:
     """The samples of a wavelet that has some energy."""
-    _checks.instance("wavelet", wavelet, Wavelet)
+    checks.instance("wavelet", wavelet, Wavelet)
     if not wavelet.samples.any():
         raise ValueError("wavelet must have some energy, got all zeros")
     return wavelet.samples
@@ -34,7 +32,7 @@ def _zero_phase(amplitudes: Array, half: int, dt: float) -> Wavelet:
 
 
 def wiener_transform(
-    wavelet: Wavelet, *, length: float = LENGTH, prewhitening: float = PREWHITENING
+    wavelet: Wavelet, *, length: float = FILTER_LENGTH, prewhitening: float = PREWHITENING
 ) -> Wavelet:
     """Find the spiking filter of a wavelet, which depends only on its amplitude spectrum.
 
@@ -68,7 +66,7 @@ def wiener_transform(
     [ 1.   -0.5   0.25]
     """
     design = Design(samples_of(wavelet).copy(), wavelet.dt)
-    count = _checks.sample_count("length", length, wavelet.dt)
+    count = checks.sample_count("length", length, wavelet.dt)
     return Wavelet(prediction_error(design, 1, count, prewhitening), wavelet.dt)
 
 
@@ -110,7 +108,7 @@ def minimum_phase(wavelet: Wavelet, *, prewhitening: float = 1e-6) -> Wavelet:
 
 
 def phase_compensator(
-    wavelet: Wavelet, *, length: float = LENGTH, prewhitening: float = PREWHITENING
+    wavelet: Wavelet, *, length: float = FILTER_LENGTH, prewhitening: float = PREWHITENING
 ) -> Wavelet:
     """Find the filter that takes spiking-deconvolved data to zero phase.
 
@@ -173,14 +171,12 @@ def matched_filter(wavelet: Wavelet, *, length: float | None = None) -> Wavelet:
     True
     """
     samples = samples_of(wavelet)
-    size = (
-        4 * samples.size if length is None else _checks.sample_count("length", length, wavelet.dt)
-    )
+    size = 4 * samples.size if length is None else checks.sample_count("length", length, wavelet.dt)
     spectrum = np.fft.rfft(samples, 16 * max(size, samples.size))
     return _zero_phase(np.abs(spectrum), size // 2, wavelet.dt)
 
 
-def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = LENGTH) -> Wavelet:
+def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = FILTER_LENGTH) -> Wavelet:
     """Estimate a zero-phase wavelet from traces, assuming that their reflectivity is white.
 
     Parameters
@@ -249,14 +245,14 @@ def instrument_response(
     >>> print(np.abs(response.spectrum([30, 128])).round(2))
     [1.   0.71]
     """
-    dt = _checks.number("dt", dt, above=0)
+    dt = checks.number("dt", dt, above=0)
     response = signal.unit_impulse(1 << 15)
     for name, kind, cut in (("low_cut", "highpass", low_cut), ("high_cut", "lowpass", high_cut)):
         if cut is not None:
             if np.shape(cut) != (2,):
                 raise ValueError(f"{name} must be a pair (Hz, dB per octave), got {cut!r}")
-            corner = _checks.number(f"the {name} frequency", cut[0], above=0, below=0.5 / dt)
-            order = round(_checks.number(f"the {name} slope", cut[1], least=6, below=200) / 6)
+            corner = checks.number(f"the {name} frequency", cut[0], above=0, below=0.5 / dt)
+            order = round(checks.number(f"the {name} slope", cut[1], least=6, below=200) / 6)
             sections = signal.butter(order, corner, kind, fs=1 / dt, output="sos")
             response = signal.sosfilt(sections, response)
     return Wavelet(response[: np.flatnonzero(np.abs(response) > 1e-6 * peak(response))[-1] + 1], dt)
@@ -269,7 +265,7 @@ def wavelet_processing(
     *,
     output: Wavelet | None = None,
     rate: float = 0.0,
-    length: float = LENGTH,
+    length: float = FILTER_LENGTH,
     prewhitening: float = PREWHITENING,
     compensator_prewhitening: float | None = None,
     window: Window | None = None,
@@ -331,10 +327,10 @@ def wavelet_processing(
     >>> print((wavelet_processing(trace, 0.004, wavelet) @ trace).argmax())
     50
     """
-    traces = _checks.samples("data", data)
+    traces = checks.samples("data", data)
     samples_of(wavelet)
     wavelet = wavelet.resample(dt)
-    t = _checks.number("t0", t0) + dt * np.arange(traces.shape[-1])
+    t = checks.number("t0", t0) + dt * np.arange(traces.shape[-1])
     gain = Gain(traces.shape, t, rate=rate, dtype=traces.dtype)
     spiking = spiking_deconvolution(
         gain @ traces, dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per
@@ -342,6 +338,6 @@ def wavelet_processing(
     band = matched_filter(wavelet) if output is None else output
     band = Wavelet(samples_of(band) / peak(band.samples), band.dt, band.t0).resample(dt)
     if compensator_prewhitening is not None:
-        prewhitening = _checks.number("compensator_prewhitening", compensator_prewhitening, least=0)
+        prewhitening = checks.number("compensator_prewhitening", compensator_prewhitening, least=0)
     finish = phase_compensator(wavelet, length=length, prewhitening=prewhitening).convolve(band)
     return Convolve(traces.shape, finish, dtype=traces.dtype) @ spiking @ gain

@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 from scipy.ndimage import uniform_filter1d
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._gathers import Gathers
-from seisops._numerics import divide, peak
+from seisops._core import Array, checks, divide, peak
+from seisops._survey import Gathers
 from seisops.operators import Bandpass, Operator, Stack
 
 
@@ -21,10 +19,10 @@ class _Corrected:
     """Corrected traces as float64 rows, each gather at unit peak, and their live samples."""
 
     def __init__(self, gather: ArrayLike, groups: ArrayLike | None, live: ArrayLike | None) -> None:
-        data = _checks.samples("gather", gather, 2)
+        data = checks.samples("gather", gather, 2)
         self.shape, self.dtype, self.groups = data.shape, data.dtype, groups
         self.gathers = Gathers(data.shape, groups)
-        mask = _checks.live(_checks.live_of(gather, live), data.shape).reshape(-1, data.shape[-1])
+        mask = checks.live(checks.live_of(gather, live), data.shape).reshape(-1, data.shape[-1])
         self.rows = data.reshape(mask.shape).astype(np.float64) * mask
         largest = np.abs(self.rows).max(axis=1, keepdims=True)
         self.mask = mask & (largest > 0)
@@ -212,8 +210,8 @@ def spectral_stack(
     (100,)
     """
     traces = _Corrected(gather, groups, live)
-    step = _checks.sample_interval(gather, dt)
-    centres = np.pad(np.linspace(0, 1, _checks.count("bands", bands, 2)) ** 2, 1, "edge")
+    step = checks.sample_interval(gather, dt)
+    centres = np.pad(np.linspace(0, 1, checks.count("bands", bands, 2)) ** 2, 1, "edge")
     data, mask = (a.reshape(traces.shape) for a in (traces.rows, traces.mask))
     parts = []
     for i in range(bands):
@@ -272,12 +270,12 @@ def diversity_stack(
     """
     traces = _Corrected(gather, groups, live)
     data, mask = traces.rows, traces.mask
-    size = _checks.sample_count("window", window, _checks.sample_interval(gather, dt)) | 1
+    size = checks.sample_count("window", window, checks.sample_interval(gather, dt)) | 1
     summed, counted = (uniform_filter1d(a, size, mode="constant") for a in (data**2, 1.0 * mask))
     energy = np.maximum(summed / np.maximum(counted, 0.5 / size), 1e-12)
     # A silent stretch of one trace must not outvote all the others.
     typical = np.exp(divide(traces.total(np.log(energy) * mask), traces.total(mask)))
-    weights = np.maximum(energy / typical, 1e-2) ** -_checks.number("power", power, above=0)
+    weights = np.maximum(energy / typical, 1e-2) ** -checks.number("power", power, above=0)
     return traces.stack(weights, normalize=True)
 
 
@@ -351,16 +349,16 @@ def similarity_stack(
     """
     traces = _Corrected(gather, groups, live)
     data, mask, gathers = traces.rows, traces.mask, traces.gathers
-    radius = _checks.sample_count("window", window, _checks.sample_interval(gather, dt)) / 2
-    threshold = _checks.number("threshold", threshold, least=0, below=1)
+    radius = checks.sample_count("window", window, checks.sample_interval(gather, dt)) / 2
+    threshold = checks.number("threshold", threshold, least=0, below=1)
     if reference is None:
         model = np.empty((len(gathers), data.shape[1]))
         for rows in gathers.batches():
             masked = np.ma.array(data[rows], mask=~mask[rows])
             model[gathers.index[rows[:, 0]]] = np.ma.median(masked, axis=1).filled(0)
     else:
-        model = _checks.array("reference", reference)
-        model = _checks.broadcast("reference", model, (*gathers.shape, data.shape[1]))
+        model = checks.array("reference", reference)
+        model = checks.broadcast("reference", model, (*gathers.shape, data.shape[1]))
     model = (model / peak(model)).reshape(len(gathers), -1)[gathers.index] * mask
     there, back = _smooth_ratio(model, data, radius), _smooth_ratio(data, model, radius)
     similarity = np.sqrt(np.clip(np.maximum(there, 0) * np.maximum(back, 0), 0, 1))

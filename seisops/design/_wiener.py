@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops import _checks, _threads
-from seisops._checks import Array
+from seisops._core import Array, checks, threads
 from seisops.design import _wiener_kernels as kernels
 from seisops.operators import Convolve, TraceFilter
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
-LENGTH = 0.16  # seconds: longer than most source wavelets and shallow-water periods
+FILTER_LENGTH = 0.16  # seconds: longer than most source wavelets and shallow-water periods
 PREWHITENING = 0.001
 Window: TypeAlias = tuple[ArrayLike, ArrayLike]
 
@@ -31,16 +30,16 @@ class Design:
         t0: float = 0.0,
         per: str = "trace",
     ) -> None:
-        self.data = _checks.samples("data", data)
-        self.dt = dt = _checks.sample_interval(data, dt)
-        self.t0 = t0 = _checks.number("t0", t0) or (data.t[0] if isinstance(data, Traces) else 0.0)
-        self._pooled = _checks.choice("per", per, ("trace", "gather")) == "gather"
+        self.data = checks.samples("data", data)
+        self.dt = dt = checks.sample_interval(data, dt)
+        self.t0 = t0 = checks.number("t0", t0) or (data.t[0] if isinstance(data, Traces) else 0.0)
+        self._pooled = checks.choice("per", per, ("trace", "gather")) == "gather"
         nt = self.data.shape[-1]
         if window is None:
             window = (t0, t0 + nt * dt)
         if not hasattr(window, "__len__") or len(window) != 2:
             raise ValueError(f"window must be a pair (start, stop) in seconds, got {window!r}")
-        start, stop = ((_checks.per_trace("window", w, self.data.shape) - t0) / dt for w in window)
+        start, stop = ((checks.per_trace("window", w, self.data.shape) - t0) / dt for w in window)
         self.first = np.clip(np.ceil(start - 1e-6), 0, nt).astype(np.int64)
         self.end = np.clip(np.floor(stop + 1e-6) + 1, self.first, nt).astype(np.int64)
         if (self.end == self.first).all():
@@ -51,7 +50,7 @@ class Design:
 
     def samples(self, name: str, duration: float) -> int:
         """A filter's duration in samples, which may not exceed the trace's."""
-        count = _checks.sample_count(name, duration, self.dt)
+        count = checks.sample_count(name, duration, self.dt)
         if count >= self.data.shape[-1]:
             raise ValueError(
                 f"{name} must be shorter than the traces, {self.data.shape[-1] * self.dt:g} s, "
@@ -69,7 +68,7 @@ class Design:
         rows = self.data.reshape(-1, self.data.shape[-1])
         out = np.empty((len(rows), lags))
         bounds = np.reshape(self.first, -1), np.reshape(self.end, -1)
-        _threads.run(kernels.autocorrelate, len(rows), rows.size, rows, *bounds, out)
+        threads.run(kernels.autocorrelate, len(rows), rows.size, rows, *bounds, out)
         return self.pool(out.reshape(*self.data.shape[:-1], lags))
 
 
@@ -77,10 +76,10 @@ def solve(auto: Array, right: Array, prewhitening: float) -> Array:
     """Solve each Toeplitz system, with its zero lag raised by the fraction `prewhitening`."""
     n = right.shape[-1]
     matrix = auto[..., :n].copy().reshape(-1, n)
-    matrix[:, 0] *= 1 + _checks.number("prewhitening", prewhitening, least=0)
+    matrix[:, 0] *= 1 + checks.number("prewhitening", prewhitening, least=0)
     out, sides = np.empty_like(matrix), np.ascontiguousarray(right).reshape(-1, n)
     blocks = -(-len(out) // kernels.SYSTEMS)
-    _threads.run(kernels.levinson, blocks, out.size * n // 4, matrix, sides, out)
+    threads.run(kernels.levinson, blocks, out.size * n // 4, matrix, sides, out)
     return out.reshape(right.shape)
 
 
@@ -98,7 +97,7 @@ def gapped_deconvolution(
     dt: float | None = None,
     *,
     gap: float = 0.024,
-    length: float = LENGTH,
+    length: float = FILTER_LENGTH,
     prewhitening: float = PREWHITENING,
     window: Window | None = None,
     t0: float = 0.0,
@@ -161,7 +160,7 @@ def spiking_deconvolution(
     data: ArrayLike,
     dt: float | None = None,
     *,
-    length: float = LENGTH,
+    length: float = FILTER_LENGTH,
     prewhitening: float = PREWHITENING,
     window: Window | None = None,
     t0: float = 0.0,
@@ -212,7 +211,7 @@ def spiking_deconvolution(
     >>> spiking_deconvolution(ringing, 0.004, length=0.004, prewhitening=0).filters.round(3)
     array([1. , 0.5])
     """
-    dt = _checks.sample_interval(data, dt)
+    dt = checks.sample_interval(data, dt)
     return gapped_deconvolution(
         data, dt, gap=dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per
     )
@@ -223,7 +222,7 @@ def shaping_filter(
     dt: float | None = None,
     desired: ArrayLike | Wavelet | None = None,
     *,
-    length: float = LENGTH,
+    length: float = FILTER_LENGTH,
     lead: float = 0.0,
     prewhitening: float = PREWHITENING,
     window: Window | None = None,
@@ -279,11 +278,11 @@ def shaping_filter(
     design = Design(data, dt, window, t0, per)
     dt, t0 = design.dt, design.t0
     count, nt = design.samples("length", length) + 1, design.data.shape[-1]
-    origin = round(_checks.number("lead", lead, least=0, below=length + dt / 2) / dt)
+    origin = round(checks.number("lead", lead, least=0, below=length + dt / 2) / dt)
     if isinstance(desired, Wavelet):
         wavelet = desired.resample(dt)
         desired = Convolve(nt, Wavelet(wavelet.samples, dt, wavelet.t0 - t0)) @ np.eye(1, nt)[0]
-    target = _checks.broadcast("desired", _checks.array("desired", desired), design.data.shape)
+    target = checks.broadcast("desired", checks.array("desired", desired), design.data.shape)
     index = np.arange(nt)
     inside = (index >= design.first[..., None]) & (index < design.end[..., None])
     windowed = design.data.astype(np.float64) * inside

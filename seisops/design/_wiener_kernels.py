@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._jit import inline, kernel, lanes, load, store
-from seisops._lanes import if_at_most, quotient
+from seisops._core import Array, if_at_most, inline, kernel, lanes, load, quotient, store
 
 SYSTEMS = 16  # solved side by side
 _SYSTEMS = lanes(SYSTEMS)

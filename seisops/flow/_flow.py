@@ -7,20 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from seisops import _checks
-from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._executors import running_on
-from seisops.flow._gathers import as_source
-from seisops.flow._output import writing
-from seisops.flow._parameters import check_seconds, files_of
+from seisops._batches import running_on
+from seisops._core import check_seconds, checks
+from seisops._picking import VelocityAnalysis
+from seisops.flow._engine._output import writing
+from seisops.flow._engine._runner import Runner
+from seisops.flow._engine._suitability import check_sequence, check_steps, require_prestack
 from seisops.flow._report import Report
-from seisops.flow._runner import Runner
-from seisops.flow._step import Step
-from seisops.flow._suitability import check_sequence, check_steps, require_prestack
+from seisops.flow._step import Step, files_of
 from seisops.flow.steps._apply import Apply
-from seisops.io import Source
-from seisops.io._files import PathLike, check_outputs
-from seisops.io._read import open_line
+from seisops.io import PathLike, Source, as_source, check_outputs, open_line
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -83,18 +79,14 @@ class Flow:
             for pair in [*((first, first.by) for first in step.preceded_by), (step, label)]
         ]
         steps, labels = tuple(zip(*ordered, strict=True)) or ((), ())
-        _checks.freeze(self, **stages, steps=steps, _labels=labels)
-        check_sequence(self.steps, self._labels, _checks.flag("check_order", check_order))
+        checks.freeze(self, **stages, steps=steps, _labels=labels)
+        check_sequence(self.steps, self._labels, checks.flag("check_order", check_order))
 
     @property
     def _orders(self) -> list[str | None]:
         """What each step runs by. A step by trace does so under any stage, to share its pass."""
         pairs = zip(self.steps, self._labels, strict=True)
         return [step.by if step.by in ("trace", "line") else label for step, label in pairs]
-
-    @property
-    def _sets_geometry(self) -> bool:
-        return any({"offset", "cdp"} <= {*(step.makes or ())} for step in self.steps[:1])
 
     def __str__(self) -> str:
         pairs = zip(self.steps, self._labels, strict=True)
@@ -136,7 +128,7 @@ class Flow:
         Traces
         """
         if not isinstance(traces, Source):
-            _checks.instance("traces", traces, Traces)
+            checks.instance("traces", traces, Traces)
         self.check(source := as_source(traces))
         with running_on(client, progress):
             return self._feed(Runner(source, None)).store().read()
@@ -188,7 +180,7 @@ class Flow:
             raise ValueError(
                 "removed needs a flow that keeps its traces, and this one stacks or adds some"
             )
-        with opened(input, read, self._sets_geometry) as source:
+        with opened(input, read, sets_geometry(self)) as source:
             files = [path for step in self.steps for path in files_of(step)]
             check_outputs([*source.files, *files], [output, removed])
             self.check(source)
@@ -271,3 +263,8 @@ def opened(input: Any, read: Mapping[str, Any] | None, overruled: bool = False) 
     else:
         with open_line(input, read or {}, overruled=overruled) as source:
             yield source
+
+
+def sets_geometry(flow: Flow) -> bool:
+    """Whether a flow starts by overruling the geometry in the headers."""
+    return any({"offset", "cdp"} <= {*(step.makes or ())} for step in flow.steps[:1])

@@ -8,11 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from seisops._checks import Array
-from seisops.flow._parameters import Declaration, declared
+from seisops._core import Array, Declaration, declared
 from seisops.flow._step import Step
-from seisops.io._files import PathLike
-from seisops.io._guard import spare_name
+from seisops.io import PathLike, spare_name
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -39,6 +37,7 @@ class StepRecord:
     before: Traces | None = None
     after: Traces | None = None
     places: Mapping[int, Traces] = field(default_factory=dict)
+    _unprepared: Step | None = field(default=None, repr=False)  # with what earlier steps handed on
 
     def _found(self) -> list[tuple[Declaration, Any]]:
         """The parameters that `prepare` filled in, and that can be saved."""
@@ -47,7 +46,7 @@ class StepRecord:
             for item, value in declared(self.prepared)
             if item.about.stored is not None
             and item.about.stored.write is not None
-            and value is not getattr(self.given, item.name, None)
+            and value is not getattr(self._unprepared or self.given, item.name, None)
             and not isinstance(value, str | None)
         ]
 

@@ -5,15 +5,22 @@ from __future__ import annotations
 import copy
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops.flow._parameters import Parameter, check_parameters, declarations, declared
+from seisops._core import (
+    Array,
+    Parameter,
+    check_parameters,
+    declarations,
+    declared,
+    has_parameters,
+    source_file,
+)
 from seisops.io import Source
 from seisops.traces import Traces
 
@@ -111,6 +118,37 @@ class Step(ABC):
             by ``"line"`` returns Traces or a Source; or, so as not to hold a long line, it yields
             pairs of row numbers and Traces that together make up the line.
         """
+
+    def hands_on(self, given: Step) -> Mapping[str, Any]:
+        """Name what later steps may have of this one, once it is prepared.
+
+        Parameters
+        ----------
+        given : Step
+            This step as it was before `prepare`, to tell what was found from what was given.
+
+        Returns
+        -------
+        mapping of str to object
+            By default nothing. The velocities that were last picked are ``"picks"``, and those
+            last used are ``"velocities"``.
+        """
+        return {}
+
+    def taking(self, found: Mapping[str, Any]) -> Step:
+        """Take what earlier steps have handed on. A flow calls this just before `prepare`.
+
+        Parameters
+        ----------
+        found : mapping of str to object
+            The latest value under each name.
+
+        Returns
+        -------
+        Step
+            By default, this one.
+        """
+        return self
 
     def picture(self, before: Traces, after: Traces) -> Any:
         """Draw what the step did, for the report.
@@ -248,6 +286,11 @@ class Step(ABC):
         """Whether it holds only a copy or two of its input, and so can take large batches."""
         return self.by == "trace" and self.makes is not None
 
+    @property
+    def _shows_places(self) -> bool:
+        """Whether its picture needs a few supergathers, as well as one gather."""
+        return False
+
     def _running_by(self, by: str) -> Self:
         """A copy with `by` settled."""
         step = copy.copy(self)
@@ -292,3 +335,14 @@ def describe(value: Any) -> str:
     if isinstance(value, str | int | float | np.number):
         return f"{value:g}" if isinstance(value, float) else str(value)
     return getattr(value, "__name__", type(value).__name__)
+
+
+def files_of(instance: Any) -> Iterator[Path]:
+    """The files that an object was given as parameters."""
+    for item, value in declared(instance):
+        if item.is_path(value):
+            yield Path(value)
+        elif has_parameters(type(value)):
+            yield from files_of(value)
+        elif item.name == "function":
+            yield from source_file(value)

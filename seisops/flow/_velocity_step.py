@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from seisops.flow._analysis import VelocityAnalysis
-from seisops.flow._gathers import as_source
-from seisops.flow._parameters import Parameter, Stored, documented
+from seisops._core import Parameter, Stored, documented
+from seisops._picking import VelocityAnalysis
 from seisops.flow._step import SampleStep, Step
-from seisops.io import Source, read_velocities, write_velocities
+from seisops.io import Source, as_source, read_velocities, write_velocities
 from seisops.velocity import VelocityField, VelocityFunction
 
 PICKS = Stored("picks.csv", read_velocities, write_velocities)
@@ -61,31 +61,32 @@ class VelocityStep(SampleStep):
         return isinstance(self.velocity, str) and self.velocity == "auto"
 
     def prepare(self, source: Source) -> Step:
-        """Pick velocities, unless the step has some.
-
-        Parameters
-        ----------
-        source : seisops.io.Source or Traces
-            The line as it reaches this step.
-
-        Returns
-        -------
-        VelocityStep
-        """
+        """Pick velocities from the line in `source`, unless the step has some."""
         if self.analysis is None:
             return self
         return replace(self, velocity=self.analysis.pick(as_source(source)))
 
-    def _inherit(self, picked: VelocityField | None, used: VelocityField | None) -> VelocityStep:
-        """The step with the velocities that earlier steps last picked or used, if it takes them.
+    def hands_on(self, given: Step) -> Mapping[str, Any]:
+        """Return its velocities, which are also the latest picks unless they were `given`."""
+        if not self._has_velocities:
+            return {}
+        names = ("velocities", "picks") if getattr(given, "analysis", None) else ("velocities",)
+        return dict.fromkeys(names, self.velocities)
+
+    def taking(self, found: Mapping[str, Any]) -> Step:
+        """Return the step with the velocities that earlier ones `found`, if it has none of its own.
 
         Corrected or stacked traces cannot be picked, so steps on those take whatever was used.
         """
-        if self.analysis is None:
+        cannot_pick = self.moveout == "restores" or (self._is_auto and "offset" not in self.needs)
+        if self.analysis is None or not (cannot_pick or self._is_auto):
             return self
-        if self.moveout == "restores" or (self._is_auto and "offset" not in self.needs):
-            return self if used is None else replace(self, velocity=used)
-        return replace(self, velocity=picked) if self._is_auto and picked is not None else self
+        earlier = found.get("velocities" if cannot_pick else "picks")
+        return self if earlier is None else replace(self, velocity=earlier)
+
+    @property
+    def _shows_places(self) -> bool:
+        return True
 
     @property
     def _has_velocities(self) -> bool:

@@ -1,6 +1,5 @@
 """Least-squares and sparse inversion, over pylops' solvers."""
 
-import lazy_loader as _lazy
+from seisops._core import offer as _offer
 
-# The names are listed in __init__.pyi, and each loads on first use.
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _offer(__name__, __file__)

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from seisops import _checks
+from seisops._core import checks
 from seisops.inversion._invert import Result, invert
 from seisops.operators import Convolve, Ghost, Reverberation
 from seisops.wavelets import Wavelet
@@ -62,7 +62,7 @@ def deghost(
     """
     if delay is None:
         raise TypeError("deghost needs the ghost's delay")
-    dt, traces = _checks.sample_interval(data, dt), _checks.samples("data", data)
+    dt, traces = checks.sample_interval(data, dt), checks.samples("data", data)
     ghost = Ghost(traces.shape, dt, delay, reflection, dtype=traces.dtype)
     return invert(ghost, data, damping=damping, **options)
 
@@ -118,7 +118,7 @@ def dereverberate(
     """
     if period is None or reflection is None:
         raise TypeError("dereverberate needs the period and the reflection coefficient")
-    dt, traces = _checks.sample_interval(data, dt), _checks.samples("data", data)
+    dt, traces = checks.sample_interval(data, dt), checks.samples("data", data)
     ringing = Reverberation(traces.shape, dt, period, reflection, order=order, dtype=traces.dtype)
     return invert(ringing, data, damping=damping, **options)
 
@@ -171,6 +171,6 @@ def sparse_deconvolution(
     >>> np.flatnonzero(sparse_deconvolution(trace, pulse).model > 0.5)
     array([30, 38])
     """
-    traces = _checks.samples("data", data)
+    traces = checks.samples("data", data)
     convolve = Convolve(traces.shape, wavelet, dt=getattr(data, "dt", None), dtype=traces.dtype)
     return invert(convolve, data, sparsity=sparsity, iterations=iterations, **options)

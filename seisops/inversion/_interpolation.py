@@ -10,18 +10,17 @@ import pylops
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 from seisops.design import fx_prediction
 from seisops.inversion._invert import Result, invert
 
 
 def _section(section: ArrayLike, live: ArrayLike | None) -> tuple[Array, Array]:
-    data = _checks.samples("section", section, 2)
+    data = checks.samples("section", section, 2)
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     recorded = data.any(axis=-1) & getattr(section, "live", True)
-    known = _checks.live(recorded if live is None else live, data.shape)
+    known = checks.live(recorded if live is None else live, data.shape)
     if not known.any():
         raise ValueError("section must have some live traces to interpolate from, got none")
     return data * known, known
@@ -81,11 +80,11 @@ def fx_interpolation(
     >>> print(t[filled[12].argmax()], filled[12].max().round(1))
     0.16 1.0
     """
-    dt = _checks.sample_interval(section, dt)
+    dt = checks.sample_interval(section, dt)
     data, known = _section(section, live)
     gaps = pylops.Diagonal((~known).astype(data.dtype), dtype=data.dtype)
     filled = data
-    for _ in range(_checks.count("passes", passes)):
+    for _ in range(checks.count("passes", passes)):
         predict = fx_prediction(filled, dt, **{"trace_window": 24, **(prediction or {})})
         error = -predict + pylops.Identity(data.shape, dtype=data.dtype)
         result = invert(error @ gaps, -(error @ filled), iterations=iterations, **options)

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._progress import progress_bar
+from seisops._core import Array, checks, progress_bar
 from seisops.inversion import _solvers
 from seisops.inversion._problem import Problem
+from seisops.inversion._system import energy
 
 _REWEIGHTINGS = 6
 
@@ -153,15 +152,15 @@ def invert(
     >>> invert(ghost, data, bounds=(0, 3)).model.round(1)
     array([0.9, 1.8, 2.5, 3. ])
     """
-    sparsity = _checks.number("sparsity", sparsity, least=0, below=1)
-    tolerance = _checks.number("tolerance", tolerance, least=0)
-    iterations = _checks.count("iterations", iterations)
-    noise = None if noise is None else _checks.number("noise", noise, least=0)
+    sparsity = checks.number("sparsity", sparsity, least=0, below=1)
+    tolerance = checks.number("tolerance", tolerance, least=0)
+    iterations = checks.count("iterations", iterations)
+    noise = None if noise is None else checks.number("noise", noise, least=0)
     proximal = sparsity > 0 or bounds is not None
     problem = Problem(
         operator,
         data,
-        damping=_checks.number("damping", damping, least=0),
+        damping=checks.number("damping", damping, least=0),
         regularizers=regularizers,
         weights=weights,
         live=live,
@@ -176,7 +175,7 @@ def invert(
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
             system, right, trust = problem.equations(robust_at=x if done else None)
-            size = _solvers.energy(right) or 1.0
+            size = energy(right) or 1.0
             if proximal:
                 states = _solvers.fista(system, right, x, sparsity, problem.bounds, problem.norm2)
             else:
@@ -185,7 +184,7 @@ def invert(
                 if step and not np.isfinite(unsettled):
                     raise ValueError("the inversion diverged: check the operator with a dot test")
                 if step:
-                    history.append((_solvers.energy(residual) / size) ** 0.5)
+                    history.append((energy(residual) / size) ** 0.5)
                     bar.advance(task)
                 if step and callback is not None and _asks_to_stop(callback, problem.model(x)):
                     reason = "callback"

@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.interpolate import BSpline
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._gathers import Gathers
-from seisops._numerics import divide, peak
+from seisops._core import Array, checks, divide, evenly, huber_weights, peak
+from seisops._measure import period_of_spectrum
+from seisops._survey import Gathers
 from seisops.inversion._invert import invert
-from seisops.operators import NMO, Convolve, NMOStack
-from seisops.operators._geometry import assign_velocities, spread_of
+from seisops.operators import NMO, Convolve, NMOStack, assign_velocities, spread_of
 from seisops.velocity import VelocityField, VelocityLike
 from seisops.wavelets import Wavelet
 
-SAMPLES = 1 << 20  # the most that the first estimate looks at; the fit takes a fifth as many
+WAVELET_SAMPLES = (
+    1 << 20
+)  # the most that the first estimate looks at; the fit takes a fifth as many
 _STRETCH = 0.05  # at which a sample counts half in the first estimate
 _PERIODS = 3  # on each side of zero, of the autocorrelation and of the wavelet
 _SPLINES, _RIDGE, _ROUNDS, _ITERATIONS = 8, 1e-3, 10, 10
@@ -28,7 +28,7 @@ def some_gathers(gathers: Gathers, traces: float) -> Array:
     folds = np.diff(gathers.members.starts)
     full = np.flatnonzero(folds >= folds.max() / 2)
     count = int(np.clip(traces / folds[full].mean(), 1, full.size))
-    chosen = full[((np.arange(count) + 0.5) * full.size / count).astype(int)]
+    chosen = full[evenly(full.size, count)]
     return np.flatnonzero(np.isin(gathers.index, chosen))
 
 
@@ -89,12 +89,12 @@ def line_wavelet(
     """
     if velocity is None:
         raise TypeError("line_wavelet needs a velocity")
-    t, offsets = _checks.axis(data, "t", t), _checks.axis(data, "offsets", offsets)
-    live, traces = _checks.live_of(data, live), _checks.samples("data", data, 2)
-    times, dt = _checks.time_axis(t, traces.shape[-1])
-    x = _checks.per_trace("offsets", spread_of(offsets), traces.shape)
+    t, offsets = checks.axis(data, "t", t), checks.axis(data, "offsets", offsets)
+    live, traces = checks.live_of(data, live), checks.samples("data", data, 2)
+    times, dt = checks.time_axis(t, traces.shape[-1])
+    x = checks.per_trace("offsets", spread_of(offsets), traces.shape)
     _, gathers, table, functions = assign_velocities(times, x, velocity, groups)
-    mask = _checks.live(live, traces.shape).reshape(-1, times.size)
+    mask = checks.live(live, traces.shape).reshape(-1, times.size)
     traces = traces.reshape(mask.shape)
     alive = np.flatnonzero((mask & (traces != 0)).any(axis=-1))
     if not alive.size:
@@ -107,9 +107,9 @@ def line_wavelet(
         geometry = times, np.abs(x.reshape(-1)[rows]), table[functions[rows]]
         return (some / peak(some)).astype(np.float32), mask[rows], geometry, gathers.index[rows]
 
-    some, _, geometry, cmps = sample(SAMPLES)
+    some, _, geometry, cmps = sample(WAVELET_SAMPLES)
     first = _zero_phase(_shared_spectrum(some, *geometry, cmps), dt)
-    some, known, geometry, cmps = sample(SAMPLES / 5)
+    some, known, geometry, cmps = sample(WAVELET_SAMPLES / 5)
     stack = NMOStack(*geometry, groups=cmps, normalize=False, dtype=np.float32)
     return _fit(first, stack, some, known)
 
@@ -133,7 +133,7 @@ def _zero_phase(power: Array, dt: float) -> Wavelet:
     """The wavelet of a smoothed power spectrum, with room on each side for its phase to change."""
     correlation = fft.irfft(power)
     f = fft.rfftfreq(correlation.size)
-    period = 1 / max(np.average(f, weights=power.clip(0) ** 2), f[1])
+    period = period_of_spectrum(f, power)
     half = max(min(round(_PERIODS * period), correlation.size // 4), 1)
     lags, smooth = np.arange(-half, half + 1), np.zeros(16 * half)
     # Short lags hold the wavelet, and long ones the reflectivity.
@@ -166,8 +166,7 @@ def _fit(wavelet: Wavelet, stack: NMOStack, data: Array, live: Array) -> Wavelet
         if not misfit < 0.9995 * lowest:
             break
         # Huber's weights keep first breaks and ground roll from steering the fit.
-        knee = max(2 * np.median(misses[live]), 0.01 * data.std())
-        weights, lowest = live * np.sqrt(knee / np.maximum(misses, knee)), misfit
+        weights, lowest = live * np.sqrt(huber_weights(misses, 0.01 * data.std(), live)), misfit
         spectrum, layers = wavelet.spectrum(f).astype(np.complex64), fft.rfft(found.model, size)
         moved = model(layers)
         # A change shows only in the difference between filtering after moveout and before it.

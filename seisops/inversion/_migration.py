@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
-from scipy.sparse.linalg import LinearOperator, cg
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import divide, peak
+from seisops._core import Array, checks, divide, peak
 from seisops.inversion._invert import Result, invert
-from seisops.operators import Operator
-from seisops.operators._kirchhoff import OPTIONS, Kirchhoff
+from seisops.inversion._solvers import solve_normal
+from seisops.operators import MIGRATION_OPTIONS, Kirchhoff, Migration, Operator
 from seisops.velocity import VelocityLike
 
-ITERATIONS, SMOOTHING = 5, 4.0
+LEAST_SQUARES_PASSES, SMOOTHING = 5, 4.0
 _DIP_WINDOW, _FOLD_WINDOW = (5, 10), 10  # standard deviations, in traces and samples
 _LEAST_FOLD = 0.3
 
@@ -66,18 +63,6 @@ class _Shaping(Operator):
         return self._smooth(self._scale * y)
 
 
-class _Demigration(Operator):
-    def __init__(self, plan: Kirchhoff) -> None:
-        super().__init__(plan.shape[1:], (plan.sources.size, plan.shape[-1]), dtype=plan.dtype)
-        self._plan = plan
-
-    def _apply(self, x: Array) -> Array:
-        return self._plan.demigrate(x)
-
-    def _apply_adjoint(self, y: Array) -> Array:
-        return self._plan.migrate(y)[0]
-
-
 def least_squares_migration(
     data: ArrayLike,
     t: ArrayLike | None = None,
@@ -88,7 +73,7 @@ def least_squares_migration(
     receivers: ArrayLike | None = None,
     live: ArrayLike | None = None,
     smoothing: float = SMOOTHING,
-    iterations: int = ITERATIONS,
+    iterations: int = LEAST_SQUARES_PASSES,
     **options: Any,
 ) -> Result:
     """Find the image whose demigration best fits the traces.
@@ -143,8 +128,8 @@ def least_squares_migration(
     >>> bool(image[30, 50] > 0.8 * stack[0, 50])
     True
     """
-    smoothing = _checks.number("smoothing", smoothing, least=0, below=100)
-    geometry = {key: options.pop(key) for key in OPTIONS if key in options}
+    smoothing = checks.number("smoothing", smoothing, least=0, below=100)
+    geometry = {key: options.pop(key) for key in MIGRATION_OPTIONS if key in options}
     geometry.update(sources=sources, receivers=receivers, normalize=False)
     traces, plan = Kirchhoff.of(data, t, x, velocity, live=live, **geometry)
     steps = np.diff(plan.image.x)
@@ -153,10 +138,10 @@ def least_squares_migration(
     faded = plan.fade(traces)
     if "preconditioner" not in options and options.get("bounds") is None:
         options["preconditioner"] = _Shaping(plan, plan.migrate(faded), smoothing)
-    return invert(_Demigration(plan), faded, live=plan.used, iterations=iterations, **options)
+    return invert(Migration(plan).H, faded, live=plan.used, iterations=iterations, **options)
 
 
-def solve_by_passes(
+def least_squares_by_passes(
     plan: Kirchhoff, migrated: Array, remigrate: Callable[[Array], Array], iterations: int
 ) -> Array:
     """The same image from the normal equations, for a line that is not held in memory.
@@ -169,6 +154,5 @@ def solve_by_passes(
         return shaping.rmatvec(remigrate(shaping.matvec(p).reshape(plan.shape)).reshape(-1))
 
     right = shaping.rmatvec(migrated.reshape(-1) / scale).astype(float)
-    system = LinearOperator(shaping.shape, normal, dtype=float)
-    solution, _ = cg(system, right, rtol=1e-4, maxiter=iterations)
+    solution = solve_normal(normal, right, iterations)
     return scale * shaping.matvec(solution).reshape(plan.shape)

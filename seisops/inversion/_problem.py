@@ -7,14 +7,9 @@ import numpy as np
 import pylops
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import peak
-from seisops.inversion._solvers import energy
-from seisops.inversion._system import Basis, System, cast, is_complex, norm
-from seisops.operators._base import Operator, check_chain, check_link, refuse_function
-
-_HUBER = 2.0  # times the median residual: 1.35 standard deviations of Gaussian noise
+from seisops._core import Array, checks, huber_weights, peak
+from seisops.inversion._system import Basis, System, cast, energy, is_complex, norm
+from seisops.operators import Operator, check_chain, check_link, refuse_function
 
 
 class Problem:
@@ -51,7 +46,7 @@ class Problem:
         self._operator = operator = _linear("operator", operator)
         self._data = _shaped("data", data, operator.dimsd)
         self._precision = np.finfo(self._data.dtype).dtype
-        trust = _trust(weights, _checks.live_of(data, live), self._data.shape)
+        trust = _trust(weights, checks.live_of(data, live), self._data.shape)
         self._trust = trust.astype(self._precision)
         self._scale = peak(np.abs(self._data.reshape(-1) * self._trust)).item()
         self._damping, self._size = damping, operator.shape[1]
@@ -60,7 +55,7 @@ class Problem:
             check_link(operator, preconditioner)
             self._size = preconditioner.shape[1]
             prior, initial = _origin_for_basis(prior, initial, bounds), None
-        _checks.fits_in_memory(
+        checks.fits_in_memory(
             "the inversion", 12 * (self._size + self._data.size) * self._data.itemsize
         )
         given = (self._model_like("prior", prior), self._model_like("initial", initial))
@@ -114,10 +109,9 @@ class Problem:
 
     def _huber(self, x: Array) -> Array:
         trust, predicted = self._trust, self._operator.matvec(self._basis.forward(x / self._unit))
-        residual = np.abs(trust * (self._target - predicted))
         floor = 0.01 * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
-        knee = max(_HUBER * np.median(residual[trust > 0]) if trust.any() else 0, floor)
-        return (trust * np.sqrt(knee / np.maximum(residual, knee))).astype(trust.dtype)
+        weights = huber_weights(trust * (self._target - predicted), floor, trust > 0)
+        return (trust * np.sqrt(weights)).astype(trust.dtype)
 
     def misfit(self, residual: Array, weights: Array) -> float:
         """The weighted root mean square of the data's part of a residual, in the data's units."""
@@ -170,7 +164,7 @@ def _bounds(bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
         if values.dtype.kind not in "iuf" or np.isnan(values).any() or (values == -open_end).any():
             raise ValueError(f"each of bounds must be real numbers or None, got {side!r}")
         values = values.reshape(dims) if values.shape == (np.prod(dims),) else values
-        limits.append(_checks.broadcast("each of bounds", values, dims).astype(float).reshape(-1))
+        limits.append(checks.broadcast("each of bounds", values, dims).astype(float).reshape(-1))
     low, high = limits
     if (low > high).any():
         i = int(np.argmax(low > high))
@@ -180,9 +174,9 @@ def _bounds(bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
 
 def _trust(weights: ArrayLike | None, live: ArrayLike | None, shape: tuple[int, ...]) -> Array:
     """A flat weight for each sample, of at most one."""
-    given = _checks.array("weights", 1.0 if weights is None else weights, least=0)
-    scaled = _checks.per_sample("weights", given / peak(given), shape)
-    return (scaled * _checks.live(live, shape)).reshape(-1)
+    given = checks.array("weights", 1.0 if weights is None else weights, least=0)
+    scaled = checks.per_sample("weights", given / peak(given), shape)
+    return (scaled * checks.live(live, shape)).reshape(-1)
 
 
 def _linear(name: str, operator: Any) -> pylops.LinearOperator:
@@ -206,17 +200,17 @@ def _penalty(entry: Any, operator: pylops.LinearOperator) -> tuple[float, Any, A
     if np.ndim(target):
         goal: Array | float = _shaped("a regularizer's target", target, regularizer.dimsd).ravel()
     else:
-        goal = _checks.number("a regularizer's target", target)
-    return _checks.number("a regularizer's weight", entry[0], least=0), regularizer, goal
+        goal = checks.number("a regularizer's target", target)
+    return checks.number("a regularizer's weight", entry[0], least=0), regularizer, goal
 
 
 def _shaped(name: str, values: ArrayLike, shape: Sequence[int]) -> Array:
     """Finite real or complex values with an operator's shape, unless one of the two is flat."""
     array = np.asarray(values)
     if np.iscomplexobj(array):
-        _checks.finite(name, array)
+        checks.finite(name, array)
     else:
-        array = _checks.samples(name, array)
+        array = checks.samples(name, array)
     flat = 1 in (array.ndim, len(shape))
     if array.size != np.prod(shape) or not (flat or array.shape == tuple(shape)):
         raise ValueError(f"{name} must have the operator's shape {tuple(shape)}, got {array.shape}")

@@ -4,13 +4,13 @@ pylops' own versions keep their residual and momentum to themselves and have no 
 FISTA applies the operator three times in a step where two are enough.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops.inversion._system import System
+from seisops._core import Array
+from seisops.inversion._system import NormalSystem, System, energy
 
 
 class State(NamedTuple):
@@ -21,16 +21,11 @@ class State(NamedTuple):
     unsettled: float  # what the tolerance is compared with
 
 
-def energy(values: Array) -> float:
-    """The sum of squared magnitudes."""
-    return float(np.vdot(values, values).real)
-
-
-def _residual(system: System, right: Array, x: Array) -> Array:
+def _residual(system: System | NormalSystem, right: Array, x: Array) -> Array:
     return right - system.forward(x) if x.any() else right
 
 
-def cgls(system: System, right: Array, x: Array) -> Iterator[State]:
+def cgls(system: System | NormalSystem, right: Array, x: Array) -> Iterator[State]:
     """The starting model, then each iterate of conjugate gradients on the normal equations."""
     residual = _residual(system, right, x)
     direction = system.adjoint(residual)
@@ -41,7 +36,7 @@ def cgls(system: System, right: Array, x: Array) -> Iterator[State]:
         # At rounding level a further step would divide zero by zero.
         yield State(x, residual, 0.0 if gradient < np.finfo(x.dtype).eps else gradient)
         change = system.forward(direction)
-        step = slope / (energy(change) or np.nan)
+        step = slope / (system.energy(change) or np.nan)
         x, residual = x + step * direction, residual - step * change
         downhill = system.adjoint(residual)
         slope, before = energy(downhill), slope
@@ -97,3 +92,12 @@ def _shrink(x: Array, threshold: float) -> Array:
     if np.iscomplexobj(x):
         return x * (1 - threshold / np.maximum(np.abs(x), threshold))
     return x - np.clip(x, -threshold, threshold)
+
+
+def solve_normal(
+    normal: Callable[[Array], Array], right: Array, iterations: int, tolerance: float = 1e-4
+) -> Array:
+    """Solve ``normal(x) = right`` by the same conjugate gradients, without holding any data."""
+    zeros = np.zeros_like(right)
+    states = enumerate(cgls(NormalSystem(normal), np.array([zeros, right]), zeros))
+    return next(s.x for step, s in states if step == iterations or s.unsettled <= tolerance)

@@ -9,13 +9,11 @@ import numpy as np
 import pylops
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._gathers import Gathers
+from seisops._core import Array, checks
+from seisops._survey import Gathers
 from seisops.inversion._invert import Result, invert
 from seisops.inversion._line_wavelet import line_wavelet
-from seisops.operators import Convolve, Ghost, NMOStack, Reverberation
-from seisops.operators._geometry import spread_of
+from seisops.operators import Convolve, Ghost, NMOStack, Reverberation, spread_of
 from seisops.velocity import VelocityField, VelocityLike
 from seisops.wavelets import Wavelet
 
@@ -117,11 +115,11 @@ def least_squares_stack(
     """
     if velocity is None:
         raise TypeError("least_squares_stack needs a velocity")
-    t, offsets = _checks.axis(gather, "t", t), _checks.axis(gather, "offsets", offsets)
-    live = _checks.live_of(gather, options.pop("live", None))
-    data = _checks.samples("gather", gather, 2)
-    dims, dtype, dt = data.shape, data.dtype, _checks.time_axis(t, data.shape[-1])[1]
-    x = _checks.per_trace("offsets", spread_of(offsets), dims)
+    t, offsets = checks.axis(gather, "t", t), checks.axis(gather, "offsets", offsets)
+    live = checks.live_of(gather, options.pop("live", None))
+    data = checks.samples("gather", gather, 2)
+    dims, dtype, dt = data.shape, data.dtype, checks.time_axis(t, data.shape[-1])[1]
+    x = checks.per_trace("offsets", spread_of(offsets), dims)
     delays = np.atleast_1d(ghost_delay)
     if wavelet is None:
         if delays.size or period is not None:
@@ -130,7 +128,7 @@ def least_squares_stack(
                 "data would hold them too"
             )
         wavelet = line_wavelet(data, t, x, velocity, groups=groups, live=live)
-    _checks.instance("wavelet", wavelet, Wavelet)
+    checks.instance("wavelet", wavelet, Wavelet)
     wavelet = wavelet.resample(dt)
 
     chain = NMOStack(t, x, velocity, groups=groups, normalize=False, dtype=dtype).H
@@ -142,7 +140,7 @@ def least_squares_stack(
         chain = Reverberation(dims, dt, period, reflection, order=order, dtype=dtype) @ chain
     if groups is not None:
         options["weights"] = _evened(options.get("weights"), live, dims, groups)
-    if _checks.number("smoothing", smoothing, least=0):
+    if checks.number("smoothing", smoothing, least=0):
         if len(pulse.dims) != 2:
             raise ValueError("smoothing needs a line: give groups, or gathers of shape (n, nx, nt)")
         if pulse.dims[0] >= 3:
@@ -155,8 +153,8 @@ def least_squares_stack(
 def _evened(weights: Any, live: Any, dims: tuple[int, ...], groups: ArrayLike) -> Array:
     """Weights that give every CMP the same gain, so that all are damped and converge alike."""
     cmps = Gathers(dims, groups).index
-    fold = np.bincount(cmps, _checks.live(live, dims).any(axis=-1))
+    fold = np.bincount(cmps, checks.live(live, dims).any(axis=-1))
     even = 1 / np.sqrt(np.maximum(fold, 1))[cmps]
     if weights is None:
         return even
-    return _checks.per_sample("weights", _checks.array("weights", weights), dims) * even[:, None]
+    return checks.per_sample("weights", checks.array("weights", weights), dims) * even[:, None]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._checks import Array
+from seisops._core import Array
 
 
 def cast(values: Array, precision: np.dtype) -> Array:
@@ -17,6 +17,11 @@ def cast(values: Array, precision: np.dtype) -> Array:
 def is_complex(item: Any) -> bool:
     """Whether an array or an operator is complex."""
     return np.dtype(item.dtype).kind == "c"
+
+
+def energy(values: Array) -> float:
+    """The sum of squared magnitudes."""
+    return float(np.vdot(values, values).real)
 
 
 class Basis:
@@ -42,6 +47,8 @@ class Basis:
 
 class System:
     """Blocks of ``weights * operator @ basis``, one above another, and then ``damping * x``."""
+
+    energy = staticmethod(energy)
 
     def __init__(
         self,
@@ -72,6 +79,29 @@ class System:
         if self._damping:
             x = x + self._damping * (rest if np.iscomplexobj(x) or rest.imag.any() else rest.real)
         return cast(x, self._precision)
+
+
+class NormalSystem:
+    """A system whose data are too large to hold, known by the product ``A.H @ A @ x`` alone.
+
+    The data ``A @ x`` are stood for by two rows, x and that product. Such pairs add and scale as
+    the data would, and give their adjoint and their energy, which is all that `cgls` asks.
+    """
+
+    def __init__(self, normal: Callable[[Array], Array]) -> None:
+        self._normal = normal
+
+    def forward(self, x: Array) -> Array:
+        """What stands for the data of x."""
+        return np.array([x, self._normal(x)])
+
+    def adjoint(self, y: Array) -> Array:
+        """The adjoint of the data that y stands for."""
+        return y[1]
+
+    def energy(self, y: Array) -> float:
+        """The energy of data that `forward` made."""
+        return float(np.vdot(*y).real)
 
 
 def norm(

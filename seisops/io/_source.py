@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._checks import Array
+from seisops._core import Array
 from seisops.traces import Origin, Traces
 
 INDEXED = ("fldr", "ep", "cdp", "offset", "trid")
@@ -199,3 +199,8 @@ def check_same_axis(t: Array, other: Array) -> None:
             f"{axis.size} samples from {axis[0]:g} to {axis[-1]:g} s" for axis in (t, other)
         )
         raise ValueError(f"all traces must share a time axis, got {first}, and {second}")
+
+
+def as_source(line: Source | Traces) -> Source:
+    """A line as a Source, whichever way it was given."""
+    return Loaded(line) if isinstance(line, Traces) else line

@@ -7,3 +7,7 @@ from ._synthetics import marine_traces as marine_traces
 from ._zoeppritz import Scattering as Scattering
 from ._zoeppritz import reflection_coefficient as reflection_coefficient
 from ._zoeppritz import scattering_coefficients as scattering_coefficients
+
+# isort: split
+# Offered to the rest of the project only: these names are not public.
+from ._rays import TracedArrivals as TracedArrivals

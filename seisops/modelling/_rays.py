@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from seisops import _checks
+from seisops._core import checks
 from seisops.arrivals import Arrivals
 from seisops.modelling._zoeppritz import medium, reflection_coefficient
 
@@ -87,10 +87,10 @@ def marine_arrivals(
     >>> print(arrivals.labels[2], arrivals.times[2].round(3))
     sea bottom 0.138
     """
-    x = abs(_checks.number("offset", offset))
-    w = _checks.number("water_depth", water_depth, above=0)
-    s = _checks.number("source_depth", source_depth, above=0, below=w)
-    r = _checks.number("receiver_depth", receiver_depth, above=0, below=w)
+    x = abs(checks.number("offset", offset))
+    w = checks.number("water_depth", water_depth, above=0)
+    s = checks.number("source_depth", source_depth, above=0, below=w)
+    r = checks.number("receiver_depth", receiver_depth, above=0, below=w)
     if x == 0 and s == r:
         raise ValueError("the source and receiver must be apart, got offset 0 and equal depths")
     if (substratum is None) != (thickness is None):
@@ -106,14 +106,16 @@ def marine_arrivals(
 
     add("direct", 1, np.hypot(x, r - s))
     add("surface reflection", -1, np.hypot(x, r + s))
-    orders = range(_checks.count("multiples", multiples, least=0) + 1)
+    orders = range(checks.count("multiples", multiples, least=0) + 1)
     for n, at_source, at_receiver in product(orders, (-1, 1), (-1, 1)):
         h = 2 * (n + 1) * w + at_source * s + at_receiver * r
         sign = (-1) ** n * at_source * at_receiver
-        path = f" multiple {n}" * (n > 0) + _GHOSTS.get((at_source, at_receiver), ", both ghosts")
+        path = (f" multiple {n}" if n > 0 else "") + _GHOSTS.get(
+            (at_source, at_receiver), ", both ghosts"
+        )
         add("sea bottom" + path, sign * floor(np.arctan2(x, h)) ** (n + 1), np.hypot(x, h))
         if substratum is not None:
-            z = 2 * _checks.number("thickness", thickness, above=0)
+            z = 2 * checks.number("thickness", thickness, above=0)
             upper, lower = _refract(x, h, z, v1, v2)
             below = complex(
                 reflection_coefficient(sediment, medium("substratum", substratum), lower)
@@ -128,5 +130,5 @@ def marine_arrivals(
     geometry = {"offset": x, "source_depth": s, "receiver_depth": r, "water_depth": w}
     media = {"water": water, "sediment": sediment, "substratum": substratum, "thickness": thickness}
     paths = {"multiples": multiples, "head_wave": head_wave}
-    _checks.freeze(arrivals, model=geometry | media | paths)
+    checks.freeze(arrivals, model=geometry | media | paths)
     return arrivals

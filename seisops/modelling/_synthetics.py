@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 from seisops.arrivals import Arrivals
-from seisops.operators import Convolve, Ghost, NMOStack, Reverberation, Shift
-from seisops.operators._geometry import spread_of
+from seisops.operators import Convolve, Ghost, NMOStack, Reverberation, Shift, spread_of
 from seisops.traces import Traces
 from seisops.velocity import rms_velocities
 from seisops.wavelets import Wavelet, ricker
@@ -44,11 +42,11 @@ def add_noise(
     >>> print(np.sqrt(np.mean((noisy - 1) ** 2)).round(3))
     0.1
     """
-    clean = _checks.samples("data", data)
+    clean = checks.samples("data", data)
     noise = np.random.default_rng(seed).standard_normal(clean.shape)
     if wavelet is not None:
         noise = Convolve(clean.shape, wavelet) @ noise
-    size = _checks.number("level", level, least=0) * np.linalg.norm(clean.astype(np.float64))
+    size = checks.number("level", level, least=0) * np.linalg.norm(clean.astype(np.float64))
     return (clean + noise * size / np.linalg.norm(noise)).astype(clean.dtype)
 
 
@@ -78,9 +76,9 @@ def arrival_trace(t: ArrayLike, arrivals: Arrivals, wavelet: Wavelet) -> Array:
     >>> print(arrival_trace(0.004 * np.arange(5), arrivals, Wavelet([1], 0.004))[[2, 4]].round(3))
     [ 1.  -0.5]
     """
-    times, dt = _checks.time_axis(t)
-    _checks.instance("arrivals", arrivals, Arrivals)
-    _checks.instance("wavelet", wavelet, Wavelet)
+    times, dt = checks.time_axis(t)
+    checks.instance("arrivals", arrivals, Arrivals)
+    checks.instance("wavelet", wavelet, Wavelet)
     wavelet = wavelet.resample(dt)
     delays = arrivals.times - times[0]
     span = dt * (times.size + wavelet.samples.size)
@@ -129,13 +127,13 @@ def event_gather(
     >>> print(t[gather.argmax(axis=1)])
     [0.4 0.5]
     """
-    times, dt = _checks.time_axis(t)
-    _checks.instance("wavelet", wavelet, Wavelet)
-    table = _checks.array("events", events, ndim=2)
+    times, dt = checks.time_axis(t)
+    checks.instance("wavelet", wavelet, Wavelet)
+    table = checks.array("events", events, ndim=2)
     if table.shape[1] != 3:
         raise ValueError(f"events must be (time, velocity, amplitude), got shape {table.shape}")
-    lags = np.abs(spread_of(offsets))[..., None] / _checks.array("velocity", table[:, 1], above=0)
-    linear = _checks.choice("moveout", moveout, ("hyperbolic", "linear")) == "linear"
+    lags = np.abs(spread_of(offsets))[..., None] / checks.array("velocity", table[:, 1], above=0)
+    linear = checks.choice("moveout", moveout, ("hyperbolic", "linear")) == "linear"
     arrivals = table[:, 0] + lags if linear else np.hypot(table[:, 0], lags)
     wavelet = wavelet.resample(dt)
     pulse = np.pad(wavelet.samples, (0, times.size))
@@ -195,7 +193,7 @@ def marine_traces(
     >>> print(marine_traces([1.0, 0, 0, 0], Wavelet([1], 0.004), source_depth=6).round(3) + 0)
     [ 1.  0. -1.  0.]
     """
-    data = _checks.samples("reflectivity", reflectivity)
+    data = checks.samples("reflectivity", reflectivity)
     dims, dtype = data.shape, data.dtype
     chain = Convolve(dims, wavelet, dtype=dtype)
     for depth in (source_depth, receiver_depth):
@@ -204,7 +202,7 @@ def marine_traces(
                 Ghost.from_depth(dims, wavelet.dt, depth, velocity=velocity, dtype=dtype) @ chain
             )
     if water_depth is not None:
-        period = 2 * _checks.array("water_depth", water_depth, above=0) / velocity
+        period = 2 * checks.array("water_depth", water_depth, above=0) / velocity
         chain = (
             Reverberation(dims, wavelet.dt, period, reflection, order=order, dtype=dtype) @ chain
         )
@@ -241,7 +239,7 @@ def marine_line(cmps: int = 96, *, noise: float = 0.15, seed: int = 0) -> Traces
     <Traces: 240 x 500 samples of 4 ms>
     """
     t, offsets = 0.004 * np.arange(500), 100.0 + 50 * np.arange(24)
-    along = np.linspace(0, 1, _checks.count("cmps", cmps))[:, None]
+    along = np.linspace(0, 1, checks.count("cmps", cmps))[:, None]
     dome = np.exp(-(((along - 0.55) / 0.25) ** 2))
     floor = 0.34 + 0.04 * along
     layers = np.array([0.6, 0.88, 1.02, 1.3, 1.62]) - dome * [0.02, 0.05, 0.07, 0.1, 0.12]

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 
 
 class Scattering(NamedTuple):
@@ -29,7 +28,7 @@ class Scattering(NamedTuple):
 
 def medium(name: str, value: Sequence[float]) -> tuple[float, float, float]:
     """A checked (vp, vs, density)."""
-    values = _checks.array(name, value, least=0)
+    values = checks.array(name, value, least=0)
     if values.shape != (3,) or values[1] >= values[0] or values[2] == 0:
         raise ValueError(
             f"{name} must be (vp, vs, density) with vp > vs >= 0 and density > 0, got {value!r}"
@@ -78,7 +77,7 @@ def scattering_coefficients(
     """
     vp1, vs1, density1 = medium("upper", upper)
     vp2, vs2, density2 = medium("lower", lower)
-    theta = _checks.array("angles (in radians)", angles, least=0, below=np.pi / 2 + 1e-9)
+    theta = checks.array("angles (in radians)", angles, least=0, below=np.pi / 2 + 1e-9)
     p = np.sin(np.minimum(theta, np.pi / 2 - 1e-7))  # in units where vp1 = density1 = 1
     above, below = (1.0, vs1 / vp1, 1.0), (vp2 / vp1, vs2 / vp1, density2 / density1)
     transmitted = (-wave for wave in _waves(p, *below, down=1))

@@ -11,8 +11,7 @@ import pylops
 import scipy.sparse.linalg
 from numpy.typing import DTypeLike
 
-from seisops import _checks
-from seisops._checks import Array, Shape
+from seisops._core import Array, Shape, checks
 
 _PYLOPS = pylops.LinearOperator
 _PRODUCT = type(pylops.Identity(1) @ pylops.Identity(1))
@@ -72,14 +71,14 @@ class Operator(pylops.LinearOperator):
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
-        dims = _checks.dims(dims)
+        dims = checks.dims(dims)
         super().__init__(
             dims=dims,
-            dimsd=dims if dimsd is None else _checks.dims(dimsd),
-            dtype=_checks.precision(dtype, self._precisions),
+            dimsd=dims if dimsd is None else checks.dims(dimsd),
+            dtype=checks.precision(dtype, self._precisions),
             name=name or type(self).__name__,
         )
-        _checks.fits_in_memory(f"applying {self!r}", sum(self.shape) * self.dtype.itemsize)
+        checks.fits_in_memory(f"applying {self!r}", sum(self.shape) * self.dtype.itemsize)
 
     def _apply(self, x: Array) -> Array:
         raise NotImplementedError(f"{type(self).__name__} must define _apply")
@@ -134,7 +133,7 @@ class Operator(pylops.LinearOperator):
         x = np.asarray(x)
         if x.dtype.kind not in "biufc":
             raise TypeError(f"{self.name} applies to arrays of numbers, got {x.dtype} data")
-        _checks.finite(f"the input of {self.name}", x)
+        checks.finite(f"the input of {self.name}", x)
         if x.shape == self.dims:
             # Solvers turn pylops' N-d switch off for the whole process. They pass only vectors,
             # so shaped input is from someone else, perhaps in another thread, and stays shaped.
@@ -146,7 +145,7 @@ class Operator(pylops.LinearOperator):
         is_line = len(self.dims) == 3 and x.shape == self.dims[1:] == self.dims[::2]
         raise ValueError(
             f"{self.name} takes an array of shape {self.dims}, got shape {x.shape}"
-            + ". For a line, build it with the CMP of each trace as groups" * is_line
+            + (". For a line, build it with the CMP of each trace as groups" if is_line else "")
         )
 
     def __rmul__(self, x: Any) -> Any:

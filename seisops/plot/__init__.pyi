@@ -14,3 +14,13 @@ from ._velocity import velocity_analysis as velocity_analysis
 from ._velocity import velocity_displays as velocity_displays
 from ._velocity import velocity_field as velocity_field
 from ._velocity import velocity_spectrum as velocity_spectrum
+
+# isort: split
+# Offered to the rest of the project only: these names are not public.
+from ._common import horizontal_axis as horizontal_axis
+from ._common import literal as literal
+from ._common import row_of_axes as row_of_axes
+from ._common import time_downward as time_downward
+from ._traces import clip_level as clip_level
+from ._velocity import layer_velocities as layer_velocities
+from ._velocity import shading as shading

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
-from seisops._checks import Array
+from seisops._core import Array
 from seisops.traces import Traces
 
 

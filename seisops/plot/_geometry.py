@@ -9,9 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from seisops import _stations
-from seisops._checks import Array
-from seisops._trace_codes import is_auxiliary, is_live
+from seisops._core import Array, is_auxiliary, is_live
+from seisops._survey import PLACING_KEYS, Survey
 from seisops.plot._common import drawable, new_figure
 
 _MOST_POINTS = 50_000
@@ -19,15 +18,11 @@ _MOST_POINTS = 50_000
 
 def _columns(line: Any) -> dict[str, Array]:
     """The headers of the seismic traces, with zeros for those that the line lacks."""
-    given = (
-        line.columns(*_stations.KEYS) if hasattr(line, "read") else getattr(line, "headers", line)
-    )
-    if not isinstance(given, Mapping):
+    if not (isinstance(line, Mapping) or hasattr(line, "origin")):
         raise TypeError(f"line must be Traces, a Source or headers, got {type(line).__name__}")
-    if not np.any(given.get("cdp", 0)):
+    headers = Survey(line).columns(*PLACING_KEYS)
+    if not headers["cdp"].any():
         raise ValueError("the traces have no CMP numbers to chart: give the line's geometry")
-    size = len(given["cdp"])
-    headers = {key: np.broadcast_to(given.get(key, 0), size) for key in _stations.KEYS}
     seismic = ~is_auxiliary(headers["trid"])
     if not is_live(headers["trid"]).any():
         raise ValueError("the line has no live traces to chart")

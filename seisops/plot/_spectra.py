@@ -10,9 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import divide, peak
+from seisops._core import Array, checks, divide, peak
 from seisops.plot._common import axes_or_new, decibels, drawable, new_figure
 from seisops.plot._traces import image, leading
 from seisops.traces import Traces
@@ -20,7 +18,7 @@ from seisops.traces import Traces
 
 def _power(data: ArrayLike) -> Array:
     """Power spectra of traces at unit energy, padded to twice their length."""
-    traces = _checks.samples("data", data).astype(np.float64)
+    traces = checks.samples("data", data).astype(np.float64)
     traces = traces.reshape(-1, traces.shape[-1])
     unit = divide(traces, np.linalg.norm(traces, axis=-1, keepdims=True))
     return np.abs(np.fft.rfft(unit, 2 * max(traces.shape[-1], 256))) ** 2
@@ -54,7 +52,7 @@ def amplitude_spectra(
     >>> amplitude_spectra({"Spikes": np.eye(3, 50)}, 0.004).get_xlim()[1].item()
     125.0
     """
-    usual = _checks.sample_interval(leading(sections), dt)
+    usual = checks.sample_interval(leading(sections), dt)
     steps = [data.dt if isinstance(data, Traces) else usual for data in sections.values()]
     ax = axes_or_new(ax, (7, 4))
     for (label, data), step in zip(sections.items(), steps, strict=True):
@@ -99,8 +97,8 @@ def autocorrelations(
     >>> autocorrelations(np.eye(3, 50), 0.004).get_ylabel()
     'Lag (s)'
     """
-    dt = _checks.sample_interval(data, dt)
-    count = min(_checks.sample_count("max_lag", max_lag, dt) + 1, np.shape(data)[-1])
+    dt = checks.sample_interval(data, dt)
+    count = min(checks.sample_count("max_lag", max_lag, dt) + 1, np.shape(data)[-1])
     ax = image(np.fft.irfft(_power(data))[:, :count], dt * np.arange(count), clip=0.4, ax=ax)
     ax.set_ylabel("Lag (s)")
     return ax
@@ -127,12 +125,12 @@ def deconvolution(before: ArrayLike, after: ArrayLike, t: ArrayLike | None = Non
     5
     """
     gathers = {"Before": before, "After": after}
-    times, dt = _checks.time_axis(_checks.axis(leading(gathers), "t", t))
+    times, dt = checks.time_axis(checks.axis(leading(gathers), "t", t))
     mosaic: Any = [["Before", "After", "s"], ["Before lags", "After lags", "s"]]
     figure = new_figure(14, 8)
     axes = figure.subplot_mosaic(mosaic, height_ratios=[3, 1])
     for name, data in gathers.items():
-        traces = _checks.array(name.lower(), np.atleast_2d(data))
+        traces = checks.array(name.lower(), np.atleast_2d(data))
         image(
             divide(traces, traces.std(axis=-1, keepdims=True)),
             times,
@@ -180,19 +178,19 @@ def fk_spectrum(
     >>> fk_spectrum(np.eye(8, 50), dt=0.004, dx=10).get_ylabel()
     'Frequency (Hz)'
     """
-    dt = _checks.sample_interval(data, dt)
+    dt = checks.sample_interval(data, dt)
     if dx is None:
-        offsets = _checks.axis(data, "offsets", None) if isinstance(data, Traces) else []
+        offsets = checks.axis(data, "offsets", None) if isinstance(data, Traces) else []
         steps = np.diff(np.sort(offsets))
         if not steps.size or np.ptp(steps) >= 0.5 * steps.mean():
             raise ValueError("dx is missing, and only Traces with evenly spaced offsets bring one")
         data, dx = np.asarray(data)[np.argsort(offsets)], steps.mean()
-    traces = _checks.array("data", data, ndim=2)
+    traces = checks.array("data", data, ndim=2)
     nk, nt = 2 * len(traces) + 1, 2 * traces.shape[1]
     amplitudes = np.fft.fftshift(np.abs(np.fft.rfft2(traces / peak(traces), (nk, nt))), axes=0)[
         ::-1
     ]
-    k = np.fft.fftshift(np.fft.fftfreq(nk, _checks.number("dx", dx, above=0)))
+    k = np.fft.fftshift(np.fft.fftfreq(nk, checks.number("dx", dx, above=0)))
     f = np.fft.rfftfreq(nt, dt)
     ax = axes_or_new(ax, (6, 7))
     mesh = ax.pcolormesh(k, f, decibels(amplitudes, -50).T, cmap="YlGnBu", rasterized=True)

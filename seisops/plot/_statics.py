@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from seisops import _checks
+from seisops._core import checks
 from seisops.plot._common import new_figure
-from seisops.plot._traces import _level, image
+from seisops.plot._traces import clip_level, image
 from seisops.statics import StationTable
 from seisops.traces import Traces
 
@@ -41,8 +41,8 @@ def station_values(
     >>> station_values(table).axes[0].get_ylabel()
     'Static (ms)'
     """
-    _checks.instance("table", table, StationTable)
-    label, scale = _QUANTITIES[_checks.choice("quantity", quantity, _QUANTITIES)]
+    checks.instance("table", table, StationTable)
+    label, scale = _QUANTITIES[checks.choice("quantity", quantity, _QUANTITIES)]
     figure = new_figure(10, 8.5 if sections else 3.2)
     grid = figure.add_gridspec(
         2, len(sections or ()) or 1, height_ratios=[1, 2.6 * bool(sections) + 1e-6]
@@ -65,6 +65,6 @@ def station_values(
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
     for k, (title, traces) in enumerate((sections or {}).items()):
         assert sections is not None
-        clip = _level(list(sections.values())[-1].data, None, 98)
+        clip = clip_level(list(sections.values())[-1].data, None, 98)
         image(traces, clip=clip, title=title, ax=figure.add_subplot(grid[1, k])).label_outer()
     return figure

@@ -11,28 +11,27 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 from seisops.plot._common import axes_or_new, drawable, horizontal_axis, row_of_axes, time_downward
 from seisops.traces import Traces
 
 
 def _checked(data: ArrayLike, t: Any, x: ArrayLike | None) -> tuple[Array, Array, Array]:
-    t = _checks.axis(data, "t", t)
+    t = checks.axis(data, "t", t)
     if x is None and isinstance(data, Traces):
         x = horizontal_axis(data)[0]
-    traces = np.atleast_2d(_checks.samples("data", data))
+    traces = np.atleast_2d(checks.samples("data", data))
     if traces.ndim != 2:
         raise ValueError(f"data must have shape (nx, nt), got shape {traces.shape}")
-    times = _checks.broadcast("t", _checks.increasing("t", t), traces.shape[1:])
-    places = _checks.per_trace("x", 1 + np.arange(len(traces)) if x is None else x, traces.shape)
+    times = checks.broadcast("t", checks.increasing("t", t), traces.shape[1:])
+    places = checks.per_trace("x", 1 + np.arange(len(traces)) if x is None else x, traces.shape)
     order = np.argsort(places, kind="stable")
     return traces[order], times, places[order]
 
 
-def _level(data: ArrayLike, clip: float | None, percentile: float) -> float:
+def clip_level(data: ArrayLike, clip: float | None, percentile: float) -> float:
     if clip is not None:
-        return _checks.number("clip", clip, above=0)
+        return checks.number("clip", clip, above=0)
     sizes = np.abs(data)
     sizes = sizes[sizes > 1e-4 * np.percentile(sizes, 99.9)]  # mutes and silence do not count
     return float(np.percentile(sizes, percentile)) if sizes.size else 1.0
@@ -100,7 +99,7 @@ def image(
     'Offset (m)'
     """
     traces, times, places = _checked(data, t, x)
-    level, ax = _level(traces, clip, 98), axes_or_new(ax)
+    level, ax = clip_level(traces, clip, 98), axes_or_new(ax)
     step = np.ptp(places) / max(places.size - 1, 1) or 1.0
     if np.ptp(np.diff(places, append=places[-1] + step)) > 0.1 * step:  # draw the nearest trace
         columns = np.linspace(places[0], places[-1], max(4 * places.size, 400))
@@ -153,7 +152,7 @@ def wiggle(
     """
     traces, times, places = _checked(data, t, x)
     spacing = np.ptp(places) / max(np.unique(places).size - 1, 1) or 1.0
-    swing, ax = spacing * np.clip(traces / _level(traces, clip, 99), -1, 1), axes_or_new(ax)
+    swing, ax = spacing * np.clip(traces / clip_level(traces, clip, 99), -1, 1), axes_or_new(ax)
 
     def outline(offsets: Array, heights: Array) -> Array:
         return np.stack(np.broadcast_arrays(places[:, None] + offsets, heights), axis=-1)
@@ -198,7 +197,7 @@ def named_traces(
     >>> ax.get_xticklabels()[1].get_text()
     'Doublet'
     """
-    t = _checks.axis(leading(traces), "t", t)
+    t = checks.axis(leading(traces), "t", t)
     ax = wiggle(np.vstack(list(traces.values())), t, clip=clip, title=title, ax=ax)
     names = [drawable(name.replace(", ", ",\n")) for name in traces]
     ax.set_xticks(1 + np.arange(len(traces)), names)
@@ -243,7 +242,7 @@ def panels(
     >>> len(panels({"Before": gather, "After": 0.5 * gather.data}).axes)
     2
     """
-    draw = image if _checks.choice("kind", kind, ("image", "wiggle")) == "image" else wiggle
+    draw = image if checks.choice("kind", kind, ("image", "wiggle")) == "image" else wiggle
     if isinstance(model := leading(sections), Traces):
         sections = {
             title: model.replace(data) if _is_like(data, model) else data
@@ -251,7 +250,7 @@ def panels(
         }
     figure, axes = row_of_axes(len(sections), min(4.5, 16 / len(sections)), sharey=True)
     first = next(iter(sections.values()))
-    clip = _level(first, None, 98 if kind == "image" else 99) if same_scale else None
+    clip = clip_level(first, None, 98 if kind == "image" else 99) if same_scale else None
     for ax, (title, data) in zip(axes, sections.items(), strict=True):
         draw(data, t, x, clip=clip, xlabel=xlabel, title=title, ax=ax).label_outer()
     return figure

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
+from seisops._core import Array, checks
 from seisops.plot._common import axes_or_new, row_of_axes, time_downward
 from seisops.plot._traces import image
 from seisops.spectrum import Spectrum
@@ -59,8 +58,8 @@ def velocity_spectrum(
     >>> velocity_spectrum(ridge, picks=VelocityFunction([0, 2], [1600, 2600])).get_xlabel()
     'Velocity (m/s)'
     """
-    _checks.instance("spectrum", spectrum, Spectrum)
-    _checks.choice("kind", kind, _KINDS)
+    checks.instance("spectrum", spectrum, Spectrum)
+    checks.choice("kind", kind, _KINDS)
     values, v, t = spectrum.values, spectrum.velocities, spectrum.times
     label = "Time (s)" if spectrum.moveout == "hyperbolic" else "Intercept time (s)"
     if spectrum.measure in ("energy_normalized", "statistical"):
@@ -81,7 +80,7 @@ def velocity_spectrum(
         )
     floor, top = float(values.min()), float(values.max())
     if threshold is not None:
-        share = _THRESHOLDS[_checks.choice("threshold", threshold, _THRESHOLDS)]
+        share = _THRESHOLDS[checks.choice("threshold", threshold, _THRESHOLDS)]
         floor = float(values.mean() + share * (top - values.mean()))
     top, shown = top if top > floor else floor + 1, values.max(axis=0) >= floor
     ax, measure = (
@@ -231,9 +230,9 @@ def velocity_field(
     >>> velocity_field(field, np.linspace(0, 2, 50), [1, 100], interval=True).get_title()
     'Interval velocity'
     """
-    _checks.instance("field", field, VelocityField)
-    times = _checks.increasing("t", t)
-    places = field.cdps if cdps is None else _checks.array("cdps", cdps)
+    checks.instance("field", field, VelocityField)
+    times = checks.increasing("t", t)
+    places = field.cdps if cdps is None else checks.array("cdps", cdps)
     first, last = places.min() - 0.5, places.max() + 0.5
     shown = np.linspace(times[0], times[-1], 400)
     columns = np.linspace(first, last, 400)

@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from seisops import flow
-from seisops._trace_codes import is_live
-from seisops.flow._gathers import labels_of
-from seisops.flow.steps._sum import receivers_of
+from seisops._core import is_live
+from seisops._survey import Survey
+from seisops.flow import receivers_of
 from seisops.io import Source
 from seisops.process._plan import Plan
 
@@ -16,10 +16,10 @@ def _has_repeats(line: Source) -> bool:
     """Whether different records hold traces with the same source and the same receiver."""
     live = is_live(line.index["trid"])
     pairs = receivers_of({key: line.index[key][live] for key in ("cdp", "offset")})
-    records = labels_of(line, "shot")[live]
+    records = Survey(line).labels("shot")[live]
     with suppress(ValueError):  # sources that cannot be placed cannot be seen to repeat
         if np.unique(pairs).size < 0.98 * pairs.size:
-            return np.unique(labels_of(line, "source")[live]).size < np.unique(records).size
+            return np.unique(Survey(line).labels("source")[live]).size < np.unique(records).size
     return False
 
 

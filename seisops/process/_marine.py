@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from seisops import flow
-from seisops._numerics import divide, peak
-from seisops.operators._marine import WATER_VELOCITY
-from seisops.process import _measure
+from seisops._core import divide, peak
+from seisops._measure import balanced_period
+from seisops.operators import WATER_VELOCITY
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 
@@ -25,7 +25,7 @@ def add_marine_steps(plan: Plan) -> bool:
     if surface.period is None and not _in_water(plan):
         return False
     shots = plan.shots()
-    period, speed = _measure.dominant_period(shots), surface.water_velocity or WATER_VELOCITY
+    period, speed = balanced_period(shots), surface.water_velocity or WATER_VELOCITY
     if surface.period is None:
         plan.skip("No demultiple: the headers give a water depth, but no multiple of it shows.")
         _add_deghosting(plan, shots, speed)
@@ -36,7 +36,7 @@ def add_marine_steps(plan: Plan) -> bool:
         "its time."
     )
     radon: dict[str, Any] = {}
-    if surface._fails:
+    if not surface.subtracts:
         plan.skip(f"{marine} {surface.outcome}")
         reason = "Multiples are told by their moveout, with velocities from a first pick."
     else:
@@ -100,7 +100,7 @@ def _add_deghosting(plan: Plan, shots: Traces, speed: float) -> None:
 
     depths = {"source": max(depth("sdepth"), -depth("selev")), "cable": -depth("gelev")}
     # Airguns and streamers are towed within a wavelength or so of the surface.
-    deepest = speed * _measure.dominant_period(shots)
+    deepest = speed * balanced_period(shots)
     ghosts = [
         (2 * metres / speed, f"The headers put the {name} {metres:g} m deep.")
         for name, metres in depths.items()

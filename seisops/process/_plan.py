@@ -4,12 +4,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._numerics import group
-from seisops._trace_codes import is_live
-from seisops.flow._gathers import labels_of
-from seisops.flow._runner import Runner
-from seisops.flow._step import Step
+from seisops._core import Array, group, is_live
+from seisops._survey import Survey
+from seisops.flow import Runner, Step
 from seisops.io import Source
 from seisops.traces import Traces
 
@@ -49,7 +46,7 @@ class Plan:
     def shots(self) -> Traces:
         """The live traces of a few shots from along the line, after the steps so far."""
         line = self.line()
-        return _sample(line, labels_of(line, "shot"), 1)
+        return _sample(line, Survey(line).labels("shot"), 1)
 
     def cmps(self, run: int = 1) -> Traces:
         """The same of CMPs, in runs of neighbours, leaving out those of low fold."""

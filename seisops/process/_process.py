@@ -8,14 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from seisops import flow
+from seisops._batches import running_on
 from seisops._version import __version__
-from seisops.flow._executors import running_on
-from seisops.flow._output import writing
-from seisops.flow._report import Report
-from seisops.flow._toml_writer import flow_lines
-from seisops.io._files import PathLike, check_outputs, is_stream, write_text
-from seisops.io._read import open_line
-from seisops.io._survey import geometry_files
+from seisops.flow import Report, flow_lines, writing
+from seisops.io import PathLike, check_outputs, geometry_files, is_stream, open_line, write_text
 from seisops.process._plan import Plan
 from seisops.process._recipe import choose
 

@@ -3,8 +3,15 @@
 import numpy as np
 
 from seisops import flow
-from seisops.flow._suitability import require_prestack
-from seisops.process import _measure
+from seisops._measure import (
+    balanced_period,
+    decay_power,
+    first_break_trend,
+    has_silences,
+    reflection_share,
+    signal_band,
+)
+from seisops.flow import require_prestack
 from seisops.process._editing import add_editing_steps
 from seisops.process._marine import add_marine_steps
 from seisops.process._plan import Plan, rounded
@@ -20,11 +27,11 @@ def choose(plan: Plan, migrate: bool) -> None:
     require_prestack(plan.line())
     add_editing_steps(plan)
     marine = add_marine_steps(plan)
-    first_look = plan.runner.picked or flow.VelocityAnalysis().pick(plan.line())
+    first_look = plan.runner.found.get("picks") or flow.VelocityAnalysis().pick(plan.line())
     corners = _find_band(plan, first_look)
     period = 1 / np.sqrt(corners[1] * corners[2])
     shots = plan.shots()
-    silent = _measure.has_silences(shots)
+    silent = has_silences(shots)
     _add_gain(plan, shots, period)
     if not marine:  # which has had its own mute, and whose ringing went with its multiples
         _add_mute(plan, shots, period, first_look)
@@ -68,16 +75,16 @@ def choose(plan: Plan, migrate: bool) -> None:
 
 def _find_band(plan: Plan, velocities: VelocityField) -> Corners:
     cmps = plan.cmps(run=4)
-    f, share = _measure.reflection_share(cmps, velocities, _measure.dominant_period(cmps))
+    f, share = reflection_share(cmps, velocities, balanced_period(cmps))
     if not share.max() > 0:  # there is too little moveout to tell by, so go by power alone
-        middle = min(1 / _measure.dominant_period(cmps), 0.3 * f[-1])
+        middle = min(1 / balanced_period(cmps), 0.3 * f[-1])
         share = 1.0 * ((f > middle / 3) & (f < 2.5 * middle))
-    low_cut, low_pass, high_pass, high_cut = map(rounded, _measure.signal_band(f, share))
+    low_cut, low_pass, high_pass, high_cut = map(rounded, signal_band(f, share))
     return low_cut, low_pass, high_pass, min(high_cut, float(f[-1]))
 
 
 def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
-    decay = _measure.decay_power(shots, period)
+    decay = decay_power(shots, period)
     if (power := round(min(decay, 2.5), 1)) >= 0.3:
         plan.add(flow.Gain(power), f"Amplitudes fall as time to the power {decay:.1f}.")
     else:
@@ -86,7 +93,7 @@ def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
 
 def _add_mute(plan: Plan, shots: Traces, period: float, velocities: VelocityField) -> None:
     slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
-    if (breaks := _measure.first_breaks(shots, period, float(slowest))) is None:
+    if (breaks := first_break_trend(shots, period, float(slowest))) is None:
         plan.skip("No mute: there are no clear first breaks.")
         return
     x, times = breaks

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
 from seisops import operators, plot
-from seisops._checks import Array
-from seisops._numerics import divide, peak
-from seisops.flow import Step, VelocityAnalysis, VelocityStep
-from seisops.flow._gathers import natural_order, typical_rows
+from seisops._core import Array, divide, peak
+from seisops._picking import VelocityAnalysis, scanner_of
+from seisops._survey import Survey
+from seisops.flow import Step, VelocityStep
 from seisops.io import Source
-from seisops.plot._common import horizontal_axis
-from seisops.plot._traces import _level
+from seisops.plot import clip_level, horizontal_axis
 from seisops.report._html import Picture
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
@@ -54,12 +53,12 @@ def section(output: Source) -> tuple[Picture, str]:
     """The output of a run, and what to look for. Of unstacked traces, the nearest of each CMP."""
     index = output.index
     rows, look_for = np.arange(len(output)), "Reflectors should be continuous along the line."
-    if (order := natural_order(output)) != "section":
+    if (order := Survey(output).natural_order) != "section":
         nearest = np.lexsort((np.abs(index["offset"]), index["trid"] > 1, index["cdp"]))
         rows = nearest[np.unique(index["cdp"][nearest], return_index=True)[1]]
         look_for = "The output is not stacked, so this is the nearest trace of each CMP."
         if rows.size < 3:
-            rows = typical_rows(output, order, _MOST_COLUMNS)
+            rows = Survey(output).typical_rows(order, _MOST_COLUMNS)
             look_for = "The output is not stacked, so this is one of its gathers."
     if (step := -(-rows.size // _MOST_COLUMNS)) > 1:
         look_for += f" One trace in {step} is drawn."
@@ -106,7 +105,7 @@ def step_panels(step: Step, before: Traces, after: Traces) -> list[Picture]:
         else:
             new, clip = (
                 new * scale * (1 if scale.size == 1 or kept.any() else 0),
-                _level(old * gain, None, 98),
+                clip_level(old * gain, None, 98),
             )
             shown = {"Before": (before, old * gain), "After": (after, new * gain)}
             shown["Removed"] = after, (old - new) * gain
@@ -161,7 +160,7 @@ def velocity_panels(
     analysis = VelocityAnalysis(velocity_range=limits, count=70, max_stretch=max_stretch)
     gather = gather[gather.live]
     nmo = operators.NMO(t, gather.offsets, speeds, max_stretch=max_stretch, dtype="f4")
-    scanner = analysis._scanner(gather)
+    scanner = scanner_of(analysis, gather)
     flat = nmo @ scanner.condition(gather)
     return [
         _panel(

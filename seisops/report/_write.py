@@ -12,11 +12,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from seisops import flow, plot
-from seisops._checks import Array
-from seisops._trace_codes import is_auxiliary, is_live
-from seisops.flow._gathers import as_source
-from seisops.io import Source, open_traces
-from seisops.io._files import PathLike, write_text
+from seisops._core import Array, is_auxiliary, is_live
+from seisops.io import PathLike, Source, as_source, open_traces, write_text
 from seisops.report import _pictures
 from seisops.report._html import Part, Picture, page
 from seisops.traces import Traces
@@ -171,7 +168,11 @@ def _dead_traces(part: Part, report: flow.Report) -> None:
         for row in (step.value("traces") or ()) if isinstance(step, flow.Kill) else ():
             faults.setdefault((*row, "")[2] or "listed", []).append(f"{row[0]}/{row[1]}")
     rows = [
-        (fault, len(names), ", ".join(names[:_MOST_EDITS]) + ", ..." * (len(names) > _MOST_EDITS))
+        (
+            fault,
+            len(names),
+            ", ".join(names[:_MOST_EDITS]) + (", ..." if len(names) > _MOST_EDITS else ""),
+        )
         for fault, names in faults.items()
     ]
     if rows:

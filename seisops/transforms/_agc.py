@@ -5,9 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks, _threads
-from seisops._checks import Array
-from seisops._numerics import compact_rows
+from seisops._core import Array, checks, compact_rows, threads
 from seisops.transforms import _agc_kernels as kernels
 
 
@@ -45,12 +43,12 @@ def agc(
     >>> agc([8.0, -8.0, 8.0, 0.0, 0.0, 0.5, -0.5], 0.004, 0.008)
     array([ 1., -1.,  1.,  0.,  0.,  1., -1.])
     """
-    traces = _checks.floats("data", data, 1)
+    traces = checks.floats("data", data, 1)
     nt = traces.shape[-1]
-    half = _checks.sample_count("window", window, _checks.sample_interval(data, dt), least=2) // 2
-    mask = compact_rows(_checks.live(live, traces.shape))
+    half = checks.sample_count("window", window, checks.sample_interval(data, dt), least=2) // 2
+    mask = compact_rows(checks.live(live, traces.shape))
     out = np.empty_like(traces)
     arrays = traces.reshape(-1, nt), mask[:0] if live is None else mask, out.reshape(-1, nt)
-    if not all(_threads.run(kernels.balance, len(mask), traces.size, min(half, nt), *arrays)):
-        _checks.finite("data", traces)
+    if not all(threads.run(kernels.balance, len(mask), traces.size, min(half, nt), *arrays)):
+        checks.finite("data", traces)
     return out

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._jit import kernel
+from seisops._core import Array, kernel
 
 
 @kernel
 def _unmuted(live: Array, trace: Array) -> None:
-    """`seisops._numerics.unmuted` of one trace."""
+    """`seisops._core.unmuted` of one trace."""
     live[0], live[-1] = trace[0] != 0, trace[-1] != 0
     for i in range(trace.size - 2):
         live[i + 1] = (trace[i + 1] != 0) | ((trace[i] != 0) & (trace[i + 2] != 0))

@@ -5,13 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks, _threads
-from seisops._checks import Array
-from seisops._gathers import Gathers
-from seisops._lanes import register
-from seisops._numerics import compact_rows, divide, peak
-from seisops.operators._geometry import spread_of, velocity_over
-from seisops.operators._shift import diving_times
+from seisops._core import Array, checks, compact_rows, divide, peak, register, threads
+from seisops._survey import Gathers
+from seisops.operators import diving_times, spread_of, velocity_over
 from seisops.spectrum import Spectrum
 from seisops.transforms import _coherency_kernels as kernels
 from seisops.velocity import VelocityLike
@@ -23,7 +19,7 @@ def within(
     """Which points of a (velocity, time) grid lie between a slow and a fast function."""
     if not hasattr(bounds, "__len__") or len(bounds) != 2:
         raise ValueError(f"{name} must be a pair (slowest, fastest) of velocities, got {bounds!r}")
-    slow, fast = (_checks.broadcast(name, velocity_over(name, v, t), t.shape) for v in bounds)
+    slow, fast = (checks.broadcast(name, velocity_over(name, v, t), t.shape) for v in bounds)
     inside = (velocities[:, None] >= slow) & (velocities[:, None] <= fast)
     if not inside.any():
         raise ValueError(
@@ -127,28 +123,26 @@ def coherency_scan(
     >>> coherency_scan(gather, t, x, [1500, 2000, 2500]).values[:, 100].round(1)
     array([0.3, 1. , 0.4])
     """
-    data = _checks.samples("gather", gather, 2)
-    axis, dt = _checks.time_axis(_checks.axis(gather, "t", t), data.shape[-1])
-    x = spread_of(_checks.axis(gather, "offsets", offsets))
-    x = np.abs(_checks.per_trace("offsets", x, data.shape)).reshape(-1)
+    data = checks.samples("gather", gather, 2)
+    axis, dt = checks.time_axis(checks.axis(gather, "t", t), data.shape[-1])
+    x = spread_of(checks.axis(gather, "offsets", offsets))
+    x = np.abs(checks.per_trace("offsets", x, data.shape)).reshape(-1)
     gathers = Gathers(data.shape, groups)
-    trials = _checks.increasing("velocities", velocities, above=0)
-    code = kernels.MEASURES.index(_checks.choice("measure", measure, kernels.MEASURES))
-    _checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
+    trials = checks.increasing("velocities", velocities, above=0)
+    code = kernels.MEASURES.index(checks.choice("measure", measure, kernels.MEASURES))
+    checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
     if (moveout == "gradient") != (gradient is not None):
         raise ValueError(f"gradient goes with moveout='gradient', got {gradient!r} and {moveout!r}")
-    bends = _checks.array("gradient", 0 if gradient is None else gradient, least=0)
-    if _checks.number("window", window, least=0) > dt * axis.size:
+    bends = checks.array("gradient", 0 if gradient is None else gradient, least=0)
+    if checks.number("window", window, least=0) > dt * axis.size:
         raise ValueError(f"window must not exceed the traces' {dt * axis.size:g} s, got {window:g}")
     half = int(window / dt / 2 + 0.5 - 1e-6)
-    step = 1 if time_step is None else _checks.sample_count("time_step", time_step, dt)
-    first, last = (
-        axis[[0, -1]] if time_range is None else _checks.interval("time_range", time_range)
-    )
+    step = 1 if time_step is None else checks.sample_count("time_step", time_step, dt)
+    first, last = axis[[0, -1]] if time_range is None else checks.interval("time_range", time_range)
     count = int((last - first) / (step * dt) + 1e-6) + 1
     shape = (len(gathers), bends.size * trials.size, count)
     size = np.prod(shape, dtype=float) * (2 * data.itemsize + 4) + 256.0 * count * step
-    _checks.fits_in_memory(f"a spectrum of shape {shape}", size)
+    checks.fits_in_memory(f"a spectrum of shape {shape}", size)
     times = first + step * dt * np.arange(count)
 
     inside = np.ones((trials.size, count), bool)
@@ -157,13 +151,11 @@ def coherency_scan(
     ends = (count - inside[:, ::-1].argmax(axis=1)) * inside.any(axis=1)
     spans = np.tile(np.column_stack([inside.argmax(axis=1), ends]), (bends.size, 1))
     rate = (
-        0.0
-        if max_stretch is None
-        else 1 / (1 + _checks.number("max_stretch", max_stretch, least=0))
+        0.0 if max_stretch is None else 1 / (1 + checks.number("max_stretch", max_stretch, least=0))
     )
 
     traces = data.reshape(-1, axis.size)
-    mask, scale = _live_and_scale(data, gathers, _checks.live_of(gather, live), live is None)
+    mask, scale = _live_and_scale(data, gathers, checks.live_of(gather, live), live is None)
     near, far = (gathers.reduce(x, end)[gathers.index] for end in (np.minimum, np.maximum))
     if moveout == "gradient":
         lags = diving_times(x, trials[:, None], bends.reshape(-1, 1, 1)) / dt
@@ -188,9 +180,9 @@ def coherency_scan(
     out = kernels.Panels(*(np.zeros(shape, kind) for kind in (data.dtype, np.int32, data.dtype)))
     jobs, work = shape[0] * shape[1], lags.size * count
     if rigid or code == kernels.STATISTICAL:
-        _threads.run(kernels.windowed, jobs, work, scan, traces, bool(rigid), out)
+        threads.run(kernels.windowed, jobs, work, scan, traces, bool(rigid), out)
     else:
-        _threads.run(kernels.moving, jobs, work // 8, scan, traces, register(data.dtype), out)
+        threads.run(kernels.moving, jobs, work // 8, scan, traces, register(data.dtype), out)
 
     if code == kernels.CROSS:  # the kernel's ratio is a mean over the window, at unit peak
         out.values[:] *= ((2 * half + 1) * scale**2)[:, None, None]
@@ -208,7 +200,7 @@ def _live_and_scale(
     data: Array, gathers: Gathers, live: ArrayLike | None, drop_silent: bool
 ) -> tuple[Array, Array]:
     """The mask as `compact_rows`, and the largest live sample of each gather."""
-    mask = compact_rows(_checks.live(live, data.shape))
+    mask = compact_rows(checks.live(live, data.shape))
     traces = data.reshape(len(mask), -1)
     if mask.shape[1] > 1:
         traces = traces * mask

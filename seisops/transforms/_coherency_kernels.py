@@ -8,10 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._gathers import Members
-from seisops._jit import inline, kernel, load, store
-from seisops._lanes import floor, head, if_at_most, pick, quotient, sqrt
+from seisops._core import (
+    Array,
+    floor,
+    head,
+    if_at_most,
+    inline,
+    kernel,
+    load,
+    pick,
+    quotient,
+    sqrt,
+    store,
+)
+from seisops._survey import Members
 
 MEASURES = (
     "semblance",

@@ -1,4 +1,4 @@
-"""Measurements on single traces: likeness, and the first break."""
+"""How alike two traces are."""
 
 from __future__ import annotations
 
@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import peak
+from seisops._core import Array, checks, peak
 
 
 class Correlation(NamedTuple):
@@ -33,7 +31,7 @@ class Correlation(NamedTuple):
 
 def unit_trace(name: str, trace: ArrayLike) -> Array:
     """One trace that has some energy, at unit peak."""
-    samples = _checks.array(name, trace, ndim=1)
+    samples = checks.array(name, trace, ndim=1)
     if not samples.any():
         raise ValueError(f"{name} must have some energy, got all zeros")
     return samples / peak(samples)
@@ -63,46 +61,10 @@ def correlation_coefficient(
     Correlation(value=1.0, lag=0.008, polarity=-1)
     """
     a, b = unit_trace("trace", trace), unit_trace("reference", reference)
-    lags = _checks.number("dt", dt, above=0) * signal.correlation_lags(a.size, b.size)
+    lags = checks.number("dt", dt, above=0) * signal.correlation_lags(a.size, b.size)
     values = signal.correlate(a, b) / (np.linalg.norm(a) * np.linalg.norm(b))
-    limit = np.inf if max_lag is None else _checks.number("max_lag", max_lag, least=0) + 1e-6 * dt
+    limit = np.inf if max_lag is None else checks.number("max_lag", max_lag, least=0) + 1e-6 * dt
     best = np.argmax(np.where(np.abs(lags) <= limit, np.abs(values), -1))
     return Correlation(
         min(abs(float(values[best])), 1.0), float(lags[best]), -1 if values[best] < 0 else 1
     )
-
-
-def first_break(trace: ArrayLike, dt: float, *, t0: float = 0.0) -> float:
-    """Find where a trace changes from noise to signal, by Akaike's criterion.
-
-    Parameters
-    ----------
-    trace : array_like, shape (nt,)
-        A trace whose first arrival is not much weaker than its strongest.
-    dt : float
-        Sample interval in seconds.
-    t0 : float
-        The time of the first sample in seconds.
-
-    Returns
-    -------
-    float
-        The time in seconds.
-
-    Notes
-    -----
-    The break is the sample k, of the n up to the first strong one, that minimises
-    ``k log(power before k) + (n - k) log(power from k on)``.
-
-    Examples
-    --------
-    >>> print(first_break([0, 0, 0, 0, 0, 1.0, -1, 1, -1], 0.004))
-    0.02
-    """
-    samples = unit_trace("trace", trace)
-    strong = int(np.argmax(np.abs(samples) > 0.5))
-    energy = np.cumsum(np.append(0, samples[: strong + 4] ** 2))
-    n, split = energy.size - 1, np.arange(strong + 1)
-    quiet, loud = energy[split] / np.maximum(split, 1), (energy[-1] - energy[split]) / (n - split)
-    criterion = split * np.log(quiet + 1e-5) + (n - split) * np.log(loud + 1e-5)
-    return _checks.number("t0", t0) + _checks.number("dt", dt, above=0) * int(criterion.argmin())

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array
-from seisops._numerics import divide, unmuted
+from seisops._core import Array, checks, divide, unmuted
 from seisops.design import fx_prediction
 
-PASSES = 3  # predictions made when there are dead traces to stand in for
+FX_PASSES = 3  # predictions made when there are dead traces to stand in for
 
 
 def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tuple[Array, Array]:
@@ -51,8 +49,8 @@ def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tup
     >>> bool(np.std(signal - clean) < 0.3)
     True
     """
-    dt = _checks.sample_interval(section, dt)
-    data = _checks.samples("section", section, 2)
+    dt = checks.sample_interval(section, dt)
+    data = checks.samples("section", section, 2)
     live = unmuted(data)
     alive = live.any(axis=-1, keepdims=True)
     if alive.all() or data.ndim != 2:
@@ -61,7 +59,7 @@ def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tup
         # A gap would weaken its neighbours' predictions, so it is filled for the time being.
         around, counted = (np.pad(a, ((1, 1), (0, 0))) for a in (data, alive.astype(data.dtype)))
         signal = divide(around[:-2] + around[2:], counted[:-2] + counted[2:])
-        for _ in range(PASSES):
+        for _ in range(FX_PASSES):
             filled = np.where(alive, data, signal)
             signal = fx_prediction(filled, dt, **options) @ filled
     signal *= live

@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks
-from seisops._checks import Array, Shape
-from seisops._numerics import divide
-from seisops.operators._kirchhoff import OPTIONS, Kirchhoff
+from seisops._core import Array, Shape, checks, divide
+from seisops.operators import MIGRATION_OPTIONS, Kirchhoff
 from seisops.velocity import VelocityLike
 
-ITERATIONS = 3
+ITERATIVE_PASSES = 3
 
 
-def iterate(sums: Callable[[Array], Array], shape: Shape, iterations: int) -> Array:
+def iterate_image(sums: Callable[[Array], Array], shape: Shape, iterations: int) -> Array:
     """The iterative image, from a function that makes one pass with given bounds."""
     bounds = np.finfo(np.float32).max ** np.float64(4) * np.array([1, -1])[:, None, None]
     bounds = np.broadcast_to(bounds, (2, *shape))  # not infinite, since weights may be zero
@@ -32,7 +30,7 @@ def iterative_migration(
     t: ArrayLike | None = None,
     x: ArrayLike | None = None,
     velocity: VelocityLike | None = None,
-    iterations: int = ITERATIONS,
+    iterations: int = ITERATIVE_PASSES,
     *,
     sources: ArrayLike | None = None,
     receivers: ArrayLike | None = None,
@@ -89,10 +87,10 @@ def iterative_migration(
     >>> bool(np.abs(clipped).max() < 0.1 * np.abs(plain).max())
     True
     """
-    _checks.keys("option", options, OPTIONS)
-    iterations = _checks.count("iterations", iterations)
+    checks.keys("option", options, MIGRATION_OPTIONS)
+    iterations = checks.count("iterations", iterations)
     traces, plan = Kirchhoff.of(
         data, t, x, velocity, sources=sources, receivers=receivers, live=live, **options
     )
-    image = iterate(lambda bounds: plan.migrate(traces, bounds), plan.shape[1:], iterations)
+    image = iterate_image(lambda bounds: plan.migrate(traces, bounds), plan.shape[1:], iterations)
     return image.astype(traces.dtype)

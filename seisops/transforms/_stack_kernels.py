@@ -6,10 +6,8 @@ False if it meets a sample that is not finite.
 
 import numpy as np
 
-from seisops._checks import Array
-from seisops._gathers import Members
-from seisops._jit import kernel, lanes, load, store
-from seisops._lanes import aligned
+from seisops._core import Array, aligned, kernel, lanes, load, store
+from seisops._survey import Members
 
 _SPAN = 64  # samples taken together: so many of every trace stay in the fastest cache
 _LANES = lanes(_SPAN)

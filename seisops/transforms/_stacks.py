@@ -5,19 +5,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops import _checks, _threads
-from seisops._checks import Array
-from seisops._gathers import Gathers
-from seisops._numerics import compact_rows, divide
+from seisops._core import Array, checks, compact_rows, divide, threads
+from seisops._survey import Gathers
 from seisops.design import trace_scales
-from seisops.operators import NMO
-from seisops.operators._geometry import spread_of
+from seisops.operators import NMO, spread_of
 from seisops.transforms import _stack_kernels as kernels
 
 
 def _rows(gather: ArrayLike, data: Array, live: ArrayLike | None) -> tuple[Array, Array]:
     """The traces, shape (n, nt), and their mask, shape (n, nt) or (n, 1)."""
-    mask = compact_rows(_checks.live(_checks.live_of(gather, live), data.shape))
+    mask = compact_rows(checks.live(checks.live_of(gather, live), data.shape))
     return data.reshape(-1, data.shape[-1]), mask
 
 
@@ -83,18 +80,18 @@ def iterative_stack(
            [1. , 1. ],
            [1. , 0.5]])
     """
-    data = _checks.floats("gather", gather, 2)
-    iterations = _checks.count("iterations", iterations)
-    _checks.choice("output", output, ("stack", "gather", "near"))
-    fixed = 0.0 if divisor is None else _checks.number("divisor", divisor, above=0)
+    data = checks.floats("gather", gather, 2)
+    iterations = checks.count("iterations", iterations)
+    checks.choice("output", output, ("stack", "gather", "near"))
+    fixed = 0.0 if divisor is None else checks.number("divisor", divisor, above=0)
     gathers, (traces, mask) = Gathers(data.shape, groups), _rows(gather, data, live)
     shape = (iterations if history else 1, len(gathers), data.shape[-1])
     size = data.nbytes if output == "gather" else 3 * shape[1] * shape[2] * data.itemsize
-    _checks.fits_in_memory(f"keeping {shape[0]} iterations", shape[0] * size)
+    checks.fits_in_memory(f"keeping {shape[0]} iterations", shape[0] * size)
     upper, lower = np.empty((2, *shape), data.dtype)
     arguments = gathers.members, traces, mask, iterations, fixed, upper, lower
-    if not all(_threads.run(kernels.iterate, len(gathers), data.size, *arguments)):
-        _checks.finite("gather", data)
+    if not all(threads.run(kernels.iterate, len(gathers), data.size, *arguments)):
+        checks.finite("gather", data)
     if output == "stack":
         result = upper + lower
     elif output == "gather":
@@ -102,7 +99,7 @@ def iterative_stack(
     else:
         if offsets is None:
             offsets = getattr(gather, "headers", {}).get("offset", 0)
-        distance = np.abs(_checks.per_trace("offsets", offsets, data.shape)).reshape(-1)
+        distance = np.abs(checks.per_trace("offsets", offsets, data.shape)).reshape(-1)
         result = np.clip(_nearest_live(traces, mask, distance, gathers), lower, upper)
     leading = data.shape[:-1] if output == "gather" else gathers.shape
     result = result.reshape(-1, *leading, data.shape[-1])
@@ -149,12 +146,12 @@ def median_stack(
     >>> median_stack([[1.0, 2.0], [1.0, 90.0], [4.0, 3.0]])
     array([1., 3.])
     """
-    data = _checks.floats("gather", gather, 2)
+    data = checks.floats("gather", gather, 2)
     gathers = Gathers(data.shape, groups)
     out = np.empty((len(gathers), data.shape[-1]), data.dtype)
     arguments = gathers.members, *_rows(gather, data, live), out
-    if not all(_threads.run(kernels.median, len(gathers), data.size, *arguments)):
-        _checks.finite("gather", data)
+    if not all(threads.run(kernels.median, len(gathers), data.size, *arguments)):
+        checks.finite("gather", data)
     return out.reshape(*gathers.shape, -1)
 
 
@@ -197,8 +194,8 @@ def equalize(
            [ 2., -2.],
            [ 2., -2.]])
     """
-    data = _checks.samples("gather", gather, 2)
-    scales, _ = trace_scales(data, groups=groups, live=_checks.live_of(gather, live))
+    data = checks.samples("gather", gather, 2)
+    scales, _ = trace_scales(data, groups=groups, live=checks.live_of(gather, live))
     return divide(data, np.where(np.abs(scales) < 0.1, 1, scales).astype(data.dtype)[..., None])
 
 
@@ -255,15 +252,15 @@ def constant_velocity_stacks(
     >>> constant_velocity_stacks(gather, t, x, [1500, 2000, 2500])[:, 100].round(1)
     array([0.2, 1. , 0.3])
     """
-    data = _checks.samples("gather", gather, 2)
-    times, _ = _checks.time_axis(_checks.axis(gather, "t", t), data.shape[-1])
-    x = spread_of(_checks.axis(gather, "offsets", offsets))
-    x = _checks.per_trace("offsets", x, data.shape)
-    panel = np.atleast_1d(_checks.array("velocities", velocities, above=0))
-    panel = _checks.array("velocities", panel, ndim=1)
+    data = checks.samples("gather", gather, 2)
+    times, _ = checks.time_axis(checks.axis(gather, "t", t), data.shape[-1])
+    x = spread_of(checks.axis(gather, "offsets", offsets))
+    x = checks.per_trace("offsets", x, data.shape)
+    panel = np.atleast_1d(checks.array("velocities", velocities, above=0))
+    panel = checks.array("velocities", panel, ndim=1)
     stacked = len(Gathers(data.shape, groups)) * times.size * data.itemsize
-    _checks.fits_in_memory(f"{panel.size} stacks", 2 * panel.size * stacked)
-    alive = _checks.live(_checks.live_of(gather, live), data.shape).any(axis=-1)
+    checks.fits_in_memory(f"{panel.size} stacks", 2 * panel.size * stacked)
+    alive = checks.live(checks.live_of(gather, live), data.shape).any(axis=-1)
     stacks = []
     for velocity in panel:
         nmo = NMO(times, x, velocity, max_stretch=max_stretch, live=alive, dtype=data.dtype)

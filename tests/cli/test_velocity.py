@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import seisops
-from seisops import Traces, VelocityFunction, flow, plot
+from seisops import Traces, VelocityFunction, _picking, flow, plot
 from seisops.cli import main
 from tests.analytic import lines, noisy, ricker
 from tests.layered import EVENTS, shoot
@@ -49,12 +49,8 @@ def shot(data, t, offsets):
 def test_every_option_reaches_the_analysis(monkeypatch):
     assert OPTIONS.keys() == {item.name for item in fields(flow.VelocityAnalysis)}
     seisops.write_velocities("guide.csv", VelocityFunction([0.4, 0.7], [1750, 2000]))
-    seen, examine = [], flow.VelocityAnalysis._examine
-    monkeypatch.setattr(
-        flow.VelocityAnalysis,
-        "_examine",
-        lambda self, line: seen.append(self) or examine(self, line),
-    )
+    seen, examine = [], _picking.examine
+    monkeypatch.setattr(_picking, "examine", lambda a, line: seen.append(a) or examine(a, line))
     run("in.sgy picks.csv --su picks.par " + " ".join(words for words, _ in OPTIONS.values()))
     analysis = flow.VelocityAnalysis(**{name: value for name, (_, value) in OPTIONS.items()})
     assert seen == [analysis]

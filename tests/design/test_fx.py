@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import convolution_matrix
 
 from seisops import design
-from seisops.operators._fx_windows import Windows
+from seisops.operators._filters._fx_windows import Windows
 from tests.analytic import dipping_section, noise, ser
 
 DT = 0.004

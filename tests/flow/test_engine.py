@@ -12,8 +12,8 @@ import seisops
 from seisops import FileFormatError, SeisopsWarning, Traces, flow
 from seisops import operators as ops
 from seisops.flow import Flow, Parameter, Step
-from seisops.flow._passes import Pass
-from seisops.flow._toml_writer import flow_lines
+from seisops.flow._engine._passes import Pass
+from seisops.flow._files._writer import flow_lines
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ def test_slips_are_refused(line, make, message):
 
 
 def test_a_failure_does_not_wait_for_the_other_batches(line, monkeypatch):
-    monkeypatch.setattr("seisops.flow._gathers._FEWEST_BATCHES", 2)
+    monkeypatch.setattr("seisops._batches.dividing._FEWEST_BATCHES", 2)
     monkeypatch.setenv("SEISOPS_THREADS", "2")
     seen = []
 
@@ -244,10 +244,42 @@ def test_a_function_can_declare_that_its_order_matters():
 
 
 def test_a_function_on_a_section_sees_its_halo(line, monkeypatch):
-    monkeypatch.setattr("seisops.flow._gathers.BATCH_BYTES", 1)
+    monkeypatch.setattr("seisops._batches.dividing.BATCH_BYTES", 1)
 
     def mix(part):
         return part.data + np.pad(part.data, ((3, 0), (0, 0)))[:-3]
 
     result = Flow([flow.Apply(mix, halo=3, by="section")]).apply(line)
     assert np.array_equal(result.data, mix(line))
+
+
+def test_any_step_can_hand_what_it_found_to_later_ones(line):
+    @dataclass(frozen=True)
+    class Measure(flow.Step):
+        by, level = "trace", None
+
+        def prepare(self, source):
+            found = Measure()
+            object.__setattr__(found, "level", source.read().data.max())
+            return found
+
+        def hands_on(self, given):
+            return {"level": self.level}
+
+        def apply(self, gather):
+            return gather
+
+    @dataclass(frozen=True)
+    class Scale(flow.Step):
+        by = "trace"
+        level: float = 1.0
+
+        def taking(self, found):
+            return Scale(float(found.get("level", self.level)))
+
+        def apply(self, gather):
+            return gather.data / self.level
+
+    loud = line.replace(7 * line.data)
+    assert flow.Flow([Measure(), flow.Gain(), Scale()]).apply(loud).data.max() == pytest.approx(1)
+    assert flow.Flow([Scale()]).apply(loud).data.max() > 7

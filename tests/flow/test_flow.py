@@ -70,7 +70,7 @@ def test_no_output_replaces_an_input(tmp_path, line):
 
 
 def test_memory_does_not_follow_the_line(tmp_path, monkeypatch):
-    monkeypatch.setattr("seisops.flow._gathers.BATCH_BYTES", 1 << 19)
+    monkeypatch.setattr("seisops._batches.dividing.BATCH_BYTES", 1 << 19)
     monkeypatch.setenv("SEISOPS_THREADS", "1")
     steps, peaks = Flow(shot=[flow.Gain(power=1)], cmp=[flow.Stack(2000)]), []
     for n in (1000, 1000, 8000):

@@ -60,7 +60,7 @@ def test_start_guards_the_sea_floor_from_picks_that_are_too_fast():
 
 
 def test_a_long_line_goes_in_parts_and_dead_traces_pass(marine, monkeypatch):
-    monkeypatch.setattr("seisops.flow.steps._demultiple._PART", 1)
+    monkeypatch.setattr("seisops.flow.steps._filters._demultiple._PART", 1)
     data, primaries, headers = sea.line(24)
     dead = np.arange(len(data)) == 30
     line = Traces(np.where(dead[:, None], 9, data), T, headers | {"trid": 1 + dead})

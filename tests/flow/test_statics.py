@@ -252,7 +252,7 @@ def test_the_commands_options_build_the_steps(cli):
 
 
 def test_dask_gives_the_same_file(cli, monkeypatch):
-    monkeypatch.setattr("seisops.inversion._statics_line._BLOCK", 50_000)
+    monkeypatch.setattr("seisops.inversion._statics._line._BLOCK", 50_000)
     steps = flow.Flow([flow.SurfaceBalance(), flow.Statics("v.csv")])
     steps.run("in.sgy", "here.sgy")
     options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -262,7 +262,7 @@ def test_dask_gives_the_same_file(cli, monkeypatch):
 
 
 def test_no_read_grows_with_the_line(cli, monkeypatch):
-    monkeypatch.setattr("seisops.inversion._statics_line._BLOCK", 50_000)
+    monkeypatch.setattr("seisops.inversion._statics._line._BLOCK", 50_000)
     seisops.write("long.sgy", land_line(shots=120).traces)
     with io.open_traces("long.sgy") as source:
         sizes, read = [], type(source).read

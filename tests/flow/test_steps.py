@@ -150,7 +150,7 @@ def test_fk_refuses_uneven_spacing(run, line):
 def test_a_section_has_no_seams(run, monkeypatch):
     data = noisy(np.tile(dipping_section()[:, 100:200], (20, 1)), 1.0).astype(np.float32)[:1157]
     data[[3, 290, 311, 312, 700]] = 0
-    monkeypatch.setattr("seisops.flow._gathers.BATCH_BYTES", 1)
+    monkeypatch.setattr("seisops._batches.dividing.BATCH_BYTES", 1)
     parts = []
     steps = [flow.FXDecon(trace_window=21), lambda part: parts.append(len(part)) or part]
     result = run(Flow(section=steps), Traces(data, 0.004 * np.arange(100)))

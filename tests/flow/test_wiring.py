@@ -8,7 +8,7 @@ import pytest
 
 from seisops import VelocityFunction, design, flow, inversion, transforms, wavelets
 from seisops import operators as ops
-from seisops.flow._parameters import declarations
+from seisops._core.parameters import declarations
 from tests.analytic import ser
 
 DT, T = 0.004, 0.004 * np.arange(300)

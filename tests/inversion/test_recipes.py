@@ -4,7 +4,7 @@ from pylops.signalprocessing import FourierRadon2D
 
 from seisops import VelocityFunction, Wavelet, inversion, wavelets
 from seisops import operators as ops
-from seisops.inversion._radon import ParabolicRadon
+from seisops.operators._moveout._radon import ParabolicRadon
 from seisops.testing import dot_test
 from tests.analytic import (
     ThreeLayer,
@@ -134,7 +134,7 @@ def test_thirty_percent_of_traces_are_restored(fill, section):
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 @pytest.mark.parametrize("room", [0, 10**9])
 def test_kept_phase_shifts_give_pylops_transform(dtype, room, monkeypatch):
-    monkeypatch.setattr("seisops.inversion._radon._LARGEST_TABLE", room)
+    monkeypatch.setattr("seisops.operators._moveout._radon._LARGEST_TABLE", room)
     args = T[:50], np.array([0.1, 0.45, 1]), np.linspace(-0.02, 0.05, 5), 64
     ours = ParabolicRadon(*args, 20, np.dtype(dtype))
     dot_test(ours)

@@ -6,13 +6,8 @@ import scipy.sparse
 
 import seisops
 from seisops import SeisopsWarning, modelling, operators, transforms
-from seisops.inversion import (
-    _statics_line,
-    _statics_pilots,
-    _surface,
-    residual_statics,
-    surface_amplitudes,
-)
+from seisops.inversion import residual_statics, surface_amplitudes
+from seisops.inversion._statics import _decomposition, _line, _pilots
 from seisops.testing import dot_test
 from tests.analytic import noise, reflections
 from tests.land import Land, land_line
@@ -116,10 +111,10 @@ def test_nothing_depends_on_scale_order_or_the_names_of_stations():
 def test_blocks_on_disk_give_what_one_block_in_memory_does(monkeypatch):
     land = land_line()
     whole = solve(land).delays
-    monkeypatch.setattr(_statics_line, "_BLOCK", 30_000)
+    monkeypatch.setattr(_line, "_BLOCK", 30_000)
     in_blocks = solve(land).delays
-    monkeypatch.setattr(_statics_pilots, "_IN_MEMORY", 1000)
-    monkeypatch.setattr(_statics_pilots, "_KEPT_BLOCKS", 2)
+    monkeypatch.setattr(_pilots, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(_pilots, "_KEPT_BLOCKS", 2)
     np.testing.assert_array_equal(solve(land).delays, in_blocks)
     assert np.std(in_blocks - whole) < 0.0003  # each block weights its times for itself
 
@@ -185,14 +180,14 @@ def test_the_decomposition_is_the_dense_bayesian_estimate():
     values, weights = random.standard_normal(60), random.uniform(0.5, 2, 60)
     seen = np.eye(60) + 0.05 * random.standard_normal((60, 60))
     terms = [
-        _surface.Term(_surface.shared_by(labels), 2.0),
-        _surface.Term(_surface.smooth_in(x, 25), 0.3, 3.0),
+        _decomposition.Term(_decomposition.shared_by(labels), 2.0),
+        _decomposition.Term(_decomposition.smooth_in(x, 25), 0.3, 3.0),
     ]
-    through = _surface.Matrix(scipy.sparse.csr_array(seen))
+    through = _decomposition.Matrix(scipy.sparse.csr_array(seen))
     for operator in (
         through,
-        _surface._System(terms, weights, 0.7, through),
-        _surface._System(terms, weights, 0.7, None),
+        _decomposition._System(terms, weights, 0.7, through),
+        _decomposition._System(terms, weights, 0.7, None),
     ):
         dot_test(operator)
     knots = np.linspace(x.min(), x.max(), 5)
@@ -201,7 +196,7 @@ def test_the_decomposition_is_the_dense_bayesian_estimate():
     )
     prior = np.diag((0.7 / np.repeat([2.0, 0.3], [7, 5])) ** 2)
     expected = np.linalg.solve(dense.T * weights @ dense + prior, dense.T @ (weights * values))
-    found = _surface.decompose(values, terms, weights, 0.7, seen_through=through)
+    found = _decomposition.decompose(values, terms, weights, 0.7, seen_through=through)
     np.testing.assert_allclose(np.concatenate(found), expected, atol=1e-3)
 
 

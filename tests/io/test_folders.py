@@ -9,7 +9,7 @@ import pytest
 import seisops
 from seisops import FileFormatError, SeisopsWarning, Traces
 from seisops.io import open_traces
-from seisops.io._guard import guarding
+from seisops.io._files._guard import guarding
 from tests.raw import seg2, segy, su
 
 CHANNELS = np.arange(1, 4)

@@ -11,9 +11,9 @@ import pytest
 
 import seisops
 from seisops import SeisopsWarning
-from seisops.io import _marks, _streams
-from seisops.io._files import check_outputs, replacing, write_text
-from seisops.io._guard import guarding, is_backup, is_made_from, spare_name
+from seisops.io._files import _marks, _streams
+from seisops.io._files._guard import guarding, is_backup, is_made_from, spare_name
+from seisops.io._files._plain import check_outputs, replacing, write_text
 
 
 @pytest.fixture(autouse=True, params=["attributes", "state folder"])

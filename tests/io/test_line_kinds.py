@@ -6,8 +6,8 @@ import pytest
 import seisops
 from seisops import FileFormatError, SeisopsWarning, Traces
 from seisops.io import open_traces
-from seisops.io._line_checks import require_plain_line, require_time
 from seisops.io._source import Loaded
+from seisops.io._traces._line_checks import require_plain_line, require_time
 from tests.raw import segy, su
 
 SHOT, CHANNEL = np.divmod(np.arange(12 * 8), 8)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seisops import FileFormatError, SeisopsWarning
-from seisops.io._mutes import MuteTimes, read_mutes
+from seisops.io import MuteTimes, read_mutes
 
 CSV = (Path(__file__).parents[1] / "stored" / "mutes-v1.csv").read_text()
 PAR = "fldr=1,21\nxmute=0,1250.5\ntmute=0.1,0.8\nxmute=-100,1500\ntmute=0.15,0.95\n"

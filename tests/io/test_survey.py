@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seisops
-from seisops import FileFormatError, SeisopsWarning, Traces, _stations
+from seisops import FileFormatError, SeisopsWarning, Traces
+from seisops._survey.survey import Survey
+from seisops.io import Spread, with_geometry
+from seisops.io._geometry._placing import geometry_files
 from seisops.io._source import Loaded
-from seisops.io._spread import Spread
-from seisops.io._survey import geometry_files, with_geometry
 
 LOG = (Path(__file__).parents[1] / "stored" / "log-v1.csv").read_text()
 
@@ -249,7 +250,7 @@ def test_a_crooked_line_is_binned_along_itself(place, bend):
     assert (np.abs(middles - centres) - nearest).max() < 0.5
     assert 5 <= np.bincount(h["cdp"])[30:-30].min() <= np.bincount(h["cdp"]).max() <= 24
     assert (np.sign(h["offset"]) == np.sign(h["tracf"] - 13)).all()
-    sources, receivers = _stations.stations(h)
+    sources, receivers = Survey(h).stations
     assert np.array_equal(sources.number, h["fldr"] - 1)
     assert np.array_equal(receivers.number, h["fldr"] + h["tracf"] - 2)
 
@@ -286,4 +287,4 @@ def test_a_real_crooked_survey(field, place):
     line = place(field / "sps" / "Line_001.XPS", records(251, 282, first=231))
     assert line.offsets[[0, 281]] == pytest.approx([-3518.5, 3516.3], abs=0.05)
     assert set(np.bincount(line.headers["cdp"])[300:-300]) == {70, 71}
-    assert [side.position.size for side in _stations.stations(line.headers)] == [251, 782]
+    assert [side.position.size for side in Survey(line.headers).stations] == [251, 782]

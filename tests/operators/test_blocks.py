@@ -9,7 +9,7 @@ from scipy.special import hankel2
 import seisops
 from seisops import design, modelling, transforms, wavelets
 from seisops import operators as ops
-from seisops._numerics import first_live
+from seisops._core.mutes import first_live
 from seisops.testing import dot_test
 from tests.analytic import noise, ricker, ser
 

@@ -1,10 +1,10 @@
 """What every operator promises, on every branch."""
 
+import importlib
 import multiprocessing
 import pickle
-import re
+import pkgutil
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pylops
@@ -16,6 +16,9 @@ from hypothesis import strategies as st
 import seisops
 from seisops import design, transforms, wavelets
 from seisops import operators as ops
+from seisops.inversion._migration import _Shaping
+from seisops.inversion._statics._decomposition import Term, _System, shared_by, smooth_in
+from seisops.operators._imaging._kirchhoff import Kirchhoff
 from seisops.testing import dot_test
 from tests.analytic import noise
 
@@ -108,6 +111,14 @@ CASES = {
         (25.0 * np.arange(6)[:, None] + 12.5 * np.arange(1, 5)).ravel(),
         25,
     ),
+    "ParabolicRadon": lambda dtype: ops.ParabolicRadon(
+        T, X / 310, np.linspace(-0.02, 0.1, 7), 96, 40, np.dtype(dtype)
+    ),
+    "ZeroPhaseFilter": case(ops.ZeroPhaseFilter, DIMS, DT, np.cos),
+    "Shaping": lambda dtype: _Shaping(
+        Kirchhoff(T, 10.0 * np.arange(23), 2000, dtype=dtype), SECTION, 2.0
+    ),
+    "adjoint": lambda dtype: CASES["Stack"](dtype).H,
     "Gain": case(ops.Gain, DIMS, T, power=2, rate=0.5, scale=EACH),
     "Mute": case(ops.Mute, DIMS, T, before=0.1 * EACH, after=0.25, taper=0.02),
     "Mute-hard": case(ops.Mute, DIMS, T, before=0.1),
@@ -128,6 +139,16 @@ CASES = {
         CASES["Stack"](dtype) @ CASES["Ghost"](dtype) ** 2 @ CASES["Gain"](dtype).H
     ),
 }
+TERMS = [Term(shared_by(np.arange(40) % 7), 1.0), Term(smooth_in(noise(40), 0.5), 0.3, 2.0)]
+FIXED = {
+    "HyperbolicEvents": lambda: ops.HyperbolicEvents(
+        T, X, np.array([1400.0, 2000]), np.arange(0, 70, 3), wavelets.ricker(30, DT), LIVE[0]
+    ),
+    "PredictionFilter": lambda: ops.PredictionFilter((9, 4), noise(3) + 1j * noise(3, 1)),
+    "smooth-term": lambda: TERMS[1].operator,
+    "decomposition": lambda: _System(TERMS, noise(40) ** 2, 0.1, None),
+    "decomposition-seen": lambda: _System(TERMS, noise(40) ** 2, 0.1, ops.Ghost(40, DT, 0.01)),
+}
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
@@ -145,11 +166,25 @@ def test_adjoint_precision_and_pickling(name, dtype):
     assert np.allclose(y, CASES[name]("float64") @ x, atol=1e-4 * np.abs(y).max())
 
 
-def test_every_exported_operator_has_a_dot_test():
-    tested = {type(build("float64")).__name__ for build in CASES.values()}
-    others = [path.read_text() for path in Path(__file__).parents[1].rglob("test_*.py")]
-    elsewhere = " ".join(text for text in others if "dot_test(" in text)
-    assert set(ops.__all__) - tested - set(re.findall(r"(\w+)[(,)]", elsewhere)) == set()
+def test_every_operator_in_the_package_is_among_the_cases():
+    for module in pkgutil.walk_packages(seisops.__path__, "seisops."):
+        importlib.import_module(module.name)
+
+    def kinds(base):
+        for kind in base.__subclasses__():
+            yield from (kind, *kinds(kind))
+
+    ours = {kind for kind in kinds(ops.Operator) if kind.__module__.startswith("seisops.")}
+    built = [build("float64") for build in CASES.values()] + [b() for b in FIXED.values()]
+    tested = {base for operator in built for base in type(operator).__mro__}
+    assert not ours - tested
+
+
+@pytest.mark.parametrize("name", FIXED)
+def test_adjoints_of_operators_that_have_one_precision(name):
+    operator = FIXED[name]()
+    dot_test(operator)
+    assert operator.matvec(noise(operator.shape[1])).any()
 
 
 @given(

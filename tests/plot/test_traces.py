@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from seisops import Traces, plot
+from seisops.plot import stacking_chart
 from seisops.plot._common import literal
-from seisops.plot._geometry import stacking_chart
 
 
 @pytest.fixture(autouse=True)

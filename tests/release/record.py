@@ -1,7 +1,7 @@
 """Record what a release promises: its names, arguments, options and some results.
 
-To pin a release, run ``python -m tests.release.record COMMIT`` on its checkout, and commit what this
-writes to ``tests/stored``.
+To pin a release, run ``python -m tests.release.record COMMIT`` on its checkout, and commit what
+this writes to ``tests/stored``.
 """
 
 import importlib

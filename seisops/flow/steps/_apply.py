@@ -7,9 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from seisops.flow._parameters import Parameter, documented
+from seisops._core import Parameter, documented, load_function
 from seisops.flow._step import Step, describe
-from seisops.flow._user_code import load
 from seisops.traces import Traces
 
 
@@ -56,7 +55,7 @@ class Apply(Step):
     def __post_init__(self) -> None:
         super().__post_init__()
         if isinstance(self.function, str):
-            load(self.function)
+            load_function(self.function)
         elif not (callable(self.function) or hasattr(self.function, "matvec")):
             raise TypeError(
                 f"a step must be a Step, a function or an operator, got {self.function!r}"
@@ -70,5 +69,5 @@ class Apply(Step):
 
     def apply(self, gather: Traces) -> Any:
         """Return what the function makes of `gather`, or the operator itself."""
-        function = load(self.function) if isinstance(self.function, str) else self.function
+        function = load_function(self.function) if isinstance(self.function, str) else self.function
         return function if hasattr(function, "matvec") else function(gather, **self.options)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from seisops.flow._parameters import Parameter
+from seisops._core import Parameter
 
 Damping = Annotated[
     float | None,

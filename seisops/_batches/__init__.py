@@ -1,0 +1,5 @@
+"""Going through a line a batch at a time, on threads or on Dask."""
+
+from seisops._core import offer as _offer
+
+__getattr__, __dir__, __all__ = _offer(__name__, __file__)

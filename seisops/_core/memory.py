@@ -1,0 +1,76 @@
+"""How much memory this process may use: the least that the machine and its limits allow."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from seisops._core.errors import MemoryLimitError
+
+_SMALL = 1 << 20  # bytes that are not worth a look at the limits
+_PROC, _CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+
+
+def fits_in_memory(what: str, size: float) -> None:
+    """Refuse a request for `size` bytes that exceeds the memory limit."""
+    if size < _SMALL and "SEISOPS_MEMORY_LIMIT" not in os.environ:
+        return
+    limit, reason = memory_limit()
+    if size > limit:
+        raise MemoryLimitError(
+            f"{what} needs {size / 1e9:.3g} GB, more than the memory limit of "
+            f"{limit / 1e9:.3g} GB ({reason})"
+        )
+
+
+def memory_limit() -> tuple[float, str]:
+    """The most bytes that one request may ask for, and what sets that."""
+    if text := os.environ.get("SEISOPS_MEMORY_LIMIT"):
+        with suppress(ValueError):
+            if float(text) > 0:
+                return min([(float(text) * 1e9, "SEISOPS_MEMORY_LIMIT"), *_process_limits()])
+        raise ValueError(f"SEISOPS_MEMORY_LIMIT must be gigabytes, got {text!r}")
+    size, owner = min([(_machine(), "machine"), (_container(), "container")])
+    usual = size / 2, f"half of the {owner}'s memory; SEISOPS_MEMORY_LIMIT sets another"
+    return min([usual, *_process_limits()])
+
+
+def _machine() -> float:
+    with suppress(AttributeError, ValueError, OSError):
+        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return 16e9
+
+
+@cache
+def _container() -> float:
+    """The least limit of this process's control group and of those above it, in either version."""
+    limits = [float("inf")]
+    with suppress(OSError, ValueError):
+        for line in (_PROC / "cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            root = _CGROUPS / "memory" if controllers else _CGROUPS
+            file = "memory.limit_in_bytes" if controllers else "memory.max"
+            group = Path(name.lstrip("/"))
+            for folder in (group, *group.parents):
+                with suppress(OSError, ValueError):  # no such file, or "max"
+                    limits.append(float((root / folder / file).read_text()))
+    return min(limits)
+
+
+def _process_limits() -> Iterator[tuple[float, str]]:
+    """What is left under ``ulimit``, which also counts the libraries that are loaded."""
+    try:
+        import resource
+    except ImportError:  # Windows
+        return
+    for kind, column, flag in ((resource.RLIMIT_AS, 0, "-v"), (resource.RLIMIT_DATA, 5, "-d")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            used = 0
+            with suppress(OSError):
+                used = int((_PROC / "statm").read_text().split()[column]) * resource.getpagesize()
+            yield max(limit - used, 0.0), f"what ulimit {flag} leaves"

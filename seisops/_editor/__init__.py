@@ -1,0 +1,5 @@
+"""Editing velocity picks with the mouse."""
+
+from seisops._core import offer as _offer
+
+__getattr__, __dir__, __all__ = _offer(__name__, __file__)

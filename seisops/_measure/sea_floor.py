@@ -1,0 +1,196 @@
+"""Finding the sea floor by its multiple."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage, signal
+
+from seisops._core import Array, checks, divide, peak, vertex
+from seisops._measure.period import dominant_period
+
+SEA_FLOOR_PLACES = 24  # along the line
+_FEWEST, _MOST = 4, 32  # offsets at a place
+_ALIKE = 0.6  # the least correlation of the reflection with its reversed multiple
+
+
+@dataclass(frozen=True, eq=False)
+class SeaFloor:
+    """The sea floor under a line, as `find_sea_floor` gives it.
+
+    Attributes
+    ----------
+    positions, times : ndarray, shape (n,)
+        Places along the line in metres, and the two-way vertical time in the water at each, in
+        seconds. That time is also the period of the water layer's multiples.
+    velocity : float
+        The moveout velocity of the reflection in m/s, which is that of the water.
+    """
+
+    positions: Array
+    times: Array
+    velocity: float
+
+    def __call__(self, positions: ArrayLike) -> Array:
+        """Interpolate the two-way time in seconds, at positions in metres."""
+        return np.interp(checks.array("positions", positions), self.positions, self.times)
+
+
+class _Gather:
+    """Near traces in order of offset, with times in samples after the shot."""
+
+    def __init__(self, traces: Array, offsets: Array, start: float, period: float) -> None:
+        self.traces, self.offsets, self.start, self.period = traces, offsets, start, period
+
+    def along(self, times: Array, cycles: float) -> Array:
+        """Windows of `cycles` periods to each side of the times, which are (..., traces)."""
+        half = int(np.ceil(cycles * self.period))
+        columns = (times - self.start)[..., None] + np.arange(-half, half + 1)
+        rows = np.broadcast_to(np.arange(times.shape[-1])[:, None], columns.shape)
+        return ndimage.map_coordinates(self.traces, [rows, columns], order=1)
+
+    def onsets(self) -> Array:
+        """The times of the first few strong events on the nearest trace."""
+        envelope = np.abs(signal.hilbert(self.traces[0]))
+        envelope *= np.sqrt(np.maximum(self.start + np.arange(envelope.size), 0))
+        found = signal.find_peaks(envelope, 0.25 * envelope.max(), distance=max(self.period, 1))[0]
+        return self.start + found[:3] + vertex(*(envelope[found[:3] + k] for k in (-1, 0, 1)))
+
+    def follow(self, onset: float, count: int) -> tuple[float, float]:
+        """The slowness of the best hyperbola through the onset, and its semblance."""
+        x = self.offsets[:count]
+        # Beyond this the apex would be before the shot, or the event would leave the record.
+        steepest = min(onset / max(x[0], x[1] - x[0]), (self.start + self.traces.shape[1]) / x[-1])
+        trials = int(np.clip(8 * steepest * x[-1] / self.period, 16, 400))
+        slownesses = np.linspace(0, steepest, trials)
+        times = np.sqrt(onset**2 + (x**2 - x[0] ** 2) * slownesses[:, None] ** 2)
+        windows = self.along(times, 0.75)
+        power = (windows.sum(axis=1) ** 2).sum(axis=-1)
+        best = int(np.clip(power.argmax(), 1, trials - 2))
+        semblance = divide(power[best], x.size * (windows[best] ** 2).sum())
+        return slownesses[1] * (best + float(vertex(*power[best - 1 : best + 2]))), float(semblance)
+
+    def floor(self, onset: float) -> tuple[float, float] | None:
+        """The apex and slowness at `onset`, if a reflection there comes again as a multiple."""
+        slowness, semblance = self.follow(onset, _FEWEST + 2)
+        # At wide angles the reflection changes phase, and head waves cross it.
+        steep = np.searchsorted(self.offsets * slowness, 1.1 * onset)
+        count = int(np.clip(steep, _FEWEST, self.offsets.size))
+        slowness, semblance = self.follow(onset, count)
+        x = self.offsets[:count]
+        apex = np.sqrt(max(onset**2 - (x[0] * slowness) ** 2, 0))
+        # A multiple meets the same angles over more offsets, where no primary keeps up with it.
+        first, second, third = (
+            np.hypot(order * apex, self.offsets[self.offsets <= order * x[-1]] * slowness)
+            for order in (1, 2, 3)
+        )
+        moved_out = first[-1] - first[0] > 0.5 * self.period
+        if semblance < 0.5 or not moved_out or second[0] - first[0] < 1.5 * self.period:
+            return None
+        pulse = self.along(first, 1).mean(axis=0)
+        # A strong primary may lie on the first multiple. The second, reversed twice, then tells.
+        reversed_, upright = -self.likeness(pulse, second), self.likeness(pulse, third)
+        likeness = max(reversed_, upright) if reversed_ > -_ALIKE else 0
+        return (apex, slowness) if likeness > _ALIKE else None
+
+    def likeness(self, pulse: Array, times: Array) -> float:
+        """The signed correlation of the traces with a pulse, at its best lag near the times."""
+        windows = np.lib.stride_tricks.sliding_window_view(self.along(times, 3), pulse.size, -1)
+        products = windows.sum(axis=0) @ pulse
+        # Side lobes do not count, since a neighbouring event's have the opposite sign.
+        size = np.abs(products)
+        main = size == ndimage.maximum_filter1d(size, 2 * round(0.7 * self.period) + 1)
+        main &= np.abs(np.arange(size.size) - size.size // 2) <= 1.25 * self.period
+        if not main.any():
+            return 0.0
+        lag = int((size * main).argmax())
+        norms = np.sqrt(times.size) * np.linalg.norm(windows[:, lag]) * np.linalg.norm(pulse)
+        return float(divide(products[lag], norms))
+
+
+def near_gathers(offsets: Array, midpoints: Array, places: int) -> dict[float, Array]:
+    """For places along a line, the rows of the closest trace at each of the shortest offsets."""
+    near = offsets <= np.quantile(offsets, 0.05)
+    gathers = {}
+    for place in np.unique(np.quantile(midpoints[near], np.linspace(0, 1, places), method="lower")):
+        close = np.argsort(np.abs(midpoints - place), kind="stable")[: 12 * _MOST]
+        # Offsets that differ by far less than the usual step count as one.
+        step = np.ptp(offsets[close]) / 400 or 1.0
+        first = np.unique(np.round(offsets[close] / step), return_index=True)[1]
+        gathers[float(place)] = close[first[:_MOST]]
+    return gathers
+
+
+def find_sea_floor(
+    data: ArrayLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
+    midpoints: ArrayLike = 0.0,
+    *,
+    places: int = SEA_FLOOR_PLACES,
+) -> SeaFloor | None:
+    """Pick the sea floor on a marine line or gather, and measure the velocity of the water.
+
+    The sea floor is known by its multiple. It is an early, strong reflection that comes again at
+    twice the time, with the same velocity, and reversed by the sea surface. No velocity or depth
+    is assumed, so a tank model is found as well as a survey.
+
+    Parameters
+    ----------
+    data : array_like, shape (n, nt), or Traces
+        Uncorrected traces in any order.
+    t : array_like, shape (nt,)
+        Seconds after the shot. `Traces` bring their own.
+    offsets : array_like, shape (n,)
+        Metres. `Traces` bring their own.
+    midpoints : array_like, shape (n,)
+        Each trace's position along the line in metres. Leave it out for one gather.
+    places : int
+        How many places along the line to try.
+
+    Returns
+    -------
+    SeaFloor or None
+        None unless half the places tried show the reflection and its multiple. That is so on
+        land, after NMO or demultiple, and in water so shallow that the two run together.
+
+    Examples
+    --------
+    >>> from seisops import modelling, wavelets
+    >>> t, offsets = 0.004 * np.arange(300), 25.0 * np.arange(4, 28)
+    >>> events = [(0.4, 1500, 0.3), (0.8, 1500, -0.09)]
+    >>> gather = modelling.event_gather(t, offsets, events, wavelets.ricker(25, 0.004))
+    >>> floor = find_sea_floor(gather, t, offsets)
+    >>> print(f"{floor.times[0]:.2f} s, {round(floor.velocity, -1):.0f} m/s")
+    0.40 s, 1500 m/s
+    """
+    t, offsets = checks.axis(data, "t", t), checks.axis(data, "offsets", offsets)
+    traces = checks.samples("data", data, 2)
+    times, dt = checks.time_axis(t, traces.shape[-1])
+    x = np.abs(checks.per_trace("offsets", offsets, traces.shape)).reshape(-1)
+    y = checks.per_trace("midpoints", midpoints, traces.shape).reshape(-1)
+    traces = traces.reshape(-1, times.size)
+    live = np.flatnonzero(traces.any(axis=-1))
+    if live.size < _FEWEST:
+        return None
+    gathers = near_gathers(x[live], y[live], checks.count("places", places))
+    period = dominant_period(traces[live[[rows[0] for rows in gathers.values()]]], dt)
+
+    found = []
+    for place, among_live in gathers.items():
+        rows = live[among_live]
+        if rows.size >= _FEWEST:
+            samples = np.float64(traces[rows]) / peak(traces[rows])
+            gather = _Gather(samples, x[rows], times[0] / dt, period / dt)
+            event = next(filter(None, map(gather.floor, gather.onsets())), None)
+            found += [(place, *event)] if event else []
+    if 2 * len(found) < len(gathers):
+        return None
+    positions, apexes, slownesses = np.transpose(found)
+    return SeaFloor(
+        positions,
+        dt * ndimage.median_filter(apexes, 3, mode="nearest"),
+        float(1 / (dt * np.median(slownesses))),
+    )

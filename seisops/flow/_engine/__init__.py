@@ -1,0 +1,1 @@
+"""What takes a line through steps, in passes and batches."""

@@ -1,0 +1,81 @@
+"""The end of a run: its traces written to a file, whole or not at all."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from seisops._batches import split_rows
+from seisops._core import Array, checks, warn
+from seisops._version import __version__
+from seisops.flow._engine._runner import Runner
+from seisops.flow._report import Report
+from seisops.io import WRITE_OPTIONS, PathLike, Source, Writer, check_same_axis, replacing
+from seisops.traces import Traces
+
+
+class _FileSink:
+    def __init__(self, writer: Writer, file: BinaryIO) -> None:
+        self._writer, self._file, self.silent = writer, file, True
+
+    def put(self, rows: Array, traces: Traces) -> None:
+        self._writer.put(self._file, rows, traces)
+        self._file.flush()
+        self.silent = self.silent and not traces.data.any()
+
+
+class Output:
+    """A runner whose line will become a file."""
+
+    def __init__(
+        self, source: Source, runner: Runner, path: PathLike, draft: Path, write: Mapping[str, Any]
+    ) -> None:
+        self.runner = runner
+        self._source, self._path, self._draft, self._write = source, path, draft, write
+
+    def finish(self, steps: Sequence[str], removed: PathLike | None = None) -> Report:
+        """Write the line, with the steps in its textual header, and perhaps what they removed."""
+        runner, history = self.runner, (f"seisops {__version__}", *steps)
+        result = None if removed is None else runner.store()
+        with self._draft.open("wb") as file:
+            sink = _FileSink(Writer(self._path, history=history, **self._write), file)
+            count = runner.finish(sink)
+        if sink.silent:
+            warn("every output sample is zero: the input is empty, or the steps have muted it all")
+        if removed is not None and result is not None:
+            self._write_difference(result, removed, (*history, "input minus output"))
+        records = tuple(runner.records)
+        return Report(
+            len(self._source),
+            count,
+            history,
+            runner.found.get("picks"),
+            records,
+            runner.prestack.index,
+        )
+
+    def _write_difference(self, after: Source, path: PathLike, history: Sequence[str]) -> None:
+        before, writer = self._source, Writer(path, history=history, **self._write)
+        check_same_axis(before.t, after.t)
+        with replacing(path) as draft, draft.open("wb") as file:
+            for rows in split_rows(before, np.arange(len(before)), None):
+                traces = before[rows].read()
+                writer.put(file, rows, traces.replace(traces.data - after[rows].read().data))
+
+
+@contextmanager
+def writing(
+    source: Source, path: PathLike, write: Mapping[str, Any] | None, examples: bool
+) -> Iterator[Output]:
+    """Start a run whose scratch files lie beside its output, and vanish however it ends."""
+    write = dict(write or {})
+    checks.keys("write option", write, WRITE_OPTIONS)
+    Writer(path, **write)  # to meet a bad option before the work
+    with (
+        replacing(path) as draft,
+        tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent) as folder,
+    ):
+        yield Output(source, Runner(source, Path(folder), examples), path, draft, write)

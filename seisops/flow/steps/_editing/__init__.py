@@ -1,0 +1,1 @@
+"""Steps that place, choose, mend and mute traces."""

@@ -1,0 +1,85 @@
+"""The step that fills missing traces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from seisops import inversion
+from seisops._core import SEISMIC, Array, Parameter, documented
+from seisops._survey import grid_positions, with_signs
+from seisops.flow._step import SampleStep, options_of
+from seisops.flow.steps._solving import Iterations
+from seisops.traces import Traces
+
+_INTERPOLATED = ("offset", "sx", "sy", "gx", "gy", "cdpx", "cdpy", "gelev", "selev", "cdp", "tracf")
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class Interpolate(SampleStep):
+    """Fill dead and all-zero traces, and gaps in a gather's grid of offsets, from their neighbours.
+
+    A long section is filled in overlapping parts, each from its own traces.
+    """
+
+    works_by = ("gather", "section")
+    makes = ("trid",)
+    needs_neighbours = True
+    halo = 96
+    stride = 12
+    look_for = "The filled traces should carry on the events on both sides of them."
+
+    method: Annotated[
+        Literal["fx", "fk"], Parameter("By f-x prediction, or by sparsity in the f-k plane.")
+    ] = "fx"
+    insert: Annotated[
+        bool,
+        Parameter(
+            "Add a trace, with interpolated headers, for each gap in the offsets. The output is "
+            "then in order of gather and offset. A section gains no traces."
+        ),
+    ] = False
+    iterations: Iterations = None
+
+    @property
+    def keeps_traces(self) -> bool:
+        """Unless some are inserted."""
+        return not self.insert
+
+    def _solve(self, data: Array, dt: float) -> Array:
+        recorded, options = data.any(axis=-1), options_of(self, "iterations")
+        if recorded.all() or not recorded.any():
+            return data
+        if self.method == "fk":
+            return inversion.fk_interpolation(data, **options).model
+        return inversion.fx_interpolation(data, dt, **options).model
+
+    def apply(self, gather: Traces) -> Traces:
+        """Return `gather` with its gaps filled."""
+        on_grid = self.by != "section" and "offset" in gather.headers
+        rows = np.arange(len(gather))
+        order, places, x = rows, rows, rows
+        if on_grid:
+            x = with_signs(gather.offsets)
+            order = np.argsort(x, kind="stable")
+            places = grid_positions(x[order])
+        grid = np.zeros((places[-1] + 1, gather.t.size), gather.data.dtype)
+        grid[places] = gather.data[order]
+        filled = self._solve(grid, gather.dt)
+        if self.insert and on_grid:
+            everywhere = np.arange(len(grid))
+            nearest = order[np.interp(everywhere, places, rows).round().astype(int)]
+            known = {**gather.headers, "offset": x}
+            between = {
+                key: np.interp(everywhere, places, known[key][order]).astype(known[key].dtype)
+                for key in _INTERPOLATED
+                if key in known
+            }
+            result = gather[nearest].replace(filled, **between)
+        else:
+            result = gather.replace(filled[places[np.argsort(order)]])
+        revived = ~result.live & result.data.any(axis=-1)
+        return result.replace(trid=np.where(revived, SEISMIC, result.headers.get("trid", SEISMIC)))

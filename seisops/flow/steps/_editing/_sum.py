@@ -1,0 +1,80 @@
+"""The step that sums repeated records."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Annotated
+
+import numpy as np
+
+from seisops import operators
+from seisops._core import Array, Parameter, divide, documented, warn
+from seisops.flow._step import Step
+from seisops.traces import Traces
+
+_OPPOSED = -0.03  # the correlation below which two records take away from each other
+
+
+def receivers_of(headers: dict[str, Array]) -> Array:
+    """A number shared by the traces of one source position that had the same receiver."""
+    places = np.column_stack([headers["cdp"], np.round(headers["offset"], 2)])
+    return np.unique(places, axis=0, return_inverse=True)[1].ravel()
+
+
+@documented
+@dataclass(frozen=True)
+class SumRecords(Step):
+    """Average the records that were shot at one place, such as repeated blows of a hammer.
+
+    Traces with the same source and receiver become one, with the headers of the first. The
+    polarity in a geometry log has been applied already. Two records that cancel get a warning,
+    since one of them then has the wrong polarity.
+    """
+
+    name = "sum"
+    by = "source"
+    needs = ("offset",)
+    makes = ("nvs", "trid")
+    keeps_traces = False
+    look_for = "The arrivals should be as strong as before, and the noise weaker."
+
+    reverse: Annotated[Sequence[int], Parameter("Records to turn over before summing.")] = ()
+
+    def apply(self, gather: Traces) -> Traces:
+        """Return one trace for each receiver of the source position in `gather`."""
+        zeros = np.zeros(len(gather), int)
+        headers = {k: gather.headers.get(k, zeros) for k in ("cdp", "offset", "fldr", "nvs")}
+        receivers, live = receivers_of(headers), gather.data.any(axis=1)
+        signs = np.where(np.isin(headers["fldr"], self.reverse), -1, 1).astype(gather.data.dtype)
+        data = gather.data * signs[:, None]
+        _warn_if_opposed(data, headers["fldr"], receivers)
+        mean = operators.Stack(data.shape, groups=receivers, live=live, dtype=data.dtype)
+        # Each receiver takes the headers of its first live trace, and the shot its first record.
+        order = np.lexsort((~live, receivers))
+        first = order[np.unique(receivers[order], return_index=True)[1]]
+        summed = gather[first].replace(
+            mean @ data,
+            fldr=headers["fldr"][0],
+            nvs=np.bincount(receivers, live * headers["nvs"].clip(1)).astype(int),
+        )
+        return summed[np.argsort(np.unique(receivers, return_index=True)[1])]
+
+
+def _warn_if_opposed(data: Array, records: Array, receivers: Array) -> None:
+    # Each trace counts alike, so that those beside the source do not decide alone.
+    data = divide(data, np.abs(data).max(axis=1, keepdims=True))
+    unit = divide(data, np.linalg.norm(data, axis=1, keepdims=True))
+    for one, other in combinations(np.unique(records)[:16], 2):
+        rows = [np.flatnonzero(records == record) for record in (one, other)]
+        _, a, b = np.intersect1d(receivers[rows[0]], receivers[rows[1]], return_indices=True)
+        products = np.einsum("ij,ij->i", unit[rows[0][a]], unit[rows[1][b]])
+        if not (products := products[products != 0]).size:
+            continue
+        # Records of unrelated noise are as often a little opposed as a little alike.
+        if (score := products.mean()) < min(_OPPOSED, -3 * products.std() / np.sqrt(products.size)):
+            warn(
+                f"records {one} and {other} cancel when summed (correlation {score:.2f}), so one "
+                "has the wrong polarity: correct it in the geometry log, or name it in reverse"
+            )

@@ -1,0 +1,1 @@
+"""Steps that scale and filter, and remove noise and multiples."""

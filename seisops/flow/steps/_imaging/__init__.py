@@ -1,0 +1,1 @@
+"""Steps that make a section: moveout, stacks, migration and depth."""

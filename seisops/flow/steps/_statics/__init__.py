@@ -1,0 +1,1 @@
+"""Steps that work by station: statics and balancing."""

@@ -1,0 +1,173 @@
+"""Removing sea-surface multiples by predicting them from the line itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from seisops._core import Array, checks, peak, ramp, unmuted
+from seisops._measure import SeaFloor, dominant_period, find_sea_floor
+from seisops._survey import usual_spacing
+from seisops.inversion._multiples._matching import Matcher
+from seisops.operators import SurfaceMultiples
+
+_ALONG, _ACROSS = 24, 5  # the cells of the local matching, in steps of the grid
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceSeparation:
+    """A line split into primaries and sea-surface multiples.
+
+    Attributes
+    ----------
+    primaries, multiples : ndarray, shape (n, nt)
+        Their sum is the line.
+    sea_floor : SeaFloor or None
+        The sea floor that was given or found. If there is none, `multiples` is zero.
+    """
+
+    primaries: Array
+    multiples: Array
+    sea_floor: SeaFloor | None
+
+
+def _grid_step(offsets: Array, wavelength: float) -> float:
+    """The usual step between offsets, divided or multiplied to suit the wavelength."""
+    usual = usual_spacing(offsets)
+    if usual < wavelength / 5:
+        return usual * np.ceil(wavelength / 5 / usual)
+    return usual / np.ceil(usual / (0.75 * wavelength))
+
+
+def _highest_frequency(data: Array, dt: float) -> float:
+    power = np.cumsum((np.abs(fft.rfft(data[:: 1 + len(data) // 500])) ** 2).sum(axis=0))
+    return float(1 + np.searchsorted(power, 0.9999 * power[-1])) / (data.shape[1] * dt)
+
+
+def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tuple[Array, Array]:
+    """Tapers that leave out the direct wave, and all that is too early to be a multiple."""
+    direct = x[:, None] / floor.velocity
+    shallowest = ndimage.minimum_filter1d(floor.times, 3, mode="nearest")
+    water = np.interp(y, floor.positions, shallowest)[:, None]
+    reflected = ramp((t - np.hypot(water, direct)) / period + 2.5)
+    refracted = ramp((direct - t) / period - 1.5) * (t > water)
+    # Peg-legs of fast primaries overtake the sea floor's own multiple at long offsets.
+    late = ramp((t - np.hypot(2 * water, direct / 2)) / period + 2.5)
+    return np.maximum(reflected, refracted), late
+
+
+def _between_echoes(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> Array:
+    """True away from the sea floor's reflection and from each of its own multiples."""
+    water, direct = floor(y).astype("f4")[:, None], x[:, None] / floor.velocity
+    order = np.maximum(np.round(np.sqrt(np.maximum(t**2 - direct**2, 0)) / water), 1)
+    return np.abs(t - np.hypot(order * water, direct)) > 1.5 * period
+
+
+def surface_demultiple(
+    data: ArrayLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
+    midpoints: ArrayLike = 0.0,
+    *,
+    sea_floor: SeaFloor | None = None,
+    iterations: int = 4,
+) -> SurfaceSeparation:
+    """Remove the multiples that bounce off the sea surface, by predicting them from the line.
+
+    It needs no velocities, and does not depend on moveout. So it takes out what a Radon
+    demultiple cannot: multiples at near offsets, and peg-legs under shallow water. Run it before
+    any step that changes amplitudes from trace to trace, and before muting the sea floor.
+
+    Parameters
+    ----------
+    data : array_like, shape (n, nt), or Traces
+        Uncorrected traces in any order. Muted zones and dead traces stay zero.
+    t : array_like, shape (nt,)
+        Seconds after the shot. `Traces` bring their own.
+    offsets : array_like, shape (n,)
+        Metres. `Traces` bring their own.
+    midpoints : array_like, shape (n,)
+        Each trace's position along the line in metres. Leave it out for one gather, which is
+        then taken to lie over flat layers.
+    sea_floor : SeaFloor, optional
+        By default it is picked by `seisops.design.find_sea_floor`. Data in which that finds no
+        sea floor with a multiple are returned unchanged.
+    iterations : int
+        Rounds of prediction and matching. Each gets one more order of multiple right.
+
+    Returns
+    -------
+    SurfaceSeparation
+
+    Notes
+    -----
+    This is surface-related multiple elimination. From ``P = D``, each round sets
+    ``P = D - a * (S @ P)``, where D is the data and S is `seisops.operators.SurfaceMultiples`.
+    The filter a undoes the source wavelet, and is the one that leaves the least weighted energy
+    in P. It varies slowly with midpoint, offset and time, to make up for the ghosts' change with
+    angle and for spreading out of the line's plane.
+
+    Nothing is subtracted where that would add energy. Nor is anything subtracted at all if the
+    data lack the peg-legs that they predict, as a synthetic with sea-floor multiples alone does.
+
+    Examples
+    --------
+    >>> from seisops import modelling, wavelets
+    >>> t, offsets = 0.004 * np.arange(300), 25.0 * np.arange(4, 40)
+    >>> events = [(0.4, 1500, 0.3), (0.8, 1500, -0.09)]
+    >>> gather = modelling.event_gather(t, offsets, events, wavelets.ricker(25, 0.004))
+    >>> split = surface_demultiple(gather, t, offsets)
+    >>> print(np.abs(split.primaries[0, 175:]).max() < 0.01)
+    True
+    """
+    t, offsets = checks.axis(data, "t", t), checks.axis(data, "offsets", offsets)
+    traces = checks.samples("data", data, 2)
+    if traces.ndim != 2:
+        raise ValueError(f"data must have shape (n, nt), got shape {traces.shape}")
+    times, dt = checks.time_axis(t, traces.shape[1])
+    x = np.abs(checks.per_trace("offsets", offsets, traces.shape))
+    y = checks.per_trace("midpoints", midpoints, traces.shape)
+    iterations = checks.count("iterations", iterations)
+    floor = find_sea_floor(traces, times, x, y) if sea_floor is None else sea_floor
+    if floor is None:
+        return SurfaceSeparation(traces.copy(), np.zeros_like(traces), None)
+    checks.instance("sea_floor", floor, SeaFloor)
+
+    scale = peak(traces)
+    recorded = (traces / scale).astype(np.float32)
+    period = dominant_period(recorded[:: 1 + len(recorded) // 499], dt)
+    axes = [values.astype("f4") for values in (times, x, y)]
+    reflections, late = (gate.astype("f4") for gate in _gates(floor, period, *axes))
+    late *= unmuted(recorded)
+    if np.ptp(x) == 0 or not (recorded * reflections).any():
+        return SurfaceSeparation(traces.copy(), np.zeros_like(traces), floor)
+    step = _grid_step(x, floor.velocity * period)
+    matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, period / dt)
+    predict = SurfaceMultiples(
+        recorded * reflections,
+        times,
+        x,
+        y,
+        step,
+        velocity=floor.velocity,
+        highest=_highest_frequency(recorded, dt),
+        dtype="f4",
+    )
+    multiples = np.zeros_like(recorded)
+    for _ in range(iterations):
+        primaries = recorded - multiples
+        predicted, weights = predict @ (primaries * reflections), late * matcher.weights(primaries)
+        predicted /= peak(predicted)
+        taps = matcher.inverse_wavelet(predicted, weights)
+        multiples = late * matcher.fit(predicted, taps, weights)
+
+    peg_legs = multiples * _between_echoes(floor, period, *axes)
+    if np.vdot(peg_legs, peg_legs) > 0.005 * np.vdot(multiples, multiples):
+        peg_legs *= weights**2
+        if np.vdot(peg_legs, recorded) < 0.4 * np.vdot(peg_legs, multiples):
+            multiples[:] = 0  # the data lack them, so subtracting would make false reflectors
+    multiples = (scale * matcher.confirmed(multiples, weights)).astype(traces.dtype)
+    return SurfaceSeparation(traces - multiples, multiples, floor)

@@ -1,0 +1,86 @@
+"""A sparse hyperbolic Radon solver that works only on the events it has found."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from seisops._core import Array, checks, divide, peak
+from seisops._measure import dominant_period
+from seisops.inversion._invert import Result
+from seisops.operators import HyperbolicEvents
+from seisops.wavelets import Wavelet
+
+_THRESHOLDS = 8  # from the strongest event down to the weakest that is wanted
+_SWEEPS = 6  # over the events found, between two scans of the panel
+_REACH = 0.5  # periods: the default pulse ends at the troughs on each side of its peak
+
+
+def _short_pulse(data: Array, dt: float, period: float) -> Wavelet:
+    """The central lobes of the zero-phase wavelet that has the data's spectrum."""
+    lags = np.arange(-int(_REACH * period), int(_REACH * period) + 1)
+    amplitudes = np.sqrt((np.abs(fft.rfft(data)) ** 2).sum(axis=0)) + 1e-30
+    taper = np.cos(0.5 * np.pi * lags / (_REACH * period + 1))
+    return Wavelet(fft.irfft(amplitudes, data.shape[1])[lags] * taper, dt, dt * lags[0])
+
+
+class Pursuit:
+    """One gather, and the events that have been found in it so far."""
+
+    def __init__(
+        self,
+        data: Array,
+        t: Array,
+        offsets: Array,
+        velocities: Array,
+        wavelet: Wavelet | None,
+        live: ArrayLike | None,
+    ) -> None:
+        dt = t[1] - t[0]
+        self.data, self.live = data, checks.live(live, data.shape)
+        # Without a gain the shallow events would set a threshold that the deep ones never reach.
+        self.gain = np.maximum(t, 0.04 * np.abs(t).max())
+        self.gain /= peak(data * self.gain * self.live).item()
+        gained = (data * self.gain * self.live).astype("f4")
+        period = min(dominant_period(gained, dt) / dt, t.size)
+        # The quadrature fills in between apexes, so they need only be a fifth of a period apart.
+        self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / 5), 1))
+        pulse = wavelet or _short_pulse(gained, dt, period)
+        self.events = HyperbolicEvents(t, offsets, velocities, self.columns, pulse, self.live)
+        self.residual, self.amplitudes = gained, np.zeros(self.events.dims, np.float32)
+
+    def solve(self, sparsity: float, iterations: int, tolerance: float) -> Result:
+        """Find the events, strongest first."""
+        sparsity = checks.number("sparsity", sparsity, least=0, below=1)
+        iterations = checks.count("iterations", iterations)
+        tolerance = checks.number("tolerance", tolerance, least=0)
+        # The floor keeps an event that barely touches the live samples from growing without bound.
+        energies = self.events.energies()
+        energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
+        size, strongest = float(np.linalg.norm(self.residual)), 0.0
+        sweeps = int(np.clip(iterations // _THRESHOLDS, 1, _SWEEPS))
+        levels = min(_THRESHOLDS, iterations)
+        history, settled = [1.0], not size
+        while not settled and len(history) * sweeps <= iterations:
+            sums = self.events.rmatvec(self.residual.ravel()).reshape(self.events.dims)
+            gains = np.sqrt((sums[..., 0] ** 2 + sums[..., 1] ** 2) / energies)
+            strongest = strongest or float(gains.max(initial=0))
+            cost = np.float32(strongest * max(sparsity, 1e-6) ** min(len(history) / levels, 1))
+            self.residual = self.events.refit(
+                self.amplitudes, self.residual, gains, energies, cost, sweeps
+            )
+            history.append(float(np.linalg.norm(self.residual)) / size)
+            settled = len(history) > levels and history[-2] ** 2 - history[-1] ** 2 <= tolerance
+
+        panel = np.zeros((len(self.amplitudes), self.gain.size), self.data.dtype)
+        panel[:, self.columns] = self.amplitudes[..., 0] / self.gain[self.columns]
+        residual = np.where(self.live, self._restore(self.residual), self.data)
+        return Result(panel, residual, np.repeat(history[1:], sweeps), settled)
+
+    def _restore(self, gained: Array) -> Array:
+        return divide(gained, self.gain).astype(self.data.dtype)
+
+    def model(self, wanted: Array) -> Array:
+        """The gather of those events for which `wanted`, of the panel's shape, is true."""
+        return self._restore(self.events @ (self.amplitudes * wanted[:, self.columns, None]))

@@ -1,0 +1,1 @@
+"""Recipes that find an airgun's signature."""

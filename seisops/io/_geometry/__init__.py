@@ -1,0 +1,1 @@
+"""Logs, SPS files and rules that place the records of a line."""

@@ -1,0 +1,1 @@
+"""Picks, mutes, statics and wavelets as text."""

@@ -1,0 +1,344 @@
+"""Velocity picks as text: SU parameter files, HANDVEL cards, keyed lists and tables."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from seisops._core import Array, FileFormatError, checks, group, warn
+from seisops.io._files._plain import PathLike, write_text
+from seisops.io._tables import _plain_text, _table
+from seisops.io._tables._plain_text import (
+    TIME_UNITS,
+    VELOCITY_UNITS,
+    Line,
+    number,
+    split_comment,
+    unit_in,
+)
+from seisops.io._traces._options import override
+from seisops.velocity import VelocityField, VelocityFunction, rms_velocities
+
+_INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int"
+_COLUMNS = {
+    "cdp": r"(cdp|cmp)(?! ?([xy]\b|coord|pos|dist|east|north))",
+    "time": r"(two way |zero offset |pick )?(t\b|t0|time|twt|tnmo|tau|tms)",
+    "velocity": rf"(?!{_INTERVAL})(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)",
+}
+_BESIDE = rf"{_INTERVAL}|depth|z\b|(cdp|cmp) ?[xy]\b|[xy]\b|semblance|coheren"  # not needed
+_DEPTH = r"(?i)(?<![a-z])(depths?|tvd\w*|z(?=\s*[(\[_,;\t]|\s+v))(?![a-z])"
+_EARLIEST = -0.1  # s: as far above the top of a panel as a mouse strays
+_PLAUSIBLE = (30.0, 15000.0)  # m/s
+
+
+class _Pick(NamedTuple):
+    """A pick as it is written."""
+
+    line: int
+    cdp: str
+    time: str
+    velocity: str
+
+
+class _Picks(NamedTuple):
+    """A file's picks, and the words about them."""
+
+    picks: list[_Pick]
+    notes: str
+    time_heading: str = ""
+    velocity_heading: str = ""
+
+
+def _parameters(path: PathLike, lines: list[Line]) -> list[_Pick]:
+    lists = _plain_text.parameters(lines)
+    if lists["znmo"] or lists["z"] or lists["depth"]:
+        raise _in_depth(path)
+    cdps = [word for words in lists["cdp"] for _, word in words] or ["0"]
+    if not len(cdps) == len(lists["tnmo"] or cdps) == len(lists["vnmo"]):
+        raise FileFormatError(
+            f"{path}: cdp= names {len(cdps)} CMPs, but there are {len(lists['tnmo'])} tnmo= and "
+            f"{len(lists['vnmo'])} vnmo= lists"
+        )
+    picks = []
+    for cdp, times, speeds in zip(
+        cdps, lists["tnmo"] or [[(0, "0")]] * len(cdps), lists["vnmo"], strict=True
+    ):
+        if len(times) != len(speeds) or not times:
+            place = f", line {(speeds or times)[0][0]}" if speeds or times else ""
+            raise FileFormatError(
+                f"{path}{place}, CMP {cdp}: {len(times)} times but {len(speeds)} velocities"
+            )
+        picks += [_Pick(i, cdp, t, v) for (_, t), (i, v) in zip(times, speeds, strict=True)]
+    return picks
+
+
+def _cards(path: PathLike, lines: list[Line]) -> list[_Pick]:
+    split = _plain_text.list_splitter(lines)
+    functions: list[tuple[Line, list[Line]]] = []
+    for i, line in lines:
+        words = split(split_comment(line)[0])
+        if words and words[0].lower() in ("handvel", "vfunc"):
+            functions.append(((i, "".join(words[1:2])), []))
+        elif functions and " ".join(words).lower() != "end":
+            functions[-1][1].extend((i, word) for word in words)
+    picks = []
+    for (i, cdp), values in functions:
+        if len(values) % 2 or not values:
+            raise FileFormatError(
+                f"{path}, line {values[-1][0] if values else i}, CMP {cdp}: expected pairs of time "
+                f"and velocity, got {len(values)} values"
+            )
+        picks += [
+            _Pick(k, cdp, t, v) for (k, t), (_, v) in zip(values[::2], values[1::2], strict=True)
+        ]
+    return picks
+
+
+def _keyed(path: PathLike, lines: list[Line]) -> _Picks:
+    """``CDP= 10``, followed by a ``TIME= 600 VEL= 2000`` for each pick."""
+    picks, cdp, heading = [], "0", ""
+    pending: dict[str, Line] = {}
+    unknown: dict[str, None] = {}
+    for i, line in lines:
+        for key, word in re.findall(r"(\w+)\s*=\s*((?!\w+\s*=)[^\s;]*)", split_comment(line)[0]):
+            name, word = key.lower().replace("_", " "), word.rstrip(",")
+            role = next((r for r, pattern in _COLUMNS.items() if re.match(pattern, name)), None)
+            role = "velocity" if re.match(_INTERVAL, name) else role
+            if name == "pkeyname" and not re.match(_COLUMNS["cdp"], word.lower()):
+                raise FileFormatError(f"{path}, line {i}: the picks are by {word}, and not by CDP")
+            if role in pending or (role == "cdp" and pending):
+                break
+            if role == "cdp":
+                cdp = word
+            elif role:
+                pending[role], heading = (i, word), key if role == "velocity" else heading
+            elif re.match(_DEPTH, name):
+                raise _in_depth(path)
+            elif not name.endswith("keyname") and not re.match(_BESIDE, name):
+                unknown[key] = None
+            if len(pending) == 2:
+                picks.append(_Pick(i, cdp, pending.pop("time")[1], pending.pop("velocity")[1]))
+        else:
+            continue
+        break
+    for role, (i, word) in pending.items():
+        raise FileFormatError(f"{path}, line {i}, CMP {cdp}: the {role} {word} has no partner")
+    if unknown:
+        warn(f"{path}: these keys are not used: {', '.join(unknown)}")
+    return _Picks(picks, "\n".join(line for _, line in lines), "", heading)
+
+
+def _in_depth(path: PathLike) -> FileFormatError:
+    return FileFormatError(
+        f"{path}: these velocities are given against depth, but picks must be against two-way time"
+    )
+
+
+def _from_table(path: PathLike, lines: list[Line]) -> _Picks:
+    words = "\n".join(line for _, line in lines if re.search("[A-Za-z]", line))
+    plain = re.sub("[^a-z0-9]+", " ", words.lower())
+    timed = re.search(rf"\b{_COLUMNS['time']}", plain) or unit_in(words, TIME_UNITS)
+    about_velocity = re.findall(r"(?im)^.*(?:\bv|/s\b).*$", words)
+    if not timed and any(re.search(_DEPTH, line) for line in about_velocity):
+        raise _in_depth(path)
+    columns = dict(_COLUMNS)
+    if not re.search(rf"\b{_COLUMNS['velocity']}", re.sub(rf"({_INTERVAL})\w*", "", plain)):
+        columns["velocity"] += f"|{_INTERVAL}"
+    table = _table.read_table(path, lines, columns, ["cdp"], place="cdp", ignored=_BESIDE)
+    if unit_in(table.headings["time"], _plain_text.LENGTH_UNITS):
+        raise _in_depth(path)
+    picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
+    return _Picks(picks, table.preamble, table.headings["time"], table.headings["velocity"])
+
+
+def _parse(path: PathLike) -> _Picks:
+    lines = _plain_text.read_lines(path)
+    text = "\n".join(split_comment(line)[0] for _, line in lines)
+    notes = "\n".join(line for _, line in lines)
+    if re.search(r"(?i)\bvnmo\s*=", text):
+        return _Picks(_parameters(path, lines), notes)
+    if re.search(r"(?im)^\W*(handvel|vfunc)[\s,;]+[-\d]", text):
+        return _Picks(_cards(path, lines), notes)
+    if re.search(r"(?i)\b(time|twt|t0?|depth)\s*=.*\s*\bv\w*\s*=|\bpkeyname\s*=", text):
+        return _keyed(path, lines)
+    return _from_table(path, lines)
+
+
+def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
+    """Picks that begin before time zero, with one at zero in their place."""
+    if times[0] >= 0:
+        return times, velocities
+    kept = np.append(0.0, times[times > 0])
+    return kept, np.interp(kept, times, velocities)
+
+
+def _velocity_unit(path: PathLike, velocities: Array) -> str:
+    """No rock stacks at over 9000 m/s, and none that lies so deep starts below 4500 ft/s."""
+    low, middle, high = np.percentile(velocities, [0, 50, 100])
+    if middle >= 15 and low < 4500 and high <= 8000:
+        return "m/s"
+    if middle >= 15 and not (low >= 4500 and high > 9000):
+        raise FileFormatError(
+            f"velocities of {low:g} to {high:g} could be m/s or ft/s; set "
+            f"{override('velocity_unit')}"
+        )
+    unit = "km/s" if middle < 15 else "ft/s"
+    warn(f"{path}: velocities run from {low:g} to {high:g}, so they are read as {unit}")
+    return unit
+
+
+def read_velocities(
+    path: PathLike, *, time_unit: str | None = None, velocity_unit: str | None = None
+) -> VelocityField:
+    r"""Read picks from a table, an SU parameter file, HANDVEL cards or a keyed list.
+
+    A table has columns of CMP, time and velocity, found by their headings or else in that order.
+    Without the CMP, one function holds for the whole line. A column that is headed "interval
+    velocity" is converted to RMS velocities, with a warning.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, in any usual encoding, with any usual separator and decimal mark.
+    time_unit : {"s", "ms"}, optional
+        The unit of the times in the file.
+    velocity_unit : {"m/s", "km/s", "ft/s"}, optional
+        The unit of its velocities. For both, the default is the unit that the file names.
+        Failing that they are inferred where the
+        values leave no doubt, with a warning for any but s and m/s.
+
+    Returns
+    -------
+    VelocityField
+        In seconds and m/s.
+
+    Raises
+    ------
+    FileFormatError
+        If the units are in doubt, or a pick is bad. The message names its line and CMP.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "picks.txt")
+    >>> _ = path.write_text("CMP  TWT (ms)  Vrms (m/s)\n10  500  1800\n10  1500  2600\n")
+    >>> read_velocities(path)(10, [1.0])
+    array([2200.])
+    >>> folder.cleanup()
+    """
+    time_unit = _plain_text.check_unit("time_unit", time_unit, TIME_UNITS)
+    velocity_unit = _plain_text.check_unit("velocity_unit", velocity_unit, VELOCITY_UNITS)
+    picks, notes, time_heading, velocity_heading = _parse(path)
+    time_unit = time_unit or unit_in(time_heading, TIME_UNITS)
+    velocity_unit = velocity_unit or unit_in(velocity_heading, VELOCITY_UNITS)
+    if not picks:
+        raise FileFormatError(f"{path}: no picks were found")
+
+    def fault(k: int, problem: str) -> FileFormatError:
+        return FileFormatError(f"{path}, line {picks[k].line}, CMP {picks[k].cdp}: {problem}")
+
+    values = np.array([[number(word) for word in pick[1:]] for pick in picks], dtype=float)
+    for k, column in np.argwhere(np.isnan(values))[:1]:
+        raise fault(k, f"the {list(_COLUMNS)[column]} {picks[k][column + 1]!r} is not a number")
+    cdps, times, velocities = values.T
+    for k in np.flatnonzero((cdps % 1 != 0) | (np.abs(cdps) >= 2**31))[:1]:
+        raise fault(k, "a CMP must be a whole number that fits a trace header")
+    for k in np.flatnonzero(velocities <= 0)[:1]:
+        raise fault(k, f"velocity must be positive, got {velocities[k]:g} at {times[k]:g}")
+
+    time_unit = time_unit or unit_in(notes, TIME_UNITS) or _table.guess_time_unit(path, times)
+    try:
+        velocity_unit = (
+            velocity_unit or unit_in(notes, VELOCITY_UNITS) or _velocity_unit(path, velocities)
+        )
+    except FileFormatError as error:
+        raise fault(int(velocities.argmax()), str(error)) from None
+    times, velocities = times * TIME_UNITS[time_unit], velocities * VELOCITY_UNITS[velocity_unit]
+    for k in np.flatnonzero((velocities < _PLAUSIBLE[0]) | (velocities > _PLAUSIBLE[1]))[:1]:
+        raise fault(
+            k,
+            f"{picks[k].velocity} {velocity_unit} is no seismic velocity; check it, or "
+            f"{override('velocity_unit')}",
+        )
+    for k in np.flatnonzero((times > 100) | (times < _EARLIEST))[:1]:
+        raise fault(
+            k,
+            f"{picks[k].time} {time_unit} is no reflection time; check it, or "
+            f"{override('time_unit')}",
+        )
+
+    layered = re.match(_INTERVAL, re.sub("[^a-z]+", " ", velocity_heading.lower()))
+    if layered:
+        warn(
+            f"{path}: its interval velocities were converted to RMS velocities by Dix's formula, "
+            "with each time as the base of its layer"
+        )
+    elif re.search(r"(?i)interval.vel", notes) and not re.search("(?i)rms|stack|nmo", notes):
+        warn(
+            f"{path} speaks of interval velocities, but its picks are taken as RMS; head their "
+            "column 'interval velocity' to have them converted"
+        )
+    functions = {}
+    for cdp, rows in zip(*group(cdps.astype(int)), strict=True):
+        for j in np.flatnonzero(np.diff(times[rows]) <= 0)[:1]:
+            raise fault(
+                rows[j + 1],
+                f"times must increase within a CMP, but {picks[rows[j + 1]].time} follows "
+                f"{picks[rows[j]].time}",
+            )
+        t, v = _from_zero(times[rows], velocities[rows])
+        functions[int(cdp)] = VelocityFunction(t, rms_velocities(t, v) if layered else v)
+    return VelocityField(functions)
+
+
+def write_velocities(
+    path: PathLike, velocities: VelocityField | VelocityFunction, *, format: str | None = None
+) -> None:
+    """Write picks in seconds and m/s, whole or not at all.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    velocities : VelocityField or VelocityFunction
+        The picks. A lone function is written as CMP 0.
+    format : {"csv", "su"}, optional
+        A table with units in its heading, or a parameter file for ``sunmo par=``. By default the
+        latter for a ``.par`` file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "picks.par")
+    >>> write_velocities(path, VelocityFunction([0.5, 1.5], [1800, 2600]))
+    >>> path.read_text().splitlines()[:3]
+    ['cdp=0', 'tnmo=0.5,1.5', 'vnmo=1800,2600']
+    >>> folder.cleanup()
+    """
+    if isinstance(velocities, VelocityFunction):
+        velocities = VelocityField({0: velocities})
+    checks.instance("velocities", velocities, VelocityField)
+    format = format or ("su" if Path(path).suffix.lower() == ".par" else "csv")
+    is_table = checks.choice("format", format, ("csv", "su")) == "csv"
+    write_text(path, table(velocities) if is_table else _parameter_lines(velocities))
+
+
+def table(field: VelocityField) -> list[str]:
+    """The lines of a CSV file of picks."""
+    lines = ["cdp,time (s),velocity (m/s)"]
+    for cdp, f in field.functions.items():
+        lines += [f"{cdp},{t:.12g},{v:.12g}" for t, v in zip(f.times, f.velocities, strict=True)]
+    return lines
+
+
+def _parameter_lines(field: VelocityField) -> list[str]:
+    lines = ["cdp=" + ",".join(map(str, field.functions))]
+    for f in field.functions.values():
+        for key, values in (("tnmo", f.times), ("vnmo", f.velocities)):
+            lines.append(f"{key}=" + ",".join(f"{value:.12g}" for value in values))
+    return [*lines, "# times in s, velocities in m/s"]

@@ -1,0 +1,1 @@
+"""Operators that filter, shift, scale and resample."""

@@ -1,0 +1,1 @@
+"""Migration, and conversion to depth."""

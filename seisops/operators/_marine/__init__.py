@@ -1,0 +1,1 @@
+"""Operators for the sea surface and the water layer."""

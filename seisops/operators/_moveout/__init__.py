@@ -1,0 +1,1 @@
+"""Operators that follow events across offset: moveout, stacks and Radon transforms."""

@@ -1,0 +1,218 @@
+"""Antialiased stacking along hyperbolas: one velocity function, or a panel of velocities."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from seisops._core import Array, checks, threads
+from seisops.operators._base import Operator
+from seisops.operators._moveout import _antialias_kernels as kernels
+from seisops.operators._moveout._hyperbolas import Moveout, hyperbolas, local_spacing
+from seisops.velocity import VelocityField, VelocityLike
+
+_FOOTPRINTS = {"boxcar": kernels.BOXCAR, "triangle": kernels.TRIANGLE, "classic": kernels.CLASSIC}
+
+
+class _FootprintSum(Operator):
+    """A sum of footprints over traces, times the subclass's `_scale`."""
+
+    _scale: Array | float
+
+    def _set_footprints(
+        self, moveout: Moveout, spacing: ArrayLike | None, antialias: float, footprint: str
+    ) -> None:
+        dims, gathers, curves = moveout
+        if spacing is None:
+            dx = local_spacing(curves.offsets, gathers.index)
+        else:
+            dx = checks.per_trace("spacing", spacing, dims, least=0).flatten()
+        if footprint == "boxcar":  # the others magnify an error of position too much for float32
+            names = ("z", "slowness2", "slope")
+            curves = curves._replace(
+                **{k: getattr(curves, k).astype(self.dtype, copy=False) for k in names}
+            )
+        self._moveout = moveout._replace(curves=curves)
+        self._settings = (
+            curves,
+            gathers.members,
+            dx,
+            checks.number("antialias", antialias, least=0, below=1e6),
+            _FOOTPRINTS[checks.choice("footprint", footprint, _FOOTPRINTS)],
+        )
+        self._panels = (len(gathers), -1, dims[-1])
+        self._work = self.shape[0] * dx.size // len(gathers)
+
+    def _apply(self, x: Array) -> Array:
+        out = np.empty(self.dimsd, self.dtype)
+        arrays = x.reshape(-1, self.dims[-1]), out.reshape(self._panels)
+        threads.run(kernels.stack, out.size // self.dims[-1], self._work, *self._settings, *arrays)
+        out *= self._scale
+        return out
+
+    def _apply_adjoint(self, y: Array) -> Array:
+        out = np.empty(self.dims, self.dtype)
+        arrays = (y * self._scale).reshape(self._panels), out.reshape(-1, self.dims[-1])
+        threads.run(kernels.model, out.size // self.dims[-1], self._work, *self._settings, *arrays)
+        return out
+
+
+class AntialiasedStack(_FootprintSum):
+    """Correct moveout and stack without aliasing: (..., nx, nt) to (..., nt).
+
+    Where a hyperbola is steep, it crosses many samples between one trace and the next, and a
+    plain stack turns what it skips into noise. Here each trace is read over a footprint as wide
+    as that moveout. The adjoint models a gather from a reflectivity trace.
+
+    Parameters
+    ----------
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (..., nx)
+        Offsets in metres. Leading axes make a batch of gathers.
+    velocity : float, array_like, VelocityFunction or VelocityField
+        Stacking velocity in m/s: one function, or a row for each gather or group.
+    groups : array_like, shape (n,), optional
+        The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
+    antialias : float
+        A multiplier on the moveout between traces. Zero leaves a footprint of one sample.
+    footprint : {"boxcar", "triangle", "classic"}
+        The first two have unit area, are centred on the travel time, and are averaged over the
+        live traces. ``"classic"`` is Claerbout's published operator sample for sample: it is
+        one-sided, so it shifts events, and it sums traces with divergence and obliquity weights.
+    spacing : float or array_like, shape (..., nx), optional
+        Trace spacing in metres. By default, the mean gap to the neighbouring absolute offsets.
+    max_stretch : float, optional
+        Leave out samples stretched by more than this fraction. By default none are.
+    mute : array_like, shape (..., nx), optional
+        The time in seconds before which each trace holds no data, and does not count in the fold.
+    live : array_like of bool, shape (..., nx), optional
+        False for dead traces, which do not count in the fold.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Attributes
+    ----------
+    groups : ndarray or None
+        The label of each stacked trace, in rising order.
+
+    Notes
+    -----
+    The box's width, and the triangle's half-width, is ``dt + antialias (t(|x| + dx) - t(|x|))``,
+    where t(x) is the travel time and dx the trace spacing.
+
+    References
+    ----------
+    Claerbout, J. F., 2000, NMO and stack with a rectangle footprint: Stanford Exploration Project.
+
+    Examples
+    --------
+    A spike in the stack is modelled as a wider, lower box on the farther trace.
+
+    >>> t = 0.004 * np.arange(200)
+    >>> gather = AntialiasedStack(t, [0, 600], 2000, spacing=50).H @ (t == 0.4)
+    >>> np.count_nonzero(gather.round(9), axis=1)
+    array([3, 5])
+    """
+
+    def __init__(
+        self,
+        t: ArrayLike,
+        offsets: ArrayLike,
+        velocity: VelocityLike | VelocityField,
+        *,
+        groups: ArrayLike | None = None,
+        antialias: float = 1.0,
+        footprint: str = "boxcar",
+        spacing: ArrayLike | None = None,
+        max_stretch: float | None = None,
+        mute: ArrayLike | None = None,
+        live: ArrayLike | None = None,
+        dtype: DTypeLike = "float64",
+        name: str | None = None,
+    ) -> None:
+        moveout = hyperbolas(
+            t, offsets, velocity, groups, max_stretch=max_stretch, mute=mute, live=live
+        )
+        dims, gathers, _ = moveout
+        super().__init__(dims, (*gathers.shape, dims[-1]), dtype=dtype, name=name)
+        self.groups = gathers.labels
+        self._set_footprints(moveout, spacing, antialias, footprint)
+        self._scale = 1.0
+        if footprint != "classic":
+            self._scale = (1 / np.maximum(self.fold, 1)).astype(self.dtype)
+
+    @cached_property
+    def fold(self) -> Array:
+        """The number of live traces at each output sample, shape (..., nt)."""
+        return self._moveout.count_live(stacked=True)
+
+
+class VelocityStack(_FootprintSum):
+    """The hyperbolic Radon transform on true offsets: (..., nx, nt) to (..., nv, nt).
+
+    It sorts the events of a gather by velocity, so that multiples can be told from primaries.
+    The adjoint models a gather from a velocity panel. Travel times are computed as they are
+    needed, so there are no large tables.
+
+    Parameters
+    ----------
+    t : array_like, shape (nt,)
+        The regular time axis in seconds.
+    offsets : array_like, shape (..., nx)
+        Offsets in metres.
+    velocities : array_like, shape (nv,)
+        Velocities in m/s.
+    antialias : float
+        Each trace is read over one sample, plus this many times the moveout to the next trace.
+    footprint : {"boxcar", "triangle", "classic"}
+        The shape of that reading, which `AntialiasedStack` describes.
+    spacing : float or array_like, shape (..., nx), optional
+        Trace spacing in metres. By default, the mean gap to the neighbouring absolute offsets.
+    dtype : {"float64", "float32"}
+        The precision of the result.
+    name : str, optional
+        The operator's name in a chain.
+
+    Notes
+    -----
+    The panel is ``m(v, z) = Σᵢ dᵢ(sqrt(z² + xᵢ² / v²)) / nx``, with each trace averaged over its
+    footprint.
+
+    References
+    ----------
+    Claerbout, J. F., 2000, NMO and stack with a rectangle footprint: Stanford Exploration
+    Project, for the footprint.
+
+    Examples
+    --------
+    >>> t, x = 0.004 * np.arange(250), 50.0 * np.arange(20)
+    >>> gather = np.exp(-(((t - np.hypot(0.4, x[:, None] / 2000)) / 0.01) ** 2))
+    >>> panel = VelocityStack(t, x, [1500, 2000, 2500]) @ gather
+    >>> int(panel.max(axis=1).argmax())
+    1
+    """
+
+    def __init__(
+        self,
+        t: ArrayLike,
+        offsets: ArrayLike,
+        velocities: ArrayLike,
+        *,
+        antialias: float = 1.0,
+        footprint: str = "boxcar",
+        spacing: ArrayLike | None = None,
+        dtype: DTypeLike = "float64",
+        name: str | None = None,
+    ) -> None:
+        panel = checks.array("velocities", np.atleast_1d(velocities), ndim=1, above=0)
+        checks.fits_in_memory(f"a panel of {panel.size} velocities", 24 * panel.size * np.size(t))
+        moveout = hyperbolas(t, offsets, panel[:, None], scan=True)
+        dims = moveout.dims
+        super().__init__(dims, (*dims[:-2], panel.size, dims[-1]), dtype=dtype, name=name)
+        self._set_footprints(moveout, spacing, antialias, footprint)
+        self._scale = 1 / dims[-2]

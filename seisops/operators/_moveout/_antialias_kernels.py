@@ -1,0 +1,140 @@
+"""Kernels that read boxes and triangles along hyperbolas. Times are in samples.
+
+The footprints themselves are in `_footprint`.
+"""
+
+import numpy as np
+
+from seisops._core import Array, inline, kernel
+from seisops._survey import Members
+from seisops.operators._moveout._footprint import (
+    integrate,
+    integrate_back,
+    place,
+    place_box,
+    read,
+    spread,
+)
+from seisops.operators._moveout._nmo_kernels import Hyperbolas, limits, position_at
+
+BOXCAR, TRIANGLE, CLASSIC = range(3)
+
+
+@inline
+def _excess(p: float) -> float:
+    """How far the interpolated double sum of ones lies above its parabola."""
+    share = p - np.floor(p)
+    return 0.5 * share * (1 - share)
+
+
+@kernel
+def _differences(
+    cells: Array,
+    weights: Array,
+    curves: Hyperbolas,
+    spacing: Array,
+    antialias: float,
+    footprint: int,
+    flank: int,
+    trace: int,
+    row: int,
+) -> None:
+    """Find the two cells and four weights of each output sample's difference, on one trace."""
+    function = curves.function[trace] + row  # a velocity panel has a function for each row
+    z, slowness2, slope = (
+        curves.z,
+        curves.slowness2[function],
+        curves.slope[function % len(curves.slope)],
+    )
+    known, real = limits(curves, trace), z.dtype.type
+    far2 = real((curves.offsets[trace] + spacing[trace]) ** 2)
+    z0, end, factor = z[0], real(z.size), real(antialias)
+    zero, one = real(0), real(1)
+
+    def measure(i: int) -> tuple[float, float]:
+        p = position_at(z[i], slowness2[i], slope[i], known)
+        gap = np.sqrt(z[i] * z[i] + far2 * slowness2[i]) - abs(p + z0)
+        return p, one + factor * gap if p >= 0 else one
+
+    if footprint == BOXCAR:
+        for i in range(z.size):
+            p, width = measure(i)
+            place_box(cells, weights, i, p, width, (one if p >= 0 else zero) / width, end)
+    elif footprint == TRIANGLE:
+        for i in range(z.size):
+            p, width = measure(i)
+            area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
+            place(cells, weights, 2 * i, p + (1 - 2 * flank) * width, (p >= 0) / area, end)
+            place(cells, weights, 2 * i + 1, p, -1.0 * (p >= 0) / area, end)
+    else:
+        for i in range(z.size):
+            p, width = measure(i)
+            low, high, t = np.floor(p + 0.5), np.floor(p + width + 0.5), p + z0
+            used = (i > 0) & (p >= 0) & (t > 0) & (low < high) & (high < end - 1)
+            amplitude = np.sqrt(end / t) * z[i] / t / (high - low) if used else 0.0
+            place(cells, weights, 2 * i, high, amplitude, end)
+            place(cells, weights, 2 * i + 1, low, -amplitude, end)
+
+
+@kernel
+def stack(
+    start: int,
+    stop: int,
+    curves: Hyperbolas,
+    members: Members,
+    spacing: Array,
+    antialias: float,
+    footprint: int,
+    data: Array,
+    out: Array,
+) -> None:
+    """Sum footprints over traces, into `out` of shape (gathers, functions per gather, nt)."""
+    nt, (order, starts) = data.shape[1], members
+    cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
+    running, summed = np.empty((np.diff(starts).max(), nt + 1, 2)), np.empty((nt, 2))
+    for job in range(start, stop):
+        gather, row = divmod(job, out.shape[1])
+        traces = order[starts[gather] : starts[gather + 1]]
+        if job == start or row == 0:
+            for j, trace in enumerate(traces):
+                integrate(data[trace], running[j], footprint == TRIANGLE)
+        summed[:] = 0
+        for j, trace in enumerate(traces):
+            sums = running[j]
+            for flank in range(2 if footprint == TRIANGLE else 1):
+                _differences(
+                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
+                )
+                read(sums, cells, weights, summed, nt)
+        for i in range(nt):
+            out[gather, row, i] = summed[i, 0] + summed[i, 1]
+
+
+@kernel
+def model(
+    start: int,
+    stop: int,
+    curves: Hyperbolas,
+    members: Members,
+    spacing: Array,
+    antialias: float,
+    footprint: int,
+    data: Array,
+    out: Array,
+) -> None:
+    """The adjoint of `stack`: place spikes at the ends of each difference, then sum them."""
+    nt, (order, starts) = out.shape[1], members
+    cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
+    sums = np.empty((nt + 1, 2))
+    gather = np.searchsorted(starts, start, side="right") - 1
+    for job in range(start, stop):
+        trace, gather = order[job], gather + (job == starts[gather + 1])
+        sums[:] = 0
+        for row in range(data.shape[1]):
+            values = data[gather, row]
+            for flank in range(2 if footprint == TRIANGLE else 1):
+                _differences(
+                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
+                )
+                spread(sums, cells, weights, values)
+        integrate_back(sums, out[trace], footprint == TRIANGLE)

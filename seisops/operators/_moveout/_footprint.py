@@ -1,0 +1,90 @@
+"""The footprint of antialiased stacking and of migration: boxes read from running sums.
+
+A box is the difference of a trace's running sum at its two ends, so its cost does not depend on
+its width, and a triangle is two such differences of the double sum. The sums are float64
+whatever the data are. They are kept as cells of (value, slope), so that a reading between
+samples is one product of pairs. Times are in samples.
+
+A kernel first describes one difference for each output sample, in two `cells` and four
+`weights`, with `place` or `place_box`. It then calls `read`, or for the adjoint `spread`.
+"""
+
+import numpy as np
+
+from seisops._core import Array, inline, kernel, lanes, load, store
+
+_PAIR = lanes(2)
+
+
+@kernel
+def integrate(trace: Array, sums: Array, double: bool) -> None:
+    """Fill the nt + 1 cells of `sums` with a trace's running sum, or with its double sum."""
+    once = twice = 0.0
+    for i in range(trace.size + 1):
+        sample = trace[i] if i < trace.size else 0.0
+        if double:
+            sums[i, 0], sums[i, 1] = twice, once + sample
+        else:
+            sums[i, 0], sums[i, 1] = once, sample
+        once += sample
+        twice += once
+
+
+@kernel
+def integrate_back(sums: Array, trace: Array, double: bool) -> None:
+    """The adjoint of `integrate`: sum spikes from the end, which turns them into footprints."""
+    once, twice = sums[trace.size, 0], sums[trace.size, 1]
+    for i in range(trace.size - 1, -1, -1):
+        if double:
+            twice += once + sums[i, 1]
+            trace[i] = twice
+        else:
+            trace[i] = once + sums[i, 1]
+        once += sums[i, 0]
+
+
+@inline
+def place(cells: Array, weights: Array, k: int, p: float, weight: float, end: float) -> None:
+    """Make term `k` the running sum at position `p`, times `weight`. The trace stops at `end`."""
+    inside = p if p > 0 else weights.dtype.type(0)
+    whole = np.floor(inside if inside < end else end)
+    cells[k] = np.int32(whole + whole)  # a flat index, with two values to a cell
+    weights[2 * k], weights[2 * k + 1] = weight, weight * (inside - whole)
+
+
+@inline
+def place_box(
+    cells: Array, weights: Array, i: int, p: float, width: float, height: float, end: float
+) -> None:
+    """Make output sample `i` a box centred on `p`. One sample wide, it interpolates linearly."""
+    half = weights.dtype.type(0.5)
+    place(cells, weights, 2 * i, p + half + half * width, height, end)
+    place(cells, weights, 2 * i + 1, p + half - half * width, -height, end)
+
+
+@inline
+def read(sums: Array, cells: Array, weights: Array, summed: Array, count: int) -> None:
+    """Add `count` differences to as many pairs of `summed`. Each pair's total is a sample."""
+    for i in range(count):
+        late = load(sums, cells[2 * i], _PAIR) * load(weights, 4 * i, _PAIR)
+        early = load(sums, cells[2 * i + 1], _PAIR) * load(weights, 4 * i + 2, _PAIR)
+        store(summed, 2 * i, load(summed, 2 * i, _PAIR) + late + early)
+
+
+@inline
+def _add_spikes(sums: Array, cells: Array, weights: Array, values: Array, i: np.uint64) -> None:
+    for k in (i + i, i + i + np.uint64(1)):
+        spike = load(weights, k + k, _PAIR) * values[i]
+        store(sums, cells[k], load(sums, cells[k], _PAIR) + spike)
+
+
+@inline
+def spread(sums: Array, cells: Array, weights: Array, values: Array) -> None:
+    """The adjoint of `read`: place a spike at each end of the difference of each of `values`."""
+    eighth = values.size // 8
+    # Neighbours often share a cell and would wait for each other, so take turns.
+    for i in range(eighth):
+        for part in range(8):
+            _add_spikes(sums, cells, weights, values, np.uint64(i + part * eighth))
+    for i in range(8 * eighth, values.size):
+        _add_spikes(sums, cells, weights, values, np.uint64(i))

@@ -1,0 +1,210 @@
+"""Kernels that read traces along hyperbolas. Times are in samples throughout."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisops._core import Array, fold_pair, inline, kaiser_sinc, kernel, lanes, load, store
+from seisops._survey import Members
+
+DEAD = -1.0  # the position of a sample that is not live
+NO_MUTE = -1e25
+_ONE, _TWO, _FOUR, _TAPS = (lanes(count) for count in (1, 2, 4, 8))
+_PHASES = 512  # the nearest of these is within 0.001 sample, and the table stays in cache
+_LEAD = 3  # taps before the sample at or below the position
+
+SINC = kaiser_sinc(np.arange(8) - _LEAD - np.arange(_PHASES)[:, None] / _PHASES, 4, beta=5.0)
+SINC /= SINC.sum(axis=1, keepdims=True)
+LINEAR = np.empty((0, 8))  # an empty table asks for linear interpolation
+
+
+class Hyperbolas(NamedTuple):
+    """Travel times for each of n traces."""
+
+    offsets: Array  # (n,), unsigned
+    first: Array  # (n,), the earliest position that holds data
+    function: Array  # (n,), the row of slowness2 that the trace uses
+    slowness2: Array  # (functions, nt), squared samples per metre
+    slope: Array  # (functions or 1, nt), half the derivative of slowness2
+    z: Array  # (nt,), the output times, in the precision that positions are to have
+    min_rate: float  # the least dt/dz that is live, or NO_MUTE
+
+
+@inline
+def limits(curves: Hyperbolas, trace: int) -> Any:
+    """What `position_at` needs to know of a trace, in the precision of the geometry."""
+    real, z = curves.z.dtype.type, curves.z
+    x2, first = real(curves.offsets[trace] ** 2), real(curves.first[trace])
+    earliest = real(-1e-9 if x2 > 0 else -np.inf)  # at zero offset even negative times are kept
+    return x2, z[0], first, real(z.size - 1 + 1e-9), earliest, real(curves.min_rate), real(DEAD)
+
+
+@inline
+def position_at(z: float, slowness2: float, slope: float, trace: Any) -> float:
+    """Where the output sample at time `z` is read, or DEAD."""
+    x2, z0, first, last, earliest, min_rate, dead = trace
+    t = np.sqrt(z * z + x2 * slowness2)  # the travel time
+    p = (t if x2 > 0 else z) - z0
+    # dt/dz = (z + x² slope) / t, and a wavelet is stretched by its reciprocal.
+    unstretched = (z + x2 * slope >= min_rate * t) | (x2 == 0)
+    return p if (z > earliest) & (p >= first) & (p <= last) & unstretched else dead
+
+
+@kernel
+def _invert(position: Array) -> None:
+    """Turn t(z) into z(t). Where travel times cross, the deeper reflector wins."""
+    forward = position.copy()
+    position[:] = DEAD
+    j = position.size - 1
+    for i in range(position.size - 1, 0, -1):
+        early, late = forward[i - 1], forward[i]
+        if 0 <= early < late:
+            j = min(j, int(late + 1e-9))
+            while j >= early - 1e-9:
+                position[j] = i - min(max((late - j) / (late - early), 0.0), 1.0)
+                j -= 1
+
+
+@kernel
+def _positions(position: Array, curves: Hyperbolas, trace: int, inverse: bool) -> None:
+    function, z, known = curves.function[trace], curves.z, limits(curves, trace)
+    slowness2, slope = curves.slowness2[function], curves.slope[function % len(curves.slope)]
+    for i in range(position.size):
+        position[i] = position_at(z[i], slowness2[i], slope[i], known)
+    if inverse:
+        _invert(position)
+
+
+@kernel
+def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array) -> None:
+    """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
+
+    def term(i: int) -> Any:
+        return load(padded, steps[i] // _PHASES, _TAPS) * load(table, steps[i] % _PHASES * 8, _TAPS)
+
+    def four_terms(i: int) -> Any:
+        first, second = (
+            fold_pair(term(i), term(i + 1), _ONE),
+            fold_pair(term(i + 2), term(i + 3), _ONE),
+        )
+        return fold_pair(first, second, _TWO)
+
+    if table.size:
+        zeros = (position.size + 8.0) * _PHASES  # where a dead sample is read, without a branch
+        for i in range(position.size):
+            steps[i] = np.int64(position[i] * _PHASES + 0.5 if position[i] >= 0 else zeros)
+        for i in range(0, out.size, 8):
+            store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
+    else:
+        for i in range(position.size):
+            if position[i] >= 0:
+                k = int(position[i])
+                share = position[i] - k
+                out[i] += (1 - share) * padded[k + _LEAD] + share * padded[k + _LEAD + 1]
+
+
+@kernel
+def _spread(values: Array, padded: Array, position: Array, table: Array) -> None:
+    if table.size:
+        # Neighbouring samples write to overlapping vectors, which stalls the processor.
+        for phase in range(16):
+            for i in range(phase, values.size, 16):
+                if position[i] >= 0:
+                    k = int(position[i] * _PHASES + 0.5)
+                    weights = load(table, k % _PHASES * 8, _TAPS)
+                    j = k // _PHASES
+                    store(padded, j, load(padded, j, _TAPS) + weights * values[i])
+    else:
+        for i in range(values.size):
+            if position[i] >= 0:
+                k = int(position[i])
+                share = position[i] - k
+                padded[k + _LEAD] += (1 - share) * values[i]
+                padded[k + _LEAD + 1] += share * values[i]
+
+
+@kernel
+def correct(
+    start: int,
+    stop: int,
+    curves: Hyperbolas,
+    members: Members,
+    inverse: bool,
+    table: Array,
+    average: bool,
+    data: Array,
+    out: Array,
+) -> None:
+    """Fill each row of `out` with the sum of its corrected members: one trace, or a gather."""
+    nt, (order, starts) = data.shape[1], members
+    position, padded = np.empty(nt), np.zeros(nt + 16, data.dtype)
+    steps, summed = np.zeros(-(-nt // 8) * 8, np.int64), np.empty(-(-nt // 8) * 8, data.dtype)
+    fold, middle = np.empty(nt, data.dtype), padded[_LEAD:]
+    for row in range(start, stop):
+        summed[:] = 0
+        fold[:] = 0 if average else 1
+        for trace in order[starts[row] : starts[row + 1]]:
+            _positions(position, curves, trace, inverse)
+            for i in range(nt):
+                middle[i] = data[trace, i]
+            _read(summed, padded, position, steps, table)
+            if average:
+                for i in range(nt):
+                    fold[i] += np.float32(position[i] >= 0)
+        for i in range(nt):
+            out[row, i] = summed[i] / fold[i] if fold[i] else 0
+
+
+@kernel
+def spread(
+    start: int,
+    stop: int,
+    curves: Hyperbolas,
+    members: Members,
+    inverse: bool,
+    table: Array,
+    data: Array,
+    out: Array,
+) -> None:
+    """The adjoint of `correct` without averaging. Each job is a place in the members' order."""
+    nt, (order, starts) = data.shape[1], members
+    position, padded = np.empty(nt), np.empty(nt + 8, data.dtype)
+    middle = padded[_LEAD:]
+    row = np.searchsorted(starts, start, side="right") - 1
+    for place in range(start, stop):
+        trace, row = order[place], row + (place == starts[row + 1])
+        _positions(position, curves, trace, inverse)
+        padded[:] = 0
+        _spread(data[row], padded, position, table)
+        for i in range(nt):
+            out[trace, i] = middle[i]
+
+
+@kernel
+def count_live(
+    start: int, stop: int, curves: Hyperbolas, members: Members, inverse: bool, out: Array
+) -> None:
+    """Add to each row of `out` the live samples of its members."""
+    nt, (order, starts) = out.shape[1], members
+    position = np.empty(nt, curves.z.dtype)
+    for row in range(start, stop):
+        target = out[row]
+        for trace in order[starts[row] : starts[row + 1]]:
+            _positions(position, curves, trace, inverse)
+            for i in range(nt):
+                target[i] += position[i] >= 0
+
+
+@kernel
+def slownesses(velocity: Array, dt: float, slowness2: Array, slope: Array) -> None:
+    """Fill in the two tables of `Hyperbolas` from velocities, or the first if `slope` is empty."""
+    nt = velocity.shape[1]
+    for row in range(len(velocity)):
+        squared = slowness2[row]
+        for i in range(nt):
+            squared[i] = (1 / dt / velocity[row, i]) ** 2
+        if slope.size:
+            for i in range(nt - 2):
+                slope[row, i + 1] = (squared[i + 2] - squared[i]) / 4
+            slope[row, 0] = (squared[1] - squared[0]) / 2
+            slope[row, -1] = (squared[-1] - squared[-2]) / 2
