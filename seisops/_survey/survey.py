@@ -81,6 +81,16 @@ class Survey:
         (key,) = headers_behind(by)
         return self.column(key)
 
+    @cached_property
+    def trace_names(self) -> tuple[Array, Array]:
+        """Each trace's record and channel. If channels repeat, its place in the record serves."""
+        records, channels = self.labels("shot"), self.column("tracf")
+        if np.unique(records.astype(np.int64) * 2**32 + channels).size < records.size:
+            channels = np.empty(records.size, int)
+            for rows in group(records)[1]:
+                channels[rows] = 1 + np.arange(rows.size)
+        return records, channels
+
     def has_gathers(self, by: str) -> bool:
         """Whether the gathers are large enough to filter across."""
         return not is_gather(by) or np.unique(self.labels(by), return_counts=True)[1].max() >= 3

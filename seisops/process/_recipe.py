@@ -6,7 +6,6 @@ from seisops import flow
 from seisops._measure import (
     balanced_period,
     decay_power,
-    first_break_trend,
     has_silences,
     reflection_share,
     signal_band,
@@ -14,6 +13,7 @@ from seisops._measure import (
 from seisops.flow import require_prestack
 from seisops.process._editing import add_editing_steps
 from seisops.process._marine import add_marine_steps
+from seisops.process._near_surface import add_first_break_mute
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
@@ -34,7 +34,7 @@ def choose(plan: Plan, migrate: bool) -> None:
     silent = has_silences(shots)
     _add_gain(plan, shots, period)
     if not marine:  # which has had its own mute, and whose ringing went with its multiples
-        _add_mute(plan, shots, period, first_look)
+        add_first_break_mute(plan, shots, period, first_look)
         if silent:
             plan.skip("No deconvolution or AGC: the traces are silent between their events.")
         else:
@@ -89,24 +89,6 @@ def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
         plan.add(flow.Gain(power), f"Amplitudes fall as time to the power {decay:.1f}.")
     else:
         plan.skip("No gain: amplitudes hardly fall with time.")
-
-
-def _add_mute(plan: Plan, shots: Traces, period: float, velocities: VelocityField) -> None:
-    slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
-    if (breaks := first_break_trend(shots, period, float(slowest))) is None:
-        plan.skip("No mute: there are no clear first breaks.")
-        return
-    x, times = breaks
-    far = np.abs(plan.line().index["offset"]).max()
-    # The line is carried on to the farthest offset at the slope of the farther half.
-    last = times[-1] + (far - x[-1]) * (times[-1] - times[x.size // 2]) / (x[-1] - x[x.size // 2])
-    edge = [*zip(x[:-1:3], times[:-1:3], strict=True), (far, last)]
-    plan.add(
-        flow.Mute(
-            picks=[(rounded(a, 3), rounded(b + period, 3)) for a, b in edge], taper=rounded(period)
-        ),
-        "The edge lies one period below the first breaks, so they and the noise above them go.",
-    )
 
 
 def _add_decon(plan: Plan, period: float) -> None:

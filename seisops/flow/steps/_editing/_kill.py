@@ -18,16 +18,6 @@ from seisops.io import Edited, Source, as_source, read_trace_list, write_trace_l
 from seisops.traces import Traces
 
 
-def _names(source: Source) -> tuple[Array, Array]:
-    """Each trace's record and channel. If channels repeat, its place in the record serves."""
-    records, channels = Survey(source).labels("shot"), source.columns("tracf")["tracf"]
-    if np.unique(records.astype(np.int64) * 2**32 + channels).size < len(source):
-        channels = np.empty(len(source), int)
-        for rows in group(records)[1]:
-            channels[rows] = 1 + np.arange(rows.size)
-    return records, channels
-
-
 def _examine(traces: Traces, records: Array) -> Array:
     from seisops._measure import examine_shot
 
@@ -97,7 +87,7 @@ class Kill(Step):
         from seisops._measure import Evidence, judge_traces
 
         source = as_source(source)
-        (records, channels), shots = _names(source), batches(source, "shot")
+        (records, channels), shots = Survey(source).trace_names, batches(source, "shot")
         labels = (records[rows] for rows in shots)
         parts = map_batches(_examine, source, shots, labels, label="Finding bad traces")
         level, excess, partner, agreement = np.hstack(list(parts))
@@ -119,7 +109,7 @@ class Kill(Step):
     def apply(self, gather: Source) -> Source:
         """Return the line in `gather` with its bad traces killed."""
         line = as_source(gather)
-        (records, channels), trid = _names(line), line.index["trid"]
+        (records, channels), trid = Survey(line).trace_names, line.index["trid"]
         names = records.astype(np.int64) * 2**32 + channels
         listed = np.array([row[0] * 2**32 + row[1] for row in self._listed], np.int64)
         turned = np.array([self.flip and "reversed" in row[2:] for row in self._listed], bool)
