@@ -206,3 +206,16 @@ def test_data_that_do_not_need_a_step_stay_nearly_as_they_are(step, least):
     data = reflections(t, offsets, [(0.5, 1800, 1), (0.9, 2200, -0.7), (1.3, 2500, 0.5)])
     headers = {"fldr": shot + 1, "cdp": 4 * shot + channel + 1, "offset": offsets}
     assert ser(through(Traces(data, t, headers), step).data, data) > least
+
+
+def test_rejecting_what_the_line_lacks_keeps_it_whole(line):
+    for where in ("trid=2", "fldr=1,cdp=130"):
+        assert np.array_equal(through(line, flow.Select(where, reject=True)).data, line.data)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_records_that_are_merely_uncorrelated_are_not_blamed(blows, shared):
+    first = np.repeat(noise((12, 300)), 16, axis=0) if shared else noise((192, 300))
+    other = np.repeat(noise((12, 300), 1), 16, axis=0) if shared else noise((192, 300), 1)
+    data = np.vstack([first, other - 0.05 * first]).astype("f4")
+    assert len(through(blows.replace(data), flow.SumRecords())) == 192

@@ -131,6 +131,8 @@ def check_headers(steps: Sequence[Step], source: Source) -> None:
                 raise ValueError(
                     f"no {by} gather has three traces to work across; group them another way"
                 )
+            if check_line := getattr(step, "_check_line", None):
+                check_line(source, made)
             if isinstance(step, VelocityStep) and step._has_velocities and "cdp" not in made:
                 _check_places(step.velocities, source)
         if step.makes is None or step.stacks or by == "line":

@@ -12,14 +12,28 @@ from numpy.typing import ArrayLike
 from seisops._core import Array, FileFormatError, checks, group
 from seisops.io._files._plain import PathLike
 from seisops.io._tables import _plain_text, _table
+from seisops.io._tables._headings import NUMBERING, Vocabulary, words_of
 from seisops.io._tables._plain_text import LENGTH_UNITS, TIME_UNITS, Line, unit_in
 from seisops.io._traces._options import override
 
-_KEYS = {"cdp": "cdp|cmp", "ep": r"ep\b", "fldr": "shot|record|field record|ffid|fldr"}
+_KEYS = {
+    "cdp": "cdp|cmp",
+    "ep": r"[esv]p\b|(shot|source) ?(point|station)",
+    "fldr": "shot|record|field record|ffid|fldr",
+}
 _COLUMNS = {
     "shot": "|".join(_KEYS.values()),
     "offset": r"offset|x ?mute|(x|distance)\b",
     "time": r"(mute |top |bottom )?(t\b|time|twt)|t ?mute|mute\b",
+}
+_VOCABULARY = {
+    "shot": Vocabulary(
+        f"cdp|cmp|[esv]p|shots?|source|point|station|records?|ffid|fldr|gather|{NUMBERING}"
+    ),
+    "offset": Vocabulary(
+        "offsets?|x|h|mute|distance|signed|abs(?:olute)?|source|shot|to|receiver", LENGTH_UNITS
+    ),
+    "time": Vocabulary("t|times?|twtt?|two|way|mute|top|bottom|edge", TIME_UNITS),
 }
 
 
@@ -34,7 +48,8 @@ class MuteTimes:
     picks : mapping of int to (array_like, array_like)
         For each shot that was picked, rising offsets in metres and the time at each in seconds.
     key : str
-        The header that numbers the shots: ``"fldr"``, or ``"cdp"`` for picks on CMP gathers.
+        The header that numbers the shots: ``"fldr"``, ``"ep"`` for shotpoints, or ``"cdp"`` for
+        picks on CMP gathers.
     side : {"top", "bottom"}, optional
         Which part of the traces is muted, where the file says so.
 
@@ -162,7 +177,9 @@ def read_mutes(
     if any(re.search(r"(?i)\b[tx]mute\s*=", _plain_text.split_comment(s)[0]) for _, s in lines):
         table, side = _parameters(path, lines)
     else:
-        table = _table.read_table(path, lines, _COLUMNS, ["shot"], place="shot")
+        table = _table.read_table(
+            path, lines, _COLUMNS, ["shot"], place="shot", vocabulary=_VOCABULARY
+        )
         side = next((s for s in ("top", "bottom") if s in table.headings["time"].lower()), None)
     times = table.numbers("time")
     offsets = table.lengths("offset")[0]
@@ -191,6 +208,6 @@ def read_mutes(
         again = np.r_[False, np.diff(offsets[rows]) == 0]
         refuse(rows[again & np.r_[False, np.diff(times[rows]) != 0]], "offset", "has two times")
         picks[shot] = offsets[rows[~again]], times[rows[~again]]
-    heading = table.headings.get("shot", "").lower()
+    heading = words_of(table.headings.get("shot", ""))
     key = next((key for key, pattern in _KEYS.items() if re.match(pattern, heading)), "fldr")
     return MuteTimes(picks, key, side)

@@ -15,9 +15,9 @@ from seisops.io._traces._fields import FOOT
 Line = tuple[int, str]  # with its number in the file
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
-LENGTH_UNITS = {"m": 1.0, "km": 1e3, "ft": FOOT}
+LENGTH_UNITS = {"m": 1.0, "km": 1e3, "ft": FOOT, "cm": 0.01, "mm": 1e-3, "yd": 3 * FOOT}
 VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT}
-_PER_SECOND = r"(?:\s*/\s*|[ _]per[ _]|_|p)s(?:ec(?:ond)?s?)?"
+_PER_SECOND = r"(?:(?:\s*/\s*|[ _]per[ _]|_|p)s(?:ec(?:ond)?s?)?|[ .*\u00b7]?s\^?-1)"
 _SPELLINGS = {
     "km/s": rf"km{_PER_SECOND}|kms|m/ms",
     "ft/s": rf"(?:ft|feet|foot|f){_PER_SECOND}",
@@ -26,6 +26,9 @@ _SPELLINGS = {
     "ms": r"ms|msecs?|milliseconds?",
     "s": r"s|secs?|seconds?",
     "km": r"km|kilomet(?:er|re)s?",
+    "cm": r"cm|centimet(?:er|re)s?",
+    "mm": r"mm|millimet(?:er|re)s?",
+    "yd": r"yds?|yards?",
     "m": r"m|met(?:er|re)s?",
     "ft": r"ft|feet|foot",
 }
@@ -142,13 +145,22 @@ def number(word: str) -> float | None:
     return value if abs(value) < 1e100 else None
 
 
+def split_units(text: str, units: Mapping[str, float]) -> tuple[set[str], str]:
+    """The units of one kind that some text names, and the rest of it in lower case."""
+    found, others, rest = set(), [], text.lower()
+    for unit, pattern in _SPELLINGS.items():
+        alone = rf"(?<![^\W\d_])(?<![/'])(?:{pattern})(?![^\W\d_]|/)"
+        if (named := re.findall(alone, rest)) and unit in units:
+            found.add(unit)
+        else:
+            others += named
+        rest = re.sub(alone, " ", rest)
+    return found, " ".join([rest, *others])
+
+
 def unit_in(text: str, units: Mapping[str, float]) -> str | None:
     """The one unit of a kind that a heading or title names, if any."""
-    found, rest = set(), text.lower()
-    for unit, pattern in _SPELLINGS.items():
-        rest, count = re.subn(rf"(?<![^\W\d_])(?<![/'])(?:{pattern})(?![^\W\d_]|/)", " ", rest)
-        if count and unit in units:
-            found.add(unit)
+    found = split_units(text, units)[0]
     return found.pop() if len(found) == 1 else None
 
 

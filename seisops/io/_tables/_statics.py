@@ -9,6 +9,7 @@ import numpy as np
 from seisops._core import Array, FileFormatError
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _table
+from seisops.io._tables._headings import Vocabulary
 from seisops.statics import StationTable, StationValues
 
 _PLACE = {
@@ -16,6 +17,16 @@ _PLACE = {
     "station": r"station( (no|nr|number))?$",
     "x": r"(x|easting|position)\b",
     "y": r"(y|northing)\b",
+}
+_MAP = "coord(?:inate)?s?|utm|map|grid|local|station"
+_VOCABULARY = {
+    "x": Vocabulary(f"x|easting|position|along|line|{_MAP}", _table.LENGTH_UNITS),
+    "y": Vocabulary(f"y|northing|position|{_MAP}", _table.LENGTH_UNITS),
+    "static": Vocabulary(
+        "statics?|shift|correction|time|total|residual|refraction|elevation|datum|station|"
+        "to|add(?:ed)?|apply",
+        _table.TIME_UNITS,
+    ),
 }
 _KINDS = {"source": r"s|src|sources?|shots?", "receiver": r"[rg]|rec|receivers?|geophones?|groups?"}
 _LONGEST = 5.0  # seconds
@@ -37,7 +48,8 @@ def read_statics(path: PathLike) -> StationTable:
         In metres and seconds.
     """
     table = _read(path, "static", r"(statics?|shift|correction)\b")
-    unit = _table.unit_in(table.headings["static"], _table.TIME_UNITS) or "ms"
+    unit = _table.unit_in(table.headings["static"], _table.TIME_UNITS)
+    unit = unit or table.titled_unit(_table.TIME_UNITS) or "ms"
     statics = table.numbers("static") * _table.TIME_UNITS[unit]
     for k in np.flatnonzero(np.abs(statics) > _LONGEST)[:1]:
         raise FileFormatError(
@@ -106,7 +118,9 @@ def write_gains(path: PathLike, gains: StationTable) -> None:
 
 def _read(path: PathLike, role: str, pattern: str) -> _table.Table:
     lines = _table.read_lines(path)
-    return _table.read_table(path, lines, {**_PLACE, role: pattern}, optional=("station", "y"))
+    return _table.read_table(
+        path, lines, {**_PLACE, role: pattern}, ("station", "y"), vocabulary=_VOCABULARY
+    )
 
 
 def _by_kind(table: _table.Table, values: Array) -> StationTable:

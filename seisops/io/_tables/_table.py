@@ -16,6 +16,7 @@ import numpy as np
 
 from seisops._core import Array, FileFormatError, warn
 from seisops.io._files._plain import PathLike
+from seisops.io._tables._headings import Vocabulary, check_heading, spaced, words_of
 from seisops.io._tables._plain_text import (
     LENGTH_UNITS,
     TIME_UNITS,
@@ -48,6 +49,7 @@ _Row = tuple[int, list[str]]
 _BROKEN = re.compile(r"|.*\d.*|#.*|[+-]?(nan|inf|n/?a|null)", re.IGNORECASE)  # meant as a number
 _WITH_UNIT = re.compile(rf"(.*[\d.]) ?({UNIT})")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # or three decimals
+_LIST = re.compile(r"(\d+ +)*\d+-\d+( +\d+(-\d+)?)*")  # of channels
 _REMARKS = r"(comment|note|remark|description|observer|operator|date)s?\b"
 _PLACES = (
     r"(cdp |cmp |mid ?point )?([xy]|sp|shot ?(point)?|station|stn|coord\w*|loc\w*|pos\w*|dist\w*|"
@@ -74,13 +76,24 @@ class Table:
             )
         return values
 
-    def lengths(self, *roles: str) -> list[Array]:
+    def titled_unit(self, units: Mapping[str, float]) -> str | None:
+        """The unit of a kind that a title gives, as in "Positions in feet"."""
+        titled = re.findall(r"(?i)\b(?:in|units?\s*[:=,;]?)\s+(\w+)", self.preamble)
+        return unit_in(" ".join(titled), units)
+
+    def lengths(self, *roles: str, default: str | None = None) -> list[Array]:
         """Columns in metres. One that names no unit takes that of the others, or of the title."""
         units = [unit_in(self.headings[role], LENGTH_UNITS) for role in roles]
-        titled = re.findall(r"(?i)\b(?:in|units?\s*[:=,;]?)\s+(\w+)", self.preamble)
-        usual = next(filter(None, [*units, unit_in(" ".join(titled), LENGTH_UNITS)]), "m")
+        named, titled = set(filter(None, units)), self.titled_unit(LENGTH_UNITS)
+        # A step may well be in centimetres beside positions that are not.
+        shared = next(iter(named)) if len(named) == 1 and not named & {"cm", "mm"} else None
+        if None in units and named and not (shared or titled):
+            raise FileFormatError(
+                f"{self.path}: the {roles[units.index(None)]} names no unit, and other columns are "
+                f"in {' and '.join(sorted(named))}; put its unit in its heading"
+            )
         return [
-            self.numbers(role) * LENGTH_UNITS[unit or usual]
+            self.numbers(role) * LENGTH_UNITS[unit or shared or titled or default or "m"]
             for role, unit in zip(roles, units, strict=True)
         ]
 
@@ -105,13 +118,16 @@ def read_table(
     *,
     place: str = "",
     ignored: str = "",
+    vocabulary: Mapping[str, Vocabulary] | None = None,
+    headed_only: Collection[str] = (),
 ) -> Table:
     """Find the columns for some roles: by their headings, or else in the order of `patterns`.
 
     A pattern must match the start of a heading, in lower-case words. Any other column gets a
     warning, unless it holds remarks or its heading matches `ignored`. `place` is the optional
     role that says where on the line a row belongs: without it, a column that seems to do that job
-    under another name is an error.
+    under another name is an error. So is a word or unit of a heading that is not in its role's
+    `vocabulary`. A table without headings has none of the optional roles in `headed_only`.
     """
     separator = _separator(lines)
     rows = [(i, _cells(split_comment(line)[0], separator)) for i, line in lines]
@@ -141,15 +157,22 @@ def read_table(
     ]
     if heading:
         found = _named_columns(path, heading, patterns, required)
+        if separator == " ":
+            heading = _with_last_words(heading, columns, found.values())
+            columns = columns[: len(heading)]
         unused = {heading[c]: v for c, v in enumerate(columns) if c not in found.values()}
         _account_for(path, unused, "" if place in found else place, ignored)
     else:
-        found = _ordered_columns(path, columns, patterns, required)
-        _check_caption(path, lines[:first], separator, width, found)
+        ordered = {role: p for role, p in patterns.items() if role not in headed_only}
+        found = _ordered_columns(path, columns, ordered, required)
+        heading = _caption(path, lines[:first], separator, width, found, patterns)
     headings, chosen = {}, {}
     for role, c in found.items():
-        unit, chosen[role] = _without_unit(path, numbers, columns[c], heading[c] if heading else "")
-        headings[role] = f"{heading[c] if heading else ''} {unit}".strip()
+        name = spaced("".join(heading[c : c + 1]))
+        unit, chosen[role] = _without_unit(path, numbers, columns[c], name)
+        headings[role] = f"{name} {unit}".strip()
+        if vocabulary and role in vocabulary:
+            check_heading(path, role, headings[role], vocabulary[role])
     _settle_thousands(path, numbers, chosen, separator)
     return Table(
         path,
@@ -166,8 +189,20 @@ def rows_of_cells(lines: list[Line]) -> list[_Row]:
     return [(i, cells) for i, cells in rows if cells]
 
 
+def is_heading(cells: list[str], patterns: Mapping[str, str]) -> bool:
+    """Whether a row names two or more of the roles, and holds no number."""
+    return len(_roles(cells, patterns)) >= 2 and not any(map(_is_numeric, cells))
+
+
 def _separator(lines: list[Line]) -> str:
     sample = [split_comment(line)[0] for _, line in lines[:: max(len(lines) // 200, 1)]]
+    # Spaces make more numbers of a list such as 1-46 48, but tabs that part every row alike win.
+    tabbed = [_cells(line, "\t") for line in sample]
+    rows = [cells for cells in tabbed if _numeric_share(cells)]
+    widths = {len(cells) for cells in tabbed if not any(map(_is_numeric, cells))}
+    listing = any(_LIST.fullmatch(cell) for cells in rows for cell in cells)
+    if 2 * len(rows) > len(sample) and (listing or max(map(len, rows)) in widths):
+        return "\t"
     return max(";\t| ,", key=lambda s: sum(_numeric_share(_cells(line, s)) for line in sample))
 
 
@@ -198,13 +233,9 @@ def _numeric_share(cells: list[str]) -> float:
     return count / sum(map(bool, cells)) if count >= 2 else 0.0
 
 
-def _words(heading: str) -> str:
-    return re.sub("[^a-z0-9]+", " ", heading.lower()).strip()
-
-
 def _roles(cells: list[str], patterns: Mapping[str, str]) -> dict[str, list[int]]:
     """The columns whose heading starts with each role's pattern."""
-    names = list(map(_words, cells))
+    names = [words_of(spaced(cell)) for cell in cells]
     found = {
         role: [i for i, name in enumerate(names) if re.match(p, name)]
         for role, p in patterns.items()
@@ -252,7 +283,7 @@ def _find_start(
         if separator == " " and len(named) > width:
             named = _phrases(named, patterns)
         units = [cell.strip("()[]") for cell in named]
-        is_heading = len(named) >= width if cells else len(named) == width
+        fits = len(named) >= width if cells else len(named) == width
         if heading and any(re.fullmatch(UNIT, unit) for unit in units):
             if len(units) < len(heading) and separator == " ":
                 continue  # blanks hide which columns these units belong to: see the preamble
@@ -260,7 +291,7 @@ def _find_start(
             heading = [
                 f"{name} ({u})" if u else name for name, u in zip(heading, units, strict=False)
             ]
-        elif is_heading and len(_roles(named, patterns)) >= 2 and not any(numeric):
+        elif fits and len(_roles(named, patterns)) >= 2 and not any(numeric):
             heading = named
         elif heading and any(map(_BROKEN.fullmatch, filter(None, cells))):
             return k, heading
@@ -269,7 +300,7 @@ def _find_start(
 
 def _body(lines: list[Line], rows: list[_Row], separator: str, heading: list[str]) -> list[_Row]:
     """The rows of data, without repeated headings, rules and end marks."""
-    body, names = [], list(map(_words, heading))
+    body, names = [], list(map(words_of, heading))
     remarks = bool(heading) and re.match(_REMARKS, names[-1])
     for (i, line), (_, cells) in zip(lines, rows, strict=True):
         if cells and len(cells) < len(heading):  # a # in the middle of a row is part of a cell
@@ -308,25 +339,51 @@ def _ordered_columns(
     return dict(zip(patterns if len(used) == len(patterns) else required, used, strict=True))
 
 
-def _check_caption(
-    path: PathLike, above: list[Line], separator: str, width: int, found: Collection[str]
-) -> None:
-    """Say so if columns are taken in their order under what look like headings."""
+def _with_last_words(
+    heading: list[str], columns: list[list[str]], used: Collection[int]
+) -> list[str]:
+    """Headings parted by spaces, with any words that stand over no cells joined to the last."""
+    count = len(heading)
+    while not (any(columns[count - 1]) or count - 1 in used):
+        count -= 1
+    last = [name for name in heading[count:] if not re.match(_REMARKS, words_of(name))]
+    return [*heading[: count - 1], " ".join([heading[count - 1], *last])]
+
+
+def _caption(
+    path: PathLike,
+    above: list[Line],
+    separator: str,
+    width: int,
+    found: Mapping[str, int],
+    patterns: Mapping[str, str],
+) -> list[str]:
+    """Say so if columns are taken in their order under headings, and return any that are known."""
     cells = _cells("".join(split_comment(above[-1][1])), separator) if above else []
     # Any short remark has as many words as the table has columns, so spaces need more to show.
-    marked = any("(" in cell or "[" in cell or re.match(_PLACES, _words(cell)) for cell in cells)
-    if len(cells) == width and not any(map(_is_numeric, cells)) and (marked or separator != " "):
-        warn(
-            f"{path}: the headings {cells} are not known, so the columns are taken as "
-            f"{', '.join(found)}"
-        )
+    marked = any("(" in cell or "[" in cell or re.match(_PLACES, words_of(cell)) for cell in cells)
+    if len(cells) != width or any(map(_is_numeric, cells)) or not (marked or separator != " "):
+        return []
+    known = [""] * width
+    for role, columns in _roles(cells, patterns).items():
+        if found.get(role) not in columns:
+            raise FileFormatError(
+                f"{path}: of the headings {cells}, only {cells[columns[0]]!r} is known; the "
+                f"columns must be {', '.join(found)}"
+            )
+        known[found[role]] = cells[found[role]]
+    warn(
+        f"{path}: the headings {cells} are not known, so the columns are taken as "
+        f"{', '.join(found)}"
+    )
+    return known
 
 
 def _account_for(path: PathLike, unused: Mapping[str, list[str]], place: str, ignored: str) -> None:
     """Drop no column in silence, and none at all that may say where the rows belong."""
     unknown = []
     for name, cells in unused.items():
-        words, distinct = _words(name), set(cells)
+        words, distinct = words_of(name), set(cells)
         runs = 1 + sum(map(str.__ne__, cells, cells[1:]))
         known = re.match(_REMARKS, words) or (ignored and re.match(ignored, words))
         placing = re.match(_PLACES, words) or (runs == len(distinct) < len(cells) and not known)

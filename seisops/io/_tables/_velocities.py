@@ -11,6 +11,7 @@ import numpy as np
 from seisops._core import Array, FileFormatError, checks, group, warn
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _plain_text, _table
+from seisops.io._tables._headings import NUMBERING, Vocabulary, check_heading, words_of
 from seisops.io._tables._plain_text import (
     TIME_UNITS,
     VELOCITY_UNITS,
@@ -23,12 +24,29 @@ from seisops.io._traces._options import override
 from seisops.velocity import VelocityField, VelocityFunction, rms_velocities
 
 _INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int"
+_AVERAGE = r"(average|avg|ave|av|mean) ?v|v(el(ocity)?)? ?(av|mean)"
+_ONE_WAY = r"\b((one|1) ?way|owtt?\b)"
 _COLUMNS = {
     "cdp": r"(cdp|cmp)(?! ?([xy]\b|coord|pos|dist|east|north))",
-    "time": r"(two way |zero offset |pick )?(t\b|t0|time|twt|tnmo|tau|tms)",
-    "velocity": rf"(?!{_INTERVAL})(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)",
+    "time": r"((two|one|1) ?way |zero offset |pick )?(t\b|t0|time|twt|owt|tnmo|tau|tms)",
+    "velocity": rf"(?!{_INTERVAL}|{_AVERAGE})"
+    r"(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)",
 }
-_BESIDE = rf"{_INTERVAL}|depth|z\b|(cdp|cmp) ?[xy]\b|[xy]\b|semblance|coheren"  # not needed
+_VOCABULARY = {
+    "cdp": Vocabulary(f"cdps?|cmps?|bin|gather|loc(?:ation)?|{NUMBERING}"),
+    "time": Vocabulary(
+        "t|times?|twtt?|owtt?|tms|tau|nmo|two|one|way|travel|zero|offset|vertical", TIME_UNITS
+    ),
+    # "ms" is how m/s is often spelled where a heading can hold no stroke.
+    "velocity": Vocabulary(
+        "v|vels?|velocity|velocities|rms|nmo|stack(?:ing)?|stk?|int(?:erval)?|average|avg|ave?|"
+        "mean|ms|p|wave",
+        VELOCITY_UNITS,
+    ),
+}
+_BESIDE = (
+    rf"{_INTERVAL}|{_AVERAGE}|depth|z\b|(cdp|cmp) ?[xy]\b|[xy]\b|semblance|coheren"  # not needed
+)
 _DEPTH = r"(?i)(?<![a-z])(depths?|tvd\w*|z(?=\s*[(\[_,;\t]|\s+v))(?![a-z])"
 _EARLIEST = -0.1  # s: as far above the top of a panel as a mouse strays
 _PLAUSIBLE = (30.0, 15000.0)  # m/s
@@ -99,14 +117,16 @@ def _cards(path: PathLike, lines: list[Line]) -> list[_Pick]:
 
 def _keyed(path: PathLike, lines: list[Line]) -> _Picks:
     """``CDP= 10``, followed by a ``TIME= 600 VEL= 2000`` for each pick."""
-    picks, cdp, heading = [], "0", ""
+    picks, cdp, headings = [], "0", {"time": "", "velocity": ""}
     pending: dict[str, Line] = {}
     unknown: dict[str, None] = {}
     for i, line in lines:
         for key, word in re.findall(r"(\w+)\s*=\s*((?!\w+\s*=)[^\s;]*)", split_comment(line)[0]):
             name, word = key.lower().replace("_", " "), word.rstrip(",")
             role = next((r for r, pattern in _COLUMNS.items() if re.match(pattern, name)), None)
-            role = "velocity" if re.match(_INTERVAL, name) else role
+            role = "velocity" if re.match(f"{_INTERVAL}|{_AVERAGE}", name) else role
+            if role:
+                check_heading(path, role, key, _VOCABULARY[role])
             if name == "pkeyname" and not re.match(_COLUMNS["cdp"], word.lower()):
                 raise FileFormatError(f"{path}, line {i}: the picks are by {word}, and not by CDP")
             if role in pending or (role == "cdp" and pending):
@@ -114,7 +134,7 @@ def _keyed(path: PathLike, lines: list[Line]) -> _Picks:
             if role == "cdp":
                 cdp = word
             elif role:
-                pending[role], heading = (i, word), key if role == "velocity" else heading
+                pending[role], headings[role] = (i, word), key
             elif re.match(_DEPTH, name):
                 raise _in_depth(path)
             elif not name.endswith("keyname") and not re.match(_BESIDE, name):
@@ -128,7 +148,7 @@ def _keyed(path: PathLike, lines: list[Line]) -> _Picks:
         raise FileFormatError(f"{path}, line {i}, CMP {cdp}: the {role} {word} has no partner")
     if unknown:
         warn(f"{path}: these keys are not used: {', '.join(unknown)}")
-    return _Picks(picks, "\n".join(line for _, line in lines), "", heading)
+    return _Picks(picks, "\n".join(line for _, line in lines), *headings.values())
 
 
 def _in_depth(path: PathLike) -> FileFormatError:
@@ -145,11 +165,12 @@ def _from_table(path: PathLike, lines: list[Line]) -> _Picks:
     if not timed and any(re.search(_DEPTH, line) for line in about_velocity):
         raise _in_depth(path)
     columns = dict(_COLUMNS)
-    if not re.search(rf"\b{_COLUMNS['velocity']}", re.sub(rf"({_INTERVAL})\w*", "", plain)):
-        columns["velocity"] += f"|{_INTERVAL}"
-    table = _table.read_table(path, lines, columns, ["cdp"], place="cdp", ignored=_BESIDE)
-    if unit_in(table.headings["time"], _plain_text.LENGTH_UNITS):
-        raise _in_depth(path)
+    others = f"{_INTERVAL}|{_AVERAGE}"  # which serve only where there are no RMS velocities
+    if not re.search(rf"\b{_COLUMNS['velocity']}", re.sub(rf"({others})\w*", "", plain)):
+        columns["velocity"] += f"|{_INTERVAL if re.search(_INTERVAL, plain) else _AVERAGE}"
+    table = _table.read_table(
+        path, lines, columns, ["cdp"], place="cdp", ignored=_BESIDE, vocabulary=_VOCABULARY
+    )
     picks = [_Pick(i, **{"cdp": "0", **cells}) for i, cells in table.rows]
     return _Picks(picks, table.preamble, table.headings["time"], table.headings["velocity"])
 
@@ -175,6 +196,44 @@ def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
     return kept, np.interp(kept, times, velocities)
 
 
+def _velocity_kind(path: PathLike, heading: str, notes: str) -> str:
+    """Whether picks are "RMS", "interval" or "average" velocities, with a notice unless RMS."""
+    words = words_of(heading)
+    kinds = {"interval": r"int(erval)?\b|int ?v", "average": r"(av|ave|avg|average|mean)(\b|v)"}
+    named = [kind for kind, pattern in kinds.items() if re.search(pattern, words)]
+    if named and (len(named) > 1 or re.search("rms|nmo|stack", words)):
+        raise FileFormatError(f"{path}: the heading {heading!r} names two kinds of velocity")
+    if named:
+        warn(
+            f"{path}: its {named[0]} velocities were converted to RMS velocities by Dix's "
+            "formula, with each time as the base of its layer"
+        )
+        return named[0]
+    for kind in kinds:
+        if re.search(f"(?i){kind}.vel", notes) and not re.search("(?i)rms|stack|nmo", notes):
+            warn(
+                f"{path} speaks of {kind} velocities, but its picks are taken as RMS; head their "
+                f"column '{kind} velocity' to have them converted"
+            )
+    return "RMS"
+
+
+def _is_one_way(path: PathLike, heading: str, notes: str) -> bool:
+    """Whether times are one-way, with a notice if they are or may be."""
+    two_way = r"(two|2) ?way|twt"
+    if re.search(_ONE_WAY, words_of(heading)):
+        if re.search(two_way, words_of(heading)):
+            raise FileFormatError(f"{path}: the heading {heading!r} is both one-way and two-way")
+        warn(f"{path}: its one-way times were doubled")
+        return True
+    if re.search(_ONE_WAY, words_of(notes)) and not re.search(two_way, words_of(notes)):
+        warn(
+            f"{path} speaks of one-way times, but its picks are taken as two-way; head their "
+            "column 'one-way time' to have them doubled"
+        )
+    return False
+
+
 def _velocity_unit(path: PathLike, velocities: Array) -> str:
     """No rock stacks at over 9000 m/s, and none that lies so deep starts below 4500 ft/s."""
     low, middle, high = np.percentile(velocities, [0, 50, 100])
@@ -197,7 +256,8 @@ def read_velocities(
 
     A table has columns of CMP, time and velocity, found by their headings or else in that order.
     Without the CMP, one function holds for the whole line. A column that is headed "interval
-    velocity" is converted to RMS velocities, with a warning.
+    velocity" or "average velocity" is converted to RMS velocities, and one headed "one-way time"
+    is doubled, with a warning. Any other word that may change a column's meaning is refused.
 
     Parameters
     ----------
@@ -271,17 +331,9 @@ def read_velocities(
             f"{override('time_unit')}",
         )
 
-    layered = re.match(_INTERVAL, re.sub("[^a-z]+", " ", velocity_heading.lower()))
-    if layered:
-        warn(
-            f"{path}: its interval velocities were converted to RMS velocities by Dix's formula, "
-            "with each time as the base of its layer"
-        )
-    elif re.search(r"(?i)interval.vel", notes) and not re.search("(?i)rms|stack|nmo", notes):
-        warn(
-            f"{path} speaks of interval velocities, but its picks are taken as RMS; head their "
-            "column 'interval velocity' to have them converted"
-        )
+    kind = _velocity_kind(path, velocity_heading, notes)
+    if _is_one_way(path, time_heading, notes):
+        times = 2 * times
     functions = {}
     for cdp, rows in zip(*group(cdps.astype(int)), strict=True):
         for j in np.flatnonzero(np.diff(times[rows]) <= 0)[:1]:
@@ -291,7 +343,11 @@ def read_velocities(
                 f"{picks[rows[j]].time}",
             )
         t, v = _from_zero(times[rows], velocities[rows])
-        functions[int(cdp)] = VelocityFunction(t, rms_velocities(t, v) if layered else v)
+        if kind == "average":  # each layer's velocity is its thickness over its time
+            v = np.append(v[0], np.diff(v * t) / np.diff(t))
+            if v.min() <= 0:
+                raise fault(rows[0], "these average velocities put a later pick at a lesser depth")
+        functions[int(cdp)] = VelocityFunction(t, v if kind == "RMS" else rms_velocities(t, v))
     return VelocityField(functions)
 
 

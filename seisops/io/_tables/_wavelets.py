@@ -9,11 +9,21 @@ import numpy as np
 from seisops._core import Array, FileFormatError, checks, warn
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _plain_text, _table
+from seisops.io._tables._headings import Vocabulary
 from seisops.io._tables._plain_text import TIME_UNITS, Line, number, unit_in
 from seisops.io._traces._options import override
 from seisops.wavelets import Wavelet
 
 _COLUMNS = {"time": r"t\b|time|twt|lag", "amplitude": r"a\b|amp|val|wavelet|signature|response"}
+_VOCABULARY = {
+    "time": Vocabulary("t|times?|twt|lags?|two|way|axis|relative|shift", TIME_UNITS),
+    # Any linear unit serves, since a wavelet's scale is free. Decibels and spectra do not.
+    "amplitude": Vocabulary(
+        "a|amp(?:l|litudes?)?|wavelet|signature|response|source|impulse|far|near|sweep|pilot|"
+        "norm(?:ali[sz]ed)?|relative|rel|scaled|arb(?:itrary)?|a?u|counts?|pressure|[mk]?pa|m?bars?|"
+        "psi|[mu]?v|volts?|m|s|k?n|%"
+    ),
+}
 _INTERVAL = r"(?i)\b(?:dt|d1|sampl\w+ (?:interval|rate))\b([^\d\n.]{0,12})([\d.][\d.,eE+-]*) ?(\w*)"
 
 
@@ -92,7 +102,9 @@ def read_wavelet(
         times, amplitudes = listed
         places = [lines[-1][0]] * amplitudes.size
     else:
-        table = _table.read_table(path, lines, _COLUMNS, ignored="(sample|index|n|i)$")
+        table = _table.read_table(
+            path, lines, _COLUMNS, ignored="(sample|index|n|i)$", vocabulary=_VOCABULARY
+        )
         times, amplitudes = table.numbers("time"), table.numbers("amplitude")
         places, notes = [i for i, _ in table.rows], table.preamble
         unit = unit or unit_in(table.headings["time"], TIME_UNITS)

@@ -31,14 +31,23 @@ def select_conditions(options: ReadOptions) -> list[Condition]:
     return found
 
 
+def _meets(headers: Mapping[str, Array], key: str, ranges: Ranges) -> tuple[Array, Array]:
+    """A header's values, and whether each is in one of the ranges."""
+    column = codes.kind(headers[key]) if key == "trid" else headers[key]
+    inside = [(column >= low - 1e-6) & (column <= high + 1e-6) for low, high in ranges]
+    return column, np.any(inside, axis=0)
+
+
+def rejected_rows(headers: Mapping[str, Array], unwanted: Sequence[Condition]) -> Array:
+    """The traces that meet every condition, of which there need be none."""
+    return np.flatnonzero(np.all([_meets(headers, *each[:2])[1] for each in unwanted], axis=0))
+
+
 def selected_rows(headers: Mapping[str, Array], wanted: Sequence[Condition], name: str) -> Array:
     """The traces that meet every condition. There must be some."""
     keep = np.ones(headers["trid"].size, bool)
     for key, ranges, words in wanted:
-        column = codes.kind(headers[key]) if key == "trid" else headers[key]
-        meets = np.zeros_like(keep)
-        for low, high in ranges:
-            meets |= (column >= low - 1e-6) & (column <= high + 1e-6)
+        column, meets = _meets(headers, key, ranges)
         if not (meets & keep).any():
             have = np.unique(column[keep])
             listed = ", ".join(f"{value:g}" for value in have[:6])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, Literal
 
@@ -16,10 +16,11 @@ from seisops._core import (
     Stored,
     documented,
     has_zones,
+    warn,
     zone_headers,
 )
 from seisops.flow._step import SampleStep, describe
-from seisops.io import MuteTimes, read_mutes
+from seisops.io import MuteTimes, Source, read_mutes
 from seisops.traces import Traces
 
 _MUTES = Stored("mutes.csv", read_mutes)
@@ -100,6 +101,25 @@ class Mute(SampleStep):
     def makes(self) -> tuple[str, ...]:
         """The start and end of a mute that is not at the top, so that a stack can leave it out."""
         return () if self._side == "top" else MUTE_HEADERS
+
+    def _check_line(self, source: Source, made: Collection[str]) -> None:
+        """Notice picks whose shots are numbered otherwise than the line's."""
+        for edge in self._edges():
+            if edge is None or len(edge.picks) < 2 or edge.key in made:
+                continue
+            have = source.columns(edge.key)[edge.key]
+            first, last = edge.picks[0][0], edge.picks[-1][0]
+            gap = max(first - have.max(), have.min() - last)
+            problem = (
+                f"the mute is picked at {edge.key} {first} to {last}, but the line has {edge.key} "
+                f"{have.min()} to {have.max()}"
+            )
+            if gap > max(last - first, np.ptp(have)):  # too far to be the next part of one line
+                raise ValueError(
+                    f"{problem}; head the column fldr, ep or cdp, whichever header numbers them"
+                )
+            if gap > 0:
+                warn(f"{problem}, so the nearest picks serve for all of it")
 
     def __str__(self) -> str:
         words = super().__str__()

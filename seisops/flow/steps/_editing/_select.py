@@ -11,7 +11,14 @@ import numpy as np
 from seisops import operators
 from seisops._core import Parameter, documented, move
 from seisops.flow._step import SampleStep, Step
-from seisops.io import ReadOptions, Source, as_source, select_conditions, selected_rows
+from seisops.io import (
+    ReadOptions,
+    Source,
+    as_source,
+    rejected_rows,
+    select_conditions,
+    selected_rows,
+)
 from seisops.traces import Traces
 
 
@@ -44,8 +51,9 @@ class Select(Step):
         """Return the chosen traces of the line in `gather`."""
         line, wanted = as_source(gather), select_conditions(ReadOptions(select=self.where))
         headers = line.columns("trid", *(key for key, _, _ in wanted))
-        rows = selected_rows(headers, wanted, "the line")
-        if self.reject and not (rows := np.setdiff1d(np.arange(len(line)), rows)).size:
+        if not self.reject:
+            return line[selected_rows(headers, wanted, "the line")]
+        if not (rows := np.setdiff1d(np.arange(len(line)), rejected_rows(headers, wanted))).size:
             raise ValueError("every trace meets the condition, so rejecting them leaves none")
         return line[rows]
 

@@ -8,13 +8,18 @@ from itertools import combinations
 from typing import Annotated
 
 import numpy as np
+from scipy import fft
 
 from seisops import operators
 from seisops._core import Array, Parameter, divide, documented, warn
 from seisops.flow._step import Step
 from seisops.traces import Traces
 
-_OPPOSED = -0.03  # the correlation below which two records take away from each other
+# Records that share nothing but a little ground noise reach a correlation of 0.05 or so.
+_OPPOSED = -0.075
+_CLEARLY_OPPOSED = -0.2  # beyond which noise is no explanation
+_RINGING = -0.5  # which counts however much the records ring, and so agree at other lags
+_CHANCE = 3  # standard deviations of the correlation at other lags
 
 
 def receivers_of(headers: dict[str, Array]) -> Array:
@@ -30,7 +35,7 @@ class SumRecords(Step):
 
     Traces with the same source and receiver become one, with the headers of the first. The
     polarity in a geometry log has been applied already. Two records that cancel get a warning,
-    since one of them then has the wrong polarity.
+    since one of them may have the wrong polarity.
     """
 
     name = "sum"
@@ -72,9 +77,15 @@ def _warn_if_opposed(data: Array, records: Array, receivers: Array) -> None:
         products = np.einsum("ij,ij->i", unit[rows[0][a]], unit[rows[1][b]])
         if not (products := products[products != 0]).size:
             continue
-        # Records of unrelated noise are as often a little opposed as a little alike.
-        if (score := products.mean()) < min(_OPPOSED, -3 * products.std() / np.sqrt(products.size)):
+        if (score := products.mean()) >= _OPPOSED:
+            continue
+        # Other lags show what chance can do, even with noise that all the channels share.
+        first, second = (fft.rfft(unit[k]) for k in (rows[0][a], rows[1][b]))
+        lagged = fft.irfft(np.sum(first * second.conj(), axis=0), data.shape[1]) / products.size
+        if score < max(-_CHANCE * lagged.std(), _RINGING):
+            verdict = "one has" if score < _CLEARLY_OPPOSED else "they share little, or one has"
             warn(
-                f"records {one} and {other} cancel when summed (correlation {score:.2f}), so one "
-                "has the wrong polarity: correct it in the geometry log, or name it in reverse"
+                f"records {one} and {other} cancel when summed (correlation {score:.2f}), so "
+                f"{verdict} the wrong polarity: correct it in the geometry log, or name it in "
+                "reverse"
             )
