@@ -41,6 +41,13 @@ class LineAxis:
         onward = np.where(distances < inside, tangents[0], tangents[-1])
         return np.interp(inside, self.distances, self.vertices) + (distances - inside) * onward
 
+    def scaled(self, distances: Array) -> Array:
+        """As `point`, but going on past each end at the rate of the step that ends there."""
+        inside = np.clip(distances, self.distances[0], self.distances[-1])
+        rates = np.diff(self.vertices) / np.diff(self.distances)
+        onward = np.where(distances < inside, rates[0], rates[-1])
+        return np.interp(inside, self.distances, self.vertices) + (distances - inside) * onward
+
     def rising_with(self, points: Array, numbers: Array) -> LineAxis:
         """The axis or its reverse, whichever runs the way that the points' numbers rise."""
         along = self.along(points)

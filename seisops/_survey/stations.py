@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seisops._core import Array, is_live
-from seisops._survey.axis import fit_axis
+from seisops._survey.axis import LineAxis, fit_axis
 from seisops._survey.spacing import usual_spacing
+from seisops._survey.strays import give_offsets, off_track, stray_ends
 
 PLACING_KEYS = (
     "fldr",
@@ -31,6 +32,7 @@ PLACING_KEYS = (
 )
 ARC_SECONDS, DEGREES, DMS = 2, 3, 4  # codes of the counit header
 _METRES_PER_DEGREE = 111_195.0
+_REGION = 10  # degrees from the middle of a line, beyond which a place is no part of it
 
 
 class Positions(NamedTuple):
@@ -60,6 +62,7 @@ class _Layout(NamedTuple):
     along: Array  # (2, n) the same, along the line
     shots: Array
     live: Array
+    stray: Array  # traces that were placed by their other headers, since their coordinates are wild
 
 
 def positions(headers: Mapping[str, Array], bin_size: float | None = None) -> Positions:
@@ -70,6 +73,11 @@ def positions(headers: Mapping[str, Array], bin_size: float | None = None) -> Po
     return _layout(headers, bin_size).positions
 
 
+def strays(headers: Mapping[str, Array]) -> Array:
+    """True for the live traces whose coordinates are missing or wild, among others that are not."""
+    return _layout(headers, None).stray
+
+
 def stations(
     headers: Mapping[str, Array], bin_size: float | None = None
 ) -> tuple[Stations, Stations]:
@@ -77,7 +85,7 @@ def stations(
 
     Receivers that drift, as a streamer's do, are gathered into stations one group interval long.
     """
-    _, ends, along, shots, live = _layout(headers, bin_size)
+    _, ends, along, shots, live, _ = _layout(headers, bin_size)
     interval = usual_spacing(along[1, live], shots[live], ends[1, live])
     return _numbered(ends[0], along[0], interval / 4), _numbered(ends[1], along[1], interval)
 
@@ -100,8 +108,19 @@ def ground(headers: Mapping[str, Array], live: Array) -> Array:
     east, north = arc_seconds(np.array([x, y]), code) / (1 if code == DEGREES else 3600)
     if np.abs(east).max() > 360 or np.abs(north).max() > 90:
         return x + 1j * y
-    east = (east - east[0, live][0] + 180) % 360 - 180
-    return _METRES_PER_DEGREE * (east * np.cos(np.radians(north[:, live].mean())) + 1j * north)
+    given = ((x != 0) | (y != 0)) & live
+    if not given.any():
+        return x + 1j * y
+    away = np.hypot(_turn(east - np.median(east[given])), north - np.median(north[given]))
+    near = away < _REGION
+    # Neither a pair of headers that is not in use, nor one wild place, may set the latitude.
+    sound = near & live if (near & live).any() else given
+    across = _turn(east - east[sound][0]) * np.cos(np.radians(north[sound].mean()))
+    return _METRES_PER_DEGREE * (across + 1j * north) * (near | (x != 0) | (y != 0))
+
+
+def _turn(degrees: Array) -> Array:
+    return (degrees + 180) % 360 - 180
 
 
 def _layout(headers: Mapping[str, Array], bin_size: float | None) -> _Layout:
@@ -119,19 +138,41 @@ def _layout(headers: Mapping[str, Array], bin_size: float | None) -> _Layout:
         middle = bin_size * cdp
         half = _sides(middle, h["offset"], shots, live) * distance / 2
         along = np.array([middle - half, middle + half])
-        return _Layout(
-            Positions(along[0], along[1], middle, bin_size), along + 0j, along, shots, live
-        )
+        found = Positions(along[0], along[1], middle, bin_size)
+        return _Layout(found, along + 0j, along, shots, live, np.zeros(size, bool))
 
-    midpoints = ends.mean(axis=0)
-    axis = fit_axis(*ends[:, live]).rising_with(midpoints[live], cdp[live])
+    wild = _wild_ends(ends, cdp, h["offset"], live)
+    stray = wild[0] | wild[1]
+    sound, midpoints = live & ~stray, ends.mean(axis=0)
+    axis = fit_axis(*ends[:, sound]).rising_with(midpoints[sound], cdp[sound])
     along, middle = axis.along(ends), axis.along(midpoints)
+    centres, step = _bin_centres(middle, cdp, sound)
+    if stray.any():
+        # Such a trace lies about its CMP, on the side that its offset's sign has on the others.
+        sense = -1 if np.sum((h["offset"] * (along[1] - along[0]))[sound]) < 0 else 1
+        reach = sense * h["offset"] * np.array([[-1], [1]])
+        along = np.where(
+            wild, np.where(wild[::-1], centres + reach / 2, along[::-1] + reach), along
+        )
+        ends, middle = (
+            np.where(wild, axis.point(along), ends),
+            np.where(stray, along.mean(0), middle),
+        )
     half = np.where(along[1] < along[0], -0.5, 0.5) * np.abs(ends[1] - ends[0])
-    found = Positions(middle - half, middle + half, *_bin_centres(middle, cdp, live))
+    found = Positions(middle - half, middle + half, centres, step)
     if not (placed := live | ends.all(axis=0)).all():  # dead traces may have no coordinates
         along = np.where(placed, along, along[:, live][:, :1])
         ends = np.where(placed, ends, ends[:, live][:, :1])
-    return _Layout(found, ends, along, shots if shots.any() else _labels(ends[0]), live)
+    return _Layout(found, ends, along, shots if shots.any() else _labels(ends[0]), live, stray)
+
+
+def _wild_ends(ends: Array, cdp: Array, offsets: Array, live: Array) -> Array:
+    """Which sources and receivers are far from the line, or in a stack from the next CMPs."""
+    if (ends[0] != ends[1])[live].any() or np.unique(cdp[live]).size < live.sum():
+        return stray_ends(ends, live, offsets)
+    wild = np.zeros(ends.shape, bool)
+    wild[:, live] = off_track(ends[0, live], cdp[live])
+    return wild & (wild[0].sum() < live.sum() - 1)
 
 
 def _labels(values: Array) -> Array:
@@ -148,9 +189,7 @@ def _trusted_ends(h: Mapping[str, Array], live: Array, shots: Array) -> Array | 
             if np.unique(points[live]).size > cdp.size / 2 and points.any():
                 return np.array([points, points])
         return None
-    apart = np.abs(ends[1] - ends[0])
-    agree = np.abs(apart - distance) <= 1 + 0.02 * distance + 0.01 * distance[live].max()
-    if not ends.any() or (distance[live].any() and agree[live].mean() < 0.8):
+    if not ends.any() or (distance[live].any() and not give_offsets(ends[:, live], distance[live])):
         return None
     # Coordinates that are measured from each shot put every shot in one place.
     if np.unique(ends[0, live]).size == 1 and np.unique(cdp).size > np.unique(ends[1, live]).size:
@@ -210,7 +249,8 @@ def _bin_centres(middle: Array, cdp: Array, live: Array) -> tuple[Array, float]:
     even = start + slope * (numbers - numbers[0])
     if np.abs(even - means).max() <= slope * np.median(np.diff(numbers)):
         return np.round(start + slope * (cdp - numbers[0]), 6), round(float(slope), 9)
-    return np.interp(cdp, numbers, means), float(np.median(np.diff(means) / np.diff(numbers)))
+    centres = LineAxis(means + 0j, numbers).scaled(cdp).real
+    return centres, float(np.median(np.diff(means) / np.diff(numbers)))
 
 
 def _numbered(points: Array, along: Array, interval: float) -> Stations:

@@ -12,7 +12,7 @@ from seisops._core import Array, group, is_auxiliary, is_live, warn
 from seisops._survey.orders import headers_behind, is_gather
 from seisops._survey.spacing import spread_length, usual_spacing
 from seisops._survey.stacks import STACK_KEYS, is_stack
-from seisops._survey.stations import PLACING_KEYS, Positions, Stations, positions, stations
+from seisops._survey.stations import PLACING_KEYS, Positions, Stations, positions, stations, strays
 from seisops.statics import StationTable, StationValues
 from seisops.traces import Origin
 
@@ -173,6 +173,13 @@ class Survey:
                     "coordinates that can be trusted: give the CMP spacing in metres (--spacing)"
                 ) from None
             found = positions(h, recorded / step)
+        else:
+            if spacing is None and stack and (lost := h["cdp"][strays(h)]).size:
+                others = f" and {lost.size - 1} more" if lost.size > 1 else ""
+                warn(
+                    f"the coordinates of CMP {lost[0]}{others} are missing or far from the line, "
+                    "so the neighbouring CMPs give the place"
+                )
         x = found.cmp[first]
         ends = (x[which], x[which]) if stack else (found.source, found.receiver)
         return Places(cdps, x, *ends, abs(found.bin_size) * step)

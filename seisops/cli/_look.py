@@ -54,6 +54,12 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
         with suppress(ValueError):  # the headers do not place the traces along one line
             require_plain_line(source)
             rows["Stations"] = _stations_row(source)
+    if np.ptp(index["cdp"]) and "Stations" not in rows and Survey(source).is_stack:
+        try:
+            spacing = Survey(source[seismic]).image_places(True, None).spacing
+            rows["Spacing"] = f"CMPs are {spacing:.4g} m apart"
+        except ValueError:
+            rows["Spacing"] = "not in the headers, so migrate needs --spacing"
     sample = source[:: -(-len(source) // 1000)].read().data
     rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"
     return rows

@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from seisops._core import Array, checks
+from seisops._core import Array, FileFormatError, checks, is_auxiliary, is_live
 from seisops._survey import LineAxis, fit_axis, usual_spacing
 from seisops.io._files._plain import PathLike
 from seisops.io._geometry import _log, _spread, _sps
+from seisops.io._geometry._checks import check_listing
+from seisops.io._geometry._delays import Delayed
 from seisops.io._geometry._records import Listing, Records
 from seisops.io._geometry._spread import Spread
+from seisops.io._geometry._stations import Ground, read_stations
 from seisops.io._source import Edited, Source, as_source
+from seisops.io._tables._plain_text import read_text
 from seisops.traces import Traces
 
 GeometrySource: TypeAlias = PathLike | Sequence[PathLike] | Spread
+# Navigation formats, by their first header or by the latitude and longitude on their cards.
+_NAVIGATION = {
+    "UKOOA P1/90": r"^H0100 ?SURVEY AREA|^[A-Z].{24}[ \d]{6}\.\d\d[NS][ \d]{7}\.\d\d[EW]",
+    "SEG-P1": r"^.{20,30}\d{4}[NS][ \d]{5}\d{4}[EW]|^H?\W*SEG\W?P\W?1\b",
+}
 
 
 def geometry_files(geometry: GeometrySource | None) -> list[Path]:
@@ -30,7 +41,11 @@ def geometry_files(geometry: GeometrySource | None) -> list[Path]:
 
 
 def with_geometry(
-    source: Source | Traces, geometry: GeometrySource, *, bin_size: float | None = None
+    source: Source | Traces,
+    geometry: GeometrySource | None = None,
+    *,
+    bin_size: float | None = None,
+    stations: PathLike | None = None,
 ) -> Source:
     """Place the traces of a line from its survey, without reading their samples.
 
@@ -38,10 +53,13 @@ def with_geometry(
     ----------
     source : Source or Traces
         The field records, known by their ``fldr`` and ``tracf`` headers or by their files' names.
-    geometry : str, path, list of paths or Spread
+    geometry : str, path, list of paths or Spread, optional
         A log of the shots, any of the line's SPS files, or a rule for a regular spread.
     bin_size : float, optional
         The length of a CMP bin in metres. By default half the receiver interval.
+    stations : str or path, optional
+        A table of the elevations, and perhaps the coordinates, of positions along the line. Those
+        are the positions of the log or the rule, or with neither, the ``sx`` and ``gx`` headers.
 
     Returns
     -------
@@ -66,19 +84,90 @@ def with_geometry(
     checks.instance("source", source, Source)
     if bin_size is not None:
         checks.number("bin_size", bin_size, above=0)
+    unit = getattr(source.origin, "given_units", None)
+    if not isinstance(stations, str | os.PathLike | None):
+        raise TypeError(f"stations must be the name of a table, got {stations!r}")
+    ground = None if stations is None else read_stations(stations, unit)
+    if geometry is None and ground is not None:
+        return _on_ground(source, ground, bin_size)
     records = Records(source)
-    if isinstance(geometry, Spread):
-        plan = _spread.plan(geometry, records)
-    elif files := _sps.companions(paths := _paths(geometry)):
-        plan = _sps.plan(files, records)
-    elif len(paths) == 1:
-        plan = _log.plan(_log.read_log(paths[0]), records, str(paths[0]))
-    else:
-        raise ValueError(f"geometry must be one log, or a line's SPS files, got {geometry!r}")
+    plan = _listing(geometry, records, ground, unit)
     rows, entries = records.find(plan)
     columns = {key: values[entries] for key, values in _headers(plan, bin_size).items()}
     columns["fldr"] = records.numbers[records.of_trace[rows]]
-    return Edited(source[rows], columns, plan.polarity[entries])
+    placed = Edited(source[rows], columns, plan.polarity[entries])
+    if plan.delays is None or not plan.delays.any():
+        return placed
+    return Delayed(placed, plan.delays[entries], plan.name)
+
+
+def _listing(geometry: Any, records: Records, ground: Ground | None, unit: str | None) -> Listing:
+    """Every trace that a survey lists, checked and in its place."""
+    in_stations = False
+    if isinstance(geometry, Spread):
+        plan = _spread.plan(geometry, records)
+    else:
+        paths = _paths(geometry)
+        _refuse_navigation(paths)
+        if files := _sps.companions(paths):
+            if ground is not None:
+                raise ValueError("SPS files give their own stations, so they take no table of them")
+            plan = _sps.plan(files, records, unit)
+        elif len(paths) == 1:
+            rows, in_stations = _log.read_log(paths[0], ground, unit)
+            plan = _log.plan(rows, records, str(paths[0]))
+        else:
+            raise ValueError(f"geometry must be one log, or a line's SPS files, got {geometry!r}")
+    check_listing(plan)
+    if ground is None:
+        return plan
+    ends = np.array([plan.sources.real, plan.receivers.real])
+    if in_stations:
+        ends, plan = ground.positions_of(ends), replace(plan, interval=0.0)
+    (sources, receivers), heights = ground.locate(ends)
+    along = None if ground.places is None else ends[1]
+    return replace(plan, sources=sources, receivers=receivers, stations=along, headers=heights)
+
+
+def _refuse_navigation(paths: Sequence[Path]) -> None:
+    for path in filter(Path.is_file, paths):
+        text = read_text(path)
+        for name, pattern in _NAVIGATION.items():
+            if re.search(pattern, text, re.MULTILINE):
+                raise FileFormatError(
+                    f"{path}: this is {name} navigation, which seisops does not read, since it "
+                    "does not say which channel of which record lay where. Convert it to SPS; or "
+                    "give a log or a rule, with its coordinates as a table of stations (--stations)"
+                )
+
+
+def _on_ground(source: Source, ground: Ground, bin_size: float | None) -> Source:
+    """A line whose headers give positions along it, with what a table of stations adds."""
+    h = source.columns("sx", "gx", "sy", "gy", "trid", "cdp")
+    ends, live = np.array([h["sx"], h["gx"]], float), is_live(h["trid"])
+    if not np.any(ends[0, live] != ends[1, live]) or np.ptp([h["sy"][live], h["gy"][live]]):
+        raise ValueError(
+            f"{ground.name} needs positions along the line, which the sx and gx headers do not "
+            "give; give a log or a rule as the geometry too"
+        )
+    ends = np.where(live, ends, ends.clip(ends[:, live].min(), ends[:, live].max()))
+    (sources, receivers), heights = ground.locate(ends)
+    middle, cdp = ends.mean(axis=0), h["cdp"]
+    if bin_size or not cdp[live].any():
+        shots = np.unique(ends[0, live], return_inverse=True)[1]
+        if not (size := bin_size or usual_spacing(ends[1, live], shots) / 2):
+            raise ValueError("no record has two receivers, so give a bin_size")
+        cdp = _bins(middle, size)[0]
+    which = np.unique(cdp, return_inverse=True)[1]
+    midpoints = (sources + receivers) / 2
+    x, y = (
+        np.bincount(which, part) / np.bincount(which) for part in (midpoints.real, midpoints.imag)
+    )
+    new = _placed(sources, receivers, (x + 1j * y)[which], ends[1] < ends[0]) | heights
+    old, auxiliary = source.columns(*new, "cdp"), is_auxiliary(h["trid"])
+    return Edited(
+        source, {k: np.where(auxiliary, old[k], v) for k, v in (new | {"cdp": cdp}).items()}
+    )
 
 
 def _paths(geometry: Any) -> list[Path]:
@@ -102,17 +191,20 @@ def _headers(plan: Listing, bin_size: float | None) -> dict[str, Array]:
     if not bin_size:
         raise ValueError(f"{plan.name}: no record has two receivers, so give a bin_size")
     cdp, centres = _bins(axis.along((sources + receivers) / 2), bin_size)
-    points = {"s": sources, "g": receivers, "cdp": axis.point(centres)}
+    placed = _placed(sources, receivers, axis.point(centres), end < start)
+    return {**placed, "cdp": cdp, "ep": shots + 1, **plan.headers}
+
+
+def _placed(sources: Array, receivers: Array, centres: Array, behind: Array) -> dict[str, Array]:
+    """Coordinates and offsets. Those of receivers that are `behind` their sources are negative."""
+    points = {"s": sources, "g": receivers, "cdp": centres}
     places = {f"{key}x": np.round(z.real, 6) for key, z in points.items()}
     places |= {f"{key}y": np.round(z.imag, 6) for key, z in points.items()}
     return {
         **places,
-        "offset": np.round(np.where(end < start, -1, 1) * np.abs(receivers - sources), 6),
-        "cdp": cdp,
-        "ep": shots + 1,
-        "counit": np.ones(cdp.size, int),
-        "scalco": np.full(cdp.size, _scalar(list(places.values()))),
-        **plan.headers,
+        "offset": np.round(np.where(behind, -1, 1) * np.abs(receivers - sources), 6),
+        "counit": np.ones(sources.size, int),
+        "scalco": np.full(sources.size, _scalar(list(places.values()))),
     }
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError, group, is_auxiliary, warn
+from seisops._core import Array, FileFormatError, group, is_auxiliary, is_live, warn
 from seisops.io._source import Source
 
 ABSENT = -1  # a record that the survey lists and the line lacks
@@ -25,9 +25,13 @@ class Listing:
     sources: Array
     receivers: Array
     polarity: Array
+    shots: Array  # a number for each listed record, whether the line has it or not
+    cite: Callable[[int, int], str]  # the row or card of an entry's source (0) or receiver (1)
     interval: float = 0.0  # between receivers, where the survey states it
     stations: Array | None = None  # receivers' numbers on a map, which give the line's direction
     headers: Mapping[str, Array] = field(default_factory=dict)
+    delays: Array | None = None  # seconds to add to each one's times
+    complete: bool = False  # whether it is meant to list every seismic channel
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -41,12 +45,22 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join("-".join(run) for run in runs[:most]) + (", ..." if len(runs) > most else "")
 
 
+def _files(source: Source, records: Array) -> tuple[list[str], Array]:
+    """The names of a line's files, and each trace's place among them."""
+    known = getattr(source.origin, "record_files", {})
+    numbers, which = np.unique(records, return_inverse=True)
+    if not source.files and all(number in known for number in numbers):  # they are in memory now
+        return [known[number] for number in numbers], which
+    return [path.name for path in source.files] or [""], source.file_numbers
+
+
 class Records:
     """The field records of a line: the traces that share a file and a record number."""
 
     def __init__(self, source: Source) -> None:
         h = source.columns("fldr", "ep", "tracf", "trid")
-        files = source.file_numbers
+        names, files = _files(source, h["fldr"])
+        self.has_components = np.unique(h["trid"][is_live(h["trid"])]).size > 1
         self._seismic = ~is_auxiliary(h["trid"])
         shots = h["fldr"] if h["fldr"].any() else h["ep"]
         if not shots.any():  # a new record starts wherever the channel numbers start again
@@ -54,16 +68,20 @@ class Records:
             shots = 1 + np.cumsum(starts)
         keys, self.of_trace = np.unique(files + 1j * shots, return_inverse=True)
         self.numbers = keys.imag.astype(int)
-        names = [path.name for path in source.files] or [""]
         self._names = [names[k] for k in keys.real.astype(int)]
         self._one_to_a_file = np.unique(keys.real).size == keys.size and any(self._names)
 
         self._channel = np.zeros(len(source), int)
         self.channels: list[Array] = []  # of each record's seismic traces, rising
-        recounted = []
+        self._stated, recounted = h["tracf"], []
         for number, rows in zip(self.numbers, group(self.of_trace)[1], strict=True):
             seismic = rows[self._seismic[rows]]
             stated = h["tracf"][seismic].astype(int)
+            # Recorders number their auxiliary channels below 1, and may not flag them otherwise.
+            unnumbered = (stated < 0) | ((stated == 0) & (np.sum(stated == 0) > 1))
+            if 0 < 2 * unnumbered.sum() < stated.size:
+                self._seismic[seismic[unnumbered]] = False
+                seismic, stated = seismic[~unnumbered], stated[~unnumbered]
             if np.unique(stated).size < stated.size or (stated < 0).any() or not stated.any():
                 recounted += [number] * bool(stated.any())
                 stated = 1 + np.arange(seismic.size)
@@ -153,6 +171,17 @@ class Records:
             warn(problem)
         if not rows.size:
             raise FileFormatError(f"{plan.name}: the records that it lists hold no seismic traces")
-        if count := np.sum(~self._seismic & np.isin(self.of_trace, plan.records)):
-            warn(f"{count} auxiliary traces have no place on the ground, and are left out")
+        listed_records = np.isin(self.of_trace, plan.records)
+        if (auxiliary := ~self._seismic & listed_records).any():
+            warn(
+                f"{auxiliary.sum()} auxiliary traces (channel "
+                f"{listing(np.unique(self._stated[auxiliary]))}) have no place on the ground, and "
+                "are left out"
+            )
+        unlisted = (listed[entries] != held) & self._seismic & listed_records
+        if plan.complete and unlisted.any():
+            warn(
+                f"{plan.name} does not list channel {listing(np.unique(self._channel[unlisted]))}, "
+                f"so {unlisted.sum()} traces are left out"
+            )
         return rows, entries[rows]

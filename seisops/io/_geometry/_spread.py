@@ -95,6 +95,6 @@ def plan(rule: Spread, records: Records) -> Listing:
         shot, repeat = divmod(k, len(rule.polarity))
         places = rule.source + shot * rule.source_step, rule.first_receiver + shot * roll
         rows.append(
-            _log.Row(k, int(number), *places, rule.receiver_step, channels, rule.polarity[repeat])
+            _log.Row(0, int(number), *places, rule.receiver_step, channels, rule.polarity[repeat])
         )
     return _log.plan(rows, records, name, np.arange(len(records)))

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError
-from seisops.io._geometry._records import Listing, Records, listing
+from seisops._core import Array, FileFormatError, warn
+from seisops._survey import mended_heights, off_track
+from seisops.io._geometry._records import ABSENT, Listing, Records, listing
 from seisops.io._tables import _table
 
 _KINDS = {"S": "source", "R": "receiver", "X": "relation"}
@@ -46,8 +47,13 @@ _RELATION = {
 }
 _BLANKS = {
     **dict.fromkeys(("index", "channel increment", "receiver index"), 1.0),
-    **dict.fromkeys(("static", "depth", "datum", "uphole time", "water depth", "elevation"), 0.0),
+    **dict.fromkeys(("static", "depth", "datum", "uphole time", "water depth"), 0.0),
+    "elevation": np.nan,
 }
+_POINTS = ("point", "first receiver", "last receiver")
+_POINT_NAME = re.compile(r"([A-Z]{0,2})(\d+(?:\.\d+)?)([A-Z]{0,2})", re.ASCII | re.IGNORECASE)
+# Point numbers have two decimals at most, so letters can be kept in the next three.
+_DECIMALS = 5
 # The header that each field fills for a source and for a receiver.
 _HEADERS = {
     "elevation": ("selev", "gelev"),
@@ -62,14 +68,19 @@ _BY_TRACE = ("point", "easting", "northing", *_HEADERS)
 
 class _Card(NamedTuple):
     place: str  # its file and line
-    names: dict[str, str]  # of survey lines
+    names: dict[str, str]  # of survey lines and points, as they are written
     values: dict[str, float]
+
+
+def _lines(path: Path) -> list[tuple[int, str]]:
+    """The numbered cards of a file, whose columns count from the first character of each."""
+    return [(i, line.lstrip()) for i, line in _table.read_lines(path) if line.strip()]
 
 
 def _kinds(path: Path) -> set[str]:
     """The kinds of SPS card in a file: none, unless most of its lines are such cards."""
     try:
-        lines = [line for _, line in _table.read_lines(path) if line[0] not in "HC"]
+        lines = [line for _, line in _lines(path) if line[0] not in "HC"]
     except (FileFormatError, OSError):
         return set()
     cards = [line[0] for line in lines if _CARD.match(line)]
@@ -94,12 +105,24 @@ def companions(paths: Sequence[Path]) -> list[Path]:
     return found
 
 
+def _lettered(word: str) -> float | None:
+    """A number for a point such as 101A, which puts it between 101 and 101.01."""
+    if not (match := _POINT_NAME.fullmatch(word)):
+        return None
+    letters = (match[1] + match[3]).upper()
+    code = sum((ord(letter) - ord("@")) * 27**k for k, letter in enumerate(letters[::-1]))
+    return round(float(match[2]) + code / 10**_DECIMALS, _DECIMALS) if len(letters) < 3 else None
+
+
 def _card(place: str, text: str, revision: int) -> _Card:
     card = _Card(place, {}, {})
     for name, columns in (_RELATION if text[0] == "X" else _POINT).items():
         first, last = columns[revision]
         word = text[first - 1 : last].strip()
         value = None if " " in word else _table.number(word) if word else _BLANKS.get(name)
+        if name in _POINTS:
+            value = _lettered(word) if re.search("[A-Za-z]", word) else value
+            card.names[name] = re.sub(r"\.0*$|(?<=\.\d)0$", "", word.replace(".00", "."))
         if name.endswith("line"):
             card.names[name] = word if value is None else f"{value:.12g}"
         elif value is None or abs(value) > 1e9:
@@ -127,20 +150,53 @@ def _revision(texts: Sequence[str]) -> int:
     return int(fits[1] > fits[0])
 
 
-def _read(files: Sequence[Path]) -> tuple[dict[str, list[_Card]], float]:
+def _unit(place: str, card: str) -> float | None:
+    """The metres in the grid's unit, if this is a header card that gives them."""
+    if not re.match(r"H20(?![2-9])", card):
+        return None
+    words = re.sub(r"(?i)^H20[01]?(.*?(units?|to met(er|re)s?)\b)?", "", card).partition(";")[0]
+    if re.fullmatch(r"(?i)\W*(n/?a|none|unknown)?\W*", words):
+        return None
+    if card.startswith("H201"):
+        factors = [_table.number(word.rstrip(",")) for word in words.split()]
+        if factor := next(filter(None, factors), None):
+            return factor
+    elif unit := _table.unit_in(re.sub(r"(?i)metric|mtrs?", "m", words), _table.LENGTH_UNITS):
+        return _table.LENGTH_UNITS[unit]
+    raise FileFormatError(
+        f"{place}: the grid's unit {words.strip()!r} is not understood; H20 must say metres or "
+        "feet, and H201 how many metres the unit is"
+    )
+
+
+def _common_unit(stated: dict[str, float], given: str | None) -> float:
+    """The one unit that some cards state, or else that which the user gave."""
+    default = _table.LENGTH_UNITS[given or "m"]
+    if not stated:
+        return default
+    *_, (place, unit) = stated.items()  # H201 follows H20, and is the more exact
+    for other, value in stated.items():
+        if abs(value / unit - 1) > 1e-3:
+            raise FileFormatError(
+                f"{place}: the grid's unit is {unit:g} m, but {value:g} m in {other}"
+            )
+    if given and abs(default / unit - 1) > 1e-3:
+        warn(f"{place}: the grid's unit is {unit:g} m, so units={given} is for the traces alone")
+    return unit
+
+
+def _read(files: Sequence[Path], given: str | None) -> tuple[dict[str, list[_Card]], float]:
     """The cards of each kind, and the metres in the unit of length."""
     cards: dict[str, list[_Card]] = {kind: [] for kind in _KINDS}
-    unit = 1.0
+    units = {}
     for path in files:
-        lines = _table.read_lines(path)
+        lines = _lines(path)
         revision = _revision([text for _, text in lines if text[0] in _KINDS])
         for i, text in lines:
             if text[0] in _KINDS:
                 cards[text[0]].append(_card(f"{path}, line {i}", text, revision))
-            elif text.startswith("H201"):
-                unit = _table.number(text[32:].strip(" ;,")) or unit
-            elif text.startswith("H20 ") and re.search("(?i)f(ee|oo)?t", text[32:]) and unit == 1:
-                unit = _table.LENGTH_UNITS["ft"]
+            elif unit := _unit(f"{path}, line {i}", text):
+                units[f"{path}, line {i}"] = unit
             elif text[0] not in "HC#" and text.strip().upper() not in ("EOF", "END"):
                 raise FileFormatError(
                     f"{path}, line {i}: an SPS card starts with H, S, R, X or C, not {text[0]!r}"
@@ -150,7 +206,7 @@ def _read(files: Sequence[Path]) -> tuple[dict[str, list[_Card]], float]:
             f"{files[0]}: the line's {' and '.join(missing)} cards were not found; give the three "
             "SPS files one name, as in line.sps, line.rps and line.xps, or list them all"
         )
-    return cards, unit
+    return cards, _common_unit(units, given)
 
 
 def _by_point(cards: Sequence[_Card]) -> dict[tuple[str, float, float], int]:
@@ -159,7 +215,7 @@ def _by_point(cards: Sequence[_Card]) -> dict[tuple[str, float, float], int]:
         other = cards[found.setdefault((names["line"], values["point"], values["index"]), k)]
         if any(other.values[key] != values[key] for key in ("easting", "northing")):
             raise FileFormatError(
-                f"{place}: point {values['point']:g} has other coordinates in {other.place}"
+                f"{place}: point {names['point']} has other coordinates in {other.place}"
             )
     return found
 
@@ -172,7 +228,8 @@ def _spread(card: _Card, points: dict[tuple[str, float, float], int]) -> tuple[A
         raise FileFormatError(f"{card.place}: the channels run from {first} to {last}")
     channels = np.arange(first, last + 1, max(step, 1))
     ends, index = (v["first receiver"], v["last receiver"]), v["receiver index"]
-    numbers = np.linspace(*ends, channels.size).round(2).tolist()
+    decimals = 2 if round(ends[0], 2) == ends[0] else _DECIMALS
+    numbers = [round(n, decimals) for n in np.linspace(*ends, channels.size).tolist()]
     if any((line, number, index) not in points for number in numbers):  # numbered unevenly
         between = [
             p for n, p, i in points if (n, i) == (line, index) and min(ends) <= p <= max(ends)
@@ -186,9 +243,53 @@ def _spread(card: _Card, points: dict[tuple[str, float, float], int]) -> tuple[A
     return channels, [points[line, number, index] for number in numbers]
 
 
-def plan(files: Sequence[Path], records: Records) -> Listing:
+def _with_components(kept: Array, step: int, listed: Array, held: Array) -> tuple[Array, Array]:
+    """A relation's channels with those that its increment passes over, and the place of each.
+
+    Those are the other components of the same receivers, unless they are `listed` themselves.
+    Only the channels that the record has `held` count, since a component may have been chosen.
+    """
+    every = kept[:, None] + np.arange(step)
+    wanted = np.isin(every, held) & ((every == kept[:, None]) | ~np.isin(every, listed))
+    return (every[wanted], np.nonzero(wanted)[0]) if wanted.any() else (kept, np.arange(kept.size))
+
+
+def _column(cards: Sequence[_Card], key: str) -> Array:
+    return np.array([card.values[key] for card in cards])
+
+
+def _check_points(cards: Sequence[_Card], kind: str, unit: float) -> None:
+    """Refuse a receiver that is off its line, and mend the heights that are blank or wild."""
+    numbers = _column(cards, "point")
+    places = unit * (_column(cards, "easting") + 1j * _column(cards, "northing"))
+    first = np.unique(numbers, return_index=True)[1]
+    # Sources may be moved far to the side, and are judged by their spreads.
+    for k in first[off_track(places[first], numbers[first].round(2))][:1] if kind == "R" else ():
+        v = cards[k].values
+        raise FileFormatError(
+            f"{cards[k].place}: receiver {cards[k].names['point']} is at {v['easting']:.10g}, "
+            f"{v['northing']:.10g}, far from the receivers beside it"
+        )
+    order, along = np.argsort(numbers, kind="stable"), np.zeros(numbers.size)
+    along[order[1:]] = np.cumsum(np.abs(np.diff(places[order])))
+    heights, bad = mended_heights(along, unit * _column(cards, "elevation"))
+    if bad.any():
+        odd = [cards[k] for k in np.flatnonzero(bad).tolist()]
+        stated = odd[0].values["elevation"]
+        fault = "blank" if np.isnan(stated) else f"{stated:g}, far from its neighbours'"
+        others = f" (likewise {listing(c.names['point'] for c in odd[1:])})" if odd[1:] else ""
+        warn(
+            f"{odd[0].place}: the elevation of {_KINDS[kind]} {odd[0].names['point']} is {fault}, "
+            f"so it takes its neighbours' height, {heights[bad][0]:.5g} m{others}"
+        )
+    for card, height, mended in zip(cards, heights, bad, strict=True):
+        if mended or np.isnan(card.values["elevation"]):
+            card.values["elevation"] = height / unit
+
+
+def plan(files: Sequence[Path], records: Records, given_unit: str | None = None) -> Listing:
     """Join each relation to its source and receiver points."""
-    cards, unit = _read(files)
+    cards, unit = _read(files, given_unit)
     relations, shots, points = cards["X"], _by_point(cards["S"]), _by_point(cards["R"])
     name = relations[0].place.rpartition(", line")[0]
     if len(lines := dict.fromkeys(card.names["receiver line"] for card in relations)) > 1:
@@ -196,14 +297,14 @@ def plan(files: Sequence[Path], records: Records) -> Listing:
             f"{name}: the records use {len(lines)} receiver lines ({listing(lines)}), as a 3-D "
             "survey does; keep the relations of one receiver line"
         )
-    channels, sources, receivers = [], [], []
+    spreads = []
     earlier: dict[float, list[tuple[str, Array]]] = {}
     for card in relations:
         key = card.names["line"], card.values["point"], card.values["index"]
         if key not in shots:
             raise FileFormatError(
-                f"{card.place}: no source card has point {key[1]:g} of line {key[0]}, with index "
-                f"{key[2]:g}"
+                f"{card.place}: no source card has point {card.names['point']} of line {key[0]}, "
+                f"with index {key[2]:g}"
             )
         kept, placed = _spread(card, points)
         for place, taken in earlier.setdefault(card.values["record"], []):
@@ -213,12 +314,32 @@ def plan(files: Sequence[Path], records: Records) -> Listing:
                     f"already in {place}"
                 )
         earlier[card.values["record"]].append((card.place, kept))
+        spreads.append((shots[key], kept, np.array(placed)))
+
+    found = records.match([int(card.values["record"]) for card in relations], name)
+    channels, sources, receivers, shared = [], [], [], False
+    for card, k, (shot, kept, rows) in zip(relations, found, spreads, strict=True):
+        if (step := int(card.values["channel increment"])) > 1 and k != ABSENT:
+            listed = np.concatenate([taken for _, taken in earlier[card.values["record"]]])
+            kept, which = _with_components(kept, step, listed, records.channels[k])
+            rows, shared = rows[which], shared or not np.diff(which).all()
         channels.append(kept)
-        sources += [shots[key]] * kept.size
-        receivers += placed
+        sources += [shot] * kept.size
+        receivers += rows.tolist()
+    if shared and not records.has_components:
+        warn(
+            f"{name} gives each receiver several channels, but the trid header does not tell their "
+            "components apart; select the channels of one before stacking"
+        )
+    for kind, used in (("S", sources), ("R", receivers)):
+        _check_points([cards[kind][k] for k in np.unique(used)], kind, unit)
+
+    def cite(side: int, entry: int) -> str:
+        card = cards["SR"[side]][(sources, receivers)[side][entry]]
+        return f"{card.place}: {_KINDS['SR'[side]]} {card.names['point']}"
 
     s, r = (
-        {key: np.array([card.values[key] for card in cards[kind]])[rows] for key in _BY_TRACE}
+        {key: _column(cards[kind], key)[rows] for key in _BY_TRACE}
         for kind, rows in (("S", np.array(sources)), ("R", np.array(receivers)))
     )
     headers = {
@@ -231,14 +352,17 @@ def plan(files: Sequence[Path], records: Records) -> Listing:
     counts = {np.unique(values).size for values in (s["point"], shot_places, np.array(sources))}
     if len(counts) == 1 and not (s["point"] % 1).any():
         headers["ep"] = s["point"].astype(int)
-    found = records.match([int(card.values["record"]) for card in relations], name)
+    sizes = [kept.size for kept in channels]
     return Listing(
         name,
-        np.repeat(found, [kept.size for kept in channels]),
+        np.repeat(found, sizes),
         np.concatenate(channels),
         shot_places,
         unit * (r["easting"] + 1j * r["northing"]),
         np.ones(len(sources), int),
+        np.repeat(_column(relations, "record"), sizes),
+        cite,
         stations=r["point"],
+        complete=True,
         headers=headers,
     )

@@ -5,10 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 
 from seisops._core import Array, FileFormatError, warn
-from seisops._survey import ARC_SECONDS, DEGREES, Survey, extent, ground, usual_spacing
+from seisops._survey import (
+    ARC_SECONDS,
+    DEGREES,
+    Survey,
+    extent,
+    fit_axis,
+    give_offsets,
+    ground,
+    stray_ends,
+    usual_spacing,
+)
+from seisops.io._traces import _header_checks
 from seisops.io._traces._fields import METRES
 from seisops.io._traces._options import ReadOptions, override
 from seisops.traces import Origin
+
+# A line narrower than this share of its length is binned as straight, which costs it under 1%.
+_STRAIGHT = 0.05
 
 
 def _direction(points: Array) -> complex:
@@ -18,10 +32,21 @@ def _direction(points: Array) -> complex:
     return complex(np.conj(-axis if abs(axis.real) < 0.1 and axis.imag < 0 else axis))
 
 
-def signed_offsets(headers: Mapping[str, Array], live: Array) -> Array:
+def _along(ends: Array, live: Array, bends: bool = True) -> Array:
+    """Metres along the line of the sources, the receivers and their midpoints, shape (3, n)."""
+    points = np.array([*ends, ends.mean(axis=0)])
+    turned = points * _direction(ends[:, live])
+    cable = turned[1, live]
+    if not bends or np.ptp(cable.imag) <= _STRAIGHT * np.ptp(cable.real) or covers_area(cable):
+        return turned.real
+    return fit_axis(*ends[:, live]).rising_with(points[2, live], turned[2, live].real).along(points)
+
+
+def signed_offsets(headers: Mapping[str, Array], live: Array, bends: bool = True) -> Array:
     """Distances from source to receiver, negative where the receiver lies back along the line."""
     sources, receivers = ends = ground(headers, live)
-    side = np.where(((receivers - sources) * _direction(ends[:, live])).real < 0, -1, 1)
+    start, end, _ = _along(ends, live, bends)
+    side = np.where(end < start, -1, 1)
     # A dead trace may lack a position, which on a map puts that end far from all the live ones.
     placed = live | (np.abs(receivers - sources) <= 2 * extent(ends[:, live]))
     return side * np.abs(receivers - sources) * placed
@@ -77,7 +102,7 @@ def with_fractions(headers: Mapping[str, Array], live: Array, unit: float) -> Ar
     fits = near | (whole_offsets(distances) == stated)
     if not fits[live].all() or (np.abs(distances - stated) <= slack)[live].all():
         return None
-    sides, given = np.sign(signed_offsets(headers, live)), np.sign(headers["offset"])
+    sides, given = np.sign(signed_offsets(headers, live, bends=False)), np.sign(headers["offset"])
     if not (given < 0).any() and (sides * given < 0).any() and (sides * given > 0).any():
         sides = np.abs(sides)  # the header is unsigned
     elif np.sum(sides * given) < 0:
@@ -110,17 +135,16 @@ def _compare(stated: Array, sources: Array, receivers: Array, step: float, name:
 def _cmps(
     sources: Array, receivers: Array, live: Array, bin_size: float | None, name: str
 ) -> Array | None:
-    """CMP numbers along the long axis of the line, by default half a receiver step apart."""
-    direction = _direction(np.append(sources[live], receivers[live]))
+    """CMP numbers along the line, round any bends, by default half a receiver step apart."""
+    _, along, middle = _along(np.array([sources, receivers]), live)
     if bin_size is None:
         shots = np.unique(sources[live], return_inverse=True)[1]
-        if not (bin_size := usual_spacing((receivers * direction).real[live], shots) / 2):
+        if not (bin_size := usual_spacing(along[live], shots) / 2):
             return None
         warn(
             f"{name}: the cdp headers are all zero, so CMPs were made from coordinates with "
             f"{bin_size:.4g} m bins; {override('bin_size')} sets another size"
         )
-    middle = ((sources + receivers) / 2 * direction).real
     bins = np.floor((middle - middle[live].min()) / bin_size + 0.5 - 1e-6)
     return 1 + np.clip(bins, 0, min(bins[live].max(), 2**31 - 2)).astype(int)
 
@@ -134,11 +158,11 @@ def settle(
     *,
     one_record: bool,
 ) -> dict[str, Array]:
-    """The ``offset`` and ``cdp`` columns to use in place of the stored ones, if any.
+    """The offsets, CMP numbers and elevations to use in place of the stored ones, if any.
 
     `one_record` of a recorder is not expected to have CMPs, and gets none unless asked.
     """
-    sources, receivers = ground(headers, live)
+    sources, receivers = ends = ground(headers, live)
     apart = bool((sources != receivers)[live].any())
     for option, asked in (
         ("bin_size", options.bin_size),
@@ -153,6 +177,21 @@ def settle(
     offsets, unit, settled = headers["offset"], METRES[origin.units], {}
     prestack = offsets[live].any() or options.offsets == "coordinates"
     prestack = prestack or not Survey(headers, origin).is_stack
+    lacking = prestack and not one_record and not headers["cdp"][live].any()
+    binning = options.bin_size is not None or lacking
+    stray = stray_ends(ends, live, None if options.offsets == "coordinates" else offsets) & prestack
+    placed = live & ~stray.any(axis=0)
+    trusted = prestack and give_offsets(ends[:, placed], offsets[placed])
+    if stray.any():
+        problem = f"{name}: {_header_checks.describe_strays(headers, stray)}"
+        no_offsets = options.offsets is None and not offsets[live].any()
+        if binning or no_offsets or options.offsets == "coordinates":
+            raise FileFormatError(
+                f"{problem}, so the coordinates cannot give its offset or CMP; leave it out with "
+                f"{override('select')}, or give the line's {override('geometry')}"
+            )
+        if trusted:
+            warn(f"{problem}; its offset and CMP are used to place it")
     if options.offsets == "coordinates":
         settled["offset"] = signed_offsets(headers, live)
         if np.sum(settled["offset"] * offsets) < 0:  # keep the header's sense of direction
@@ -169,8 +208,11 @@ def settle(
                 f"{name}: the offset headers are all zero, so offsets were computed from "
                 f"coordinates, unless {override('offsets')} is set to headers"
             )
-    lacking = prestack and not one_record and not headers["cdp"][live].any()
-    if options.bin_size is not None or lacking:
+    if binning:
         cmps = _cmps(sources, receivers, live, options.bin_size, name)
         settled |= {} if cmps is None else {"cdp": cmps}
+    elif trusted:
+        _header_checks.check_cmps(headers, ends, placed, name)
+    if (trusted or "offset" in settled) and any(np.ptp(headers[key]) for key in ("selev", "gelev")):
+        settled |= _header_checks.settle_heights(headers, ends, _along(ends, placed), placed, name)
     return settled

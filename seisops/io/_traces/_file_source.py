@@ -171,7 +171,7 @@ class FileSource(Source):
                 samples = samples * gains[block, None]
             samples = samples[:, :length].astype(np.float32, copy=False)
             if shift != first:
-                samples = _delayed(samples, shift - first)[:, : data.shape[1] - first]
+                samples = delayed(samples, shift - first)[:, : data.shape[1] - first]
             finite = finite and bool(np.isfinite(samples).all())
             data[target, first : first + samples.shape[1]] = samples
         return finite
@@ -246,8 +246,8 @@ def _read_at(file: FileIO, target: memoryview, position: int) -> int:
     return file.readinto(target)
 
 
-def _delayed(samples: Array, fraction: float) -> Array:
+def delayed(samples: Array, fraction: float) -> Array:
     """Traces moved later by a fraction of a sample, and so one sample longer."""
     taps, lag = delay_filter(np.array(fraction), _HALF_WIDTH)
     moved = [np.convolve(trace, taps)[-lag:][: trace.size + 1] for trace in samples]
-    return np.array(moved, np.float32)
+    return np.array(moved, samples.dtype)

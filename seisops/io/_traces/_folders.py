@@ -13,7 +13,7 @@ from seisops._core import FileFormatError, is_live, warn
 from seisops._survey import Survey
 from seisops.io._files import _guard, _marks
 from seisops.io._files._plain import PathLike, is_stream
-from seisops.io._traces import _seg2, _text_header
+from seisops.io._traces import _layout, _seg2, _text_header
 from seisops.io._traces._options import override
 from seisops.io._traces._store import Scan
 
@@ -109,6 +109,10 @@ def records(
         raise FileFormatError(f"{failures[damaged[0]]}{others}{cure}")
     notes = [path for path in failures if path not in damaged]
     if not scans:
+        for path in notes:
+            with path.open("rb") as file:
+                if _layout.foreign_format(file.read(16)).startswith("this is SEG-D"):
+                    raise failures[path]
         raise FileFormatError(
             f"{name}: no file is SEG-Y, SU or SEG-2, among {some([path.name for path in paths])}"
         )

@@ -4,6 +4,7 @@ segyio does not detect byte order, refuses a file whose binary header disagrees 
 and cannot read a cut-off file or traces of unequal length. So the layout is found here.
 """
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,6 +22,16 @@ from seisops.traces import Origin
 
 _FILE_HEADER = 3600
 _NS = TRACE_FIELDS["su"]["ns"][0]
+# How other formats start, in hexadecimal. SEG-D has a file number and a format code in decimal.
+_FOREIGN = (
+    (
+        r"(\d{4}|ffff)[089]0(15|22|24|36|38|42|44|48|58|80)[\df]{12}\d\d.[0-3]\d\d",
+        "SEG-D",
+        "convert it to SU with Seismic Unix's segdread, or export it as SEG-Y",
+    ),
+    (r"(3\d){6}(44|52|51|4d)(20|00)", "miniSEED", "convert it to SEG-Y with ObsPy"),
+    ("1f8b08|504b0304|425a68|fd377a58", "a compressed file", "unpack it first"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class Layout:
     dt: float = 0.0  # microseconds, from the binary header
     header_size: int = HEADER_SIZE
     doubt: str = ""  # what this reading takes the headers to have got wrong
-    revised: bool = False  # it declares revision 1 or later
+    revision: int = 0  # of SEG-Y, as the file declares it
 
     def record_size(self, nt: int) -> int:
         """Bytes in a trace of `nt` samples, with its header."""
@@ -86,7 +97,8 @@ def _segy_readings(
     order = ">" if endian == "big" else "<"
     (declared,) = struct.unpack_from(order + "h", head, 3504)
     nt, dt, extra, first, trailers = binary["hns"], float(binary["hdt"]), 0, 0, 0
-    if head[3500] == 2 or head[3500:3502] == b"\0\2":  # revision 2, which widens some fields
+    revision = 2 if head[3500] == 2 or head[3500:3502] == b"\0\2" else int(any(head[3500:3502]))
+    if revision == 2:  # which widens some fields
         long_nt, exact_dt = struct.unpack_from(order + "Id", head, 3268)
         extra, survey, _, _, first, trailers = struct.unpack_from(order + "HHhQQi", head, 3506)
         if head[3501] == 0:  # in 2.0 the count of extra trace headers still had all four bytes
@@ -117,7 +129,7 @@ def _segy_readings(
                 dt,
                 HEADER_SIZE * (1 + extra),
                 doubt,
-                any(head[3500:3502]),
+                revision,
             )
 
 
@@ -241,8 +253,18 @@ def _salvage(layout: Layout, notes: Notes, options: ReadOptions, intact: int = 0
     return replace(layout, end=layout.start + kept * record)
 
 
+def foreign_format(start: bytes) -> str:
+    """What to say of a file whose first bytes are those of a format that is not read, if any."""
+    for mark, name, way in _FOREIGN:
+        if re.match(mark, start.hex()):
+            return f"this is {name}, which seisops does not read; {way}"
+    return ""
+
+
 def _diagnose(file: BinaryIO, size: int, segy: list[Layout], options: ReadOptions) -> str:
     """Why no reading fits, and what would make one."""
+    if options.format is None and (foreign := foreign_format(peek(file, 0, 16))):
+        return foreign
     if segy:
         layout = segy[0]
         if layout.end == layout.start:

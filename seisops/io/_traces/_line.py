@@ -14,7 +14,8 @@ from seisops.io._traces import _coordinates, _line_checks, _seg2, _selection
 from seisops.io._traces._file_source import PLACE, FileSource
 from seisops.io._traces._folders import some
 from seisops.io._traces._options import ReadOptions, override
-from seisops.io._traces._segy import SCANNED
+from seisops.io._traces._origin import remembering
+from seisops.io._traces._segy import HEIGHTS, SCANNED
 from seisops.io._traces._store import Scan, join
 
 MOST_PADDING = 10  # times the longest trace, to which unequal delays may stretch the time axis
@@ -31,7 +32,7 @@ def assemble(
     parsed = any(scan.origin.format == "seg2" for scan in scans)
     held = [*INDEXED, *(_seg2.KEYS if parsed else ())]
     wanted = _selection.select_conditions(options)
-    keys = list(dict.fromkeys([*held, *SCANNED, *(key for key, _, _ in wanted)]))
+    keys = list(dict.fromkeys([*held, *SCANNED, *HEIGHTS, *(key for key, _, _ in wanted)]))
     parts = [scan.columns(keys) for scan in scans]
     _number_records(scans, parts, files, name)
     headers = {key: join([part[key] for part in parts]) for key in keys}
@@ -64,12 +65,15 @@ def assemble(
         headers["offset"] = np.where(lacking, computed, headers["offset"])
     if not overruled:
         record = parsed and len(scans) == 1
-        headers |= _coordinates.settle(headers, live, origin, options, name, one_record=record)
+        settled = _coordinates.settle(headers, live, origin, options, name, one_record=record)
+        headers |= settled
+        held += list(settled)
+    origin = remembering(origin, headers["fldr"], places["file"], files, options.units)
     source = FileSource(
         [scan.store for scan in scans],
         places,
         {key: _frozen(headers[key]) for key in held},
-        {key: _frozen(column) for key, column in headers.items() if key not in held},
+        {key: _frozen(column) for key, column in headers.items() if key not in (*held, *HEIGHTS)},
         _frozen(t0 + dt * np.arange(nt)),
         dt,
         origin,

@@ -11,10 +11,10 @@ import numpy as np
 from seisops._core import Array
 from seisops._core import trace_codes as codes
 from seisops.io._source import Source
-from seisops.io._traces import _coordinates
+from seisops.io._traces import _coordinates, _header_checks
 from seisops.io._traces._options import override
 
-_PLACING = ("iline", "xline", "sx", "sy", "gx", "gy", "counit")
+_PLACING = ("iline", "xline", "sx", "sy", "gx", "gy", "counit", "tracf")
 
 
 def require_time(source: Source) -> None:
@@ -48,7 +48,7 @@ def require_plain_line(source: Source) -> None:
 
 
 def mixtures(source: Source, *, geometry: bool = True) -> Iterator[str]:
-    """What is mixed in a source, if it is more than one component of one line."""
+    """What a source holds besides one component of one line."""
     live = codes.is_live(source.index["trid"])
     if not live.any():
         return
@@ -65,6 +65,12 @@ def mixtures(source: Source, *, geometry: bool = True) -> Iterator[str]:
     if not geometry:
         return
     headers = {**source.index, **source.columns(*_PLACING)}
+    if (wild := _header_checks.wild_offsets(headers["offset"], live)).any():
+        yield (
+            f"{_header_checks.named(headers, wild)} has an offset of "
+            f"{headers['offset'][wild][0]:.7g} m, far beyond all others; kill it, leave it out "
+            f"with {override('select')}, or give the line's {override('geometry')}"
+        )
     if not live.all():
         headers = {key: column[live] for key, column in headers.items()}
     if (inlines := _inlines(headers)).size:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from seisops._core import FileFormatError, checks
-from seisops.io._files._plain import PIPE, is_stream, seekable
+from seisops.io._files._plain import PIPE, PathLike, is_stream, seekable
 from seisops.io._geometry._placing import GeometrySource, with_geometry
 from seisops.io._source import Source
 from seisops.io._traces import _folders, _newlines, _seg2, _segy
@@ -23,7 +23,11 @@ from seisops.traces import Traces
 
 @contextmanager
 def open_traces(
-    path: Input, *, geometry: GeometrySource | None = None, **options: Any
+    path: Input,
+    *,
+    geometry: GeometrySource | None = None,
+    stations: PathLike | None = None,
+    **options: Any,
 ) -> Iterator[Source]:
     """Index a line of SEG-Y, SU or SEG-2 traces, to read it a few traces at a time.
 
@@ -36,6 +40,8 @@ def open_traces(
         natural order. ``"-"`` is standard input, which is first copied to a temporary file.
     geometry : str, path or Spread, optional
         A geometry log, an SPS file or a rule for the spread, which overrules the headers.
+    stations : str or path, optional
+        A table of the elevations, and perhaps the coordinates, of positions along the line.
     **options
         Any of `seisops.io.ReadOptions`.
 
@@ -55,7 +61,7 @@ def open_traces(
     ...         source.index["fldr"].tolist(), source[source.index["fldr"] == 10].read()
     ([2, 2, 2, 10, 10, 10], <Traces: 3 x 50 samples of 2 ms>)
     """
-    with open_line(path, {**options, "geometry": geometry}) as source:
+    with open_line(path, {**options, "geometry": geometry, "stations": stations}) as source:
         yield source
 
 
@@ -65,6 +71,7 @@ def open_line(
 ) -> Iterator[Source]:
     """`open_traces`, for a caller that may go on to overrule the headers' geometry itself."""
     geometry = (options := dict(options)).pop("geometry", None)
+    stations = options.pop("stations", None)
     checks.keys("option", options, [field.name for field in fields(ReadOptions)])
     settings = ReadOptions(**options)
     paths = _folders.expand(path)
@@ -89,8 +96,8 @@ def open_line(
             home = Path(name) if Path(name).is_dir() else None
         source: Source = assemble(scans, files, name, settings, overruled or geometry is not None)
         source.path = home
-        if geometry is not None:
-            source = with_geometry(source, geometry, bin_size=settings.bin_size)
+        if geometry is not None or stations is not None:
+            source = with_geometry(source, geometry, bin_size=settings.bin_size, stations=stations)
         yield source
 
 
@@ -127,7 +134,13 @@ def _restored(file: Path, copy: Path, name: str, options: ReadOptions) -> Scan:
     return scan
 
 
-def read(path: Input, *, geometry: GeometrySource | None = None, **options: Any) -> Traces:
+def read(
+    path: Input,
+    *,
+    geometry: GeometrySource | None = None,
+    stations: PathLike | None = None,
+    **options: Any,
+) -> Traces:
     """Read a line of SEG-Y, SU or SEG-2 traces. Format and byte order are found from the content.
 
     Parameters
@@ -137,6 +150,8 @@ def read(path: Input, *, geometry: GeometrySource | None = None, **options: Any)
         natural order, and notes among them are skipped. ``"-"`` is standard input.
     geometry : str, path or Spread, optional
         A geometry log, an SPS file or a rule for the spread, which overrules the headers.
+    stations : str or path, optional
+        A table of the elevations, and perhaps the coordinates, of positions along the line.
     **options
         Overrides for wrong or missing headers, and choices of which traces to read. See
         `seisops.io.ReadOptions`.
@@ -166,5 +181,5 @@ def read(path: Input, *, geometry: GeometrySource | None = None, **options: Any)
     ...     read(folder, select="cdp=8:9")
     <Traces: 2 x 50 samples of 2 ms>
     """
-    with open_traces(path, geometry=geometry, **options) as source:
+    with open_traces(path, geometry=geometry, stations=stations, **options) as source:
         return source.read()

@@ -13,7 +13,12 @@ from seisops.io._traces._options import ReadOptions, override
 from seisops.io._traces._store import HeaderCoding, Notes, Scan, Store
 
 # Headers that opening a line looks at, so that one pass over the file serves for them all.
-SCANNED = (*INDEXED, "tracf", "nhs", "scalco", "counit", "sx", "sy", "gx", "gy", "iline", "xline")
+_PLACES = ("scalco", "counit", "sx", "sy", "gx", "gy", "iline", "xline")
+SCANNED = (*INDEXED, "tracf", "nhs", *_PLACES)
+# In depth, revision 2 gives the interval in whole units, and custom gives it in thousandths. No
+# image is sampled as coarsely as this many metres or feet, and few as finely as this many mm.
+_COARSEST_DEPTH_STEP = 100
+HEIGHTS = ("selev", "gelev")  # read in that pass to be checked, and not kept
 _AXIS = ("ns", "dt", "delrt", "sctrh", "d1", "f1")
 
 
@@ -22,7 +27,7 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
     with path.open("rb") as file:
         layout, positions, lengths = _layout.locate(file, notes, options)
         checks.fits_in_memory(f"{notes}: an index of {positions.size} traces", 400 * positions.size)
-        origin, keys = layout.origin, (*SCANNED, *_AXIS)
+        origin, keys = layout.origin, (*SCANNED, *HEIGHTS, *_AXIS)
         moved = tuple((options.header_bytes or {}).items())
         coding = HeaderCoding(origin.format, origin.endian, origin.units, moved)
         store = Store(path, notes.name, origin.endian, layout.header_size, coding)
@@ -42,7 +47,7 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
             for position, length in zip(positions[::step], lengths[::step], strict=True):
                 words += _layout.peek(file, position + layout.header_size, 4 * length)
             _check_ibm(np.frombuffer(words, np.uint8), origin.endian, notes)
-    if "sctrh" in headers and not _is_time_scalar(headers["sctrh"], layout.revised):
+    if "sctrh" in headers and not _is_time_scalar(headers["sctrh"], layout.revision > 0):
         notes.warn("trace header bytes 215-216 hold no time scalar, and are not kept")
         store = replace(store, coding=replace(coding, time_scalar=False))
         headers = store.headers(positions, keys)
@@ -60,6 +65,12 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
     else:
         dt = options.dt or scale * _interval(headers["dt"], layout.dt, live, notes)
         starts = scale * headers["delrt"]
+        if (
+            domain == "depth"
+            and options.dt is None
+            and _is_in_whole_units(dt / unit, layout, notes)
+        ):
+            dt *= 1e3
     return Scan(
         store,
         notes,
@@ -70,8 +81,22 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
         starts if options.t0 is None else np.broadcast_to(float(options.t0), positions.shape),
         np.broadcast_to(_samples.KINDS.index(layout.sample_format), positions.shape),
         np.broadcast_to(1.0, positions.shape),
-        {key: headers[key] for key in SCANNED},
+        {key: headers[key] for key in (*SCANNED, *HEIGHTS)},
     )
+
+
+def _is_in_whole_units(step: float, layout: _layout.Layout, notes: Notes) -> bool:
+    """Whether a depth interval that would be `step` if it were in thousandths is not in those."""
+    origin = layout.origin
+    ours = _text_header.DEPTH_CARD in origin.text
+    if ours or origin.format != "segy" or 1e3 * step > _COARSEST_DEPTH_STEP + 1e-6:
+        return False
+    if layout.revision < 2:
+        notes.warn(
+            f"the depth interval is read as {1e3 * step:g} {origin.units}; if it is in "
+            f"thousandths, set {override('dt')}"
+        )
+    return True
 
 
 def _is_time_scalar(values: Array, revised: bool) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from os import PathLike
 from typing import Annotated
 
@@ -18,7 +18,8 @@ class Geometry(Step):
     """Place the traces from a log, from SPS files or by a rule, and bin them into CMPs.
 
     It overrules the headers, and leaves out what the survey does not list. Give either `file`, or
-    a rule of at least `source_step`, `first_receiver` and `receiver_step`.
+    a rule of at least `source_step`, `first_receiver` and `receiver_step`. A table of `stations`
+    adds to either, or to the positions in the headers.
 
     See Also
     --------
@@ -74,17 +75,23 @@ class Geometry(Step):
         Sequence[int] | None,
         Parameter("The sign of each record at one source position: [1, -1] for opposite blows."),
     ] = None
+    stations: Annotated[
+        PathLike[str] | None,
+        Parameter("A table of position and elevation, and perhaps easting and northing."),
+    ] = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._survey()
 
-    def _survey(self) -> GeometrySource:
+    def _survey(self) -> GeometrySource | None:
         rule = options_of(self, *(item.name for item in fields(Spread)))
         if self.file is not None:
             if rule:
                 raise ValueError(f"give a file or a rule, but got both file and {', '.join(rule)}")
             return self.file
+        if self.stations is not None and not rule:
+            return None
         needed = [item.name for item in fields(Spread) if item.default is MISSING]
         if missing := [name for name in needed if name not in rule]:
             raise ValueError(f"geometry needs a file, or a rule with {', '.join(missing)}")
@@ -92,4 +99,4 @@ class Geometry(Step):
 
     def apply(self, gather: Source) -> Source:
         """Return the line in `gather` with its new headers. No samples are read."""
-        return with_geometry(gather, self._survey(), bin_size=self.bin_size)
+        return with_geometry(gather, self._survey(), bin_size=self.bin_size, stations=self.stations)
