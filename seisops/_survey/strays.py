@@ -16,6 +16,7 @@ _FEWEST = 5  # distinct places, among which an odd one can be told
 _SAMPLE = 2000  # places that are enough to find the middle of a line
 _JUMP = 10  # usual steps: no cable, and no ground, leaves its course by so much for one station
 _LEAST_SPIKE = 2.0  # metres of height, below which a bank or a ditch may be real
+_UNSURVEYED = (0, -999, -999.9, -999.25, -9999, 9999, 9999.9)  # what is written for no height
 
 
 def far_off(points: Array) -> Array:
@@ -91,7 +92,12 @@ def mended_heights(along: Array, heights: Array) -> tuple[Array, Array]:
     if rows.size >= _FEWEST:
         known = heights[rows]
         rough, step = (np.quantile(np.abs(np.diff(v)), _BULK) for v in (known, along[rows]))
-        bad[rows] = np.abs(known - _running_median(known)) > max(_JUMP * rough, step, _LEAST_SPIKE)
+        spike = max(_JUMP * rough, step, _LEAST_SPIKE)
+        bad[rows] = np.abs(known - _running_median(known)) > spike
+        for mark in _UNSURVEYED:  # which may last for many stations
+            marked = known == mark
+            if 0 < marked.mean() < 0.5 and np.abs(known[~marked] - mark).min() > spike:
+                bad[rows[marked]] = True
     if not (rows := rows[~bad[rows]]).size:
         return np.nan_to_num(heights), np.zeros(bad.size, bool)
     return np.where(bad, np.interp(along, along[rows], heights[rows]), heights), bad

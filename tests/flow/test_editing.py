@@ -213,9 +213,9 @@ def test_rejecting_what_the_line_lacks_keeps_it_whole(line):
         assert np.array_equal(through(line, flow.Select(where, reject=True)).data, line.data)
 
 
-@pytest.mark.parametrize("shared", [False, True])
-def test_records_that_are_merely_uncorrelated_are_not_blamed(blows, shared):
-    first = np.repeat(noise((12, 300)), 16, axis=0) if shared else noise((192, 300))
-    other = np.repeat(noise((12, 300), 1), 16, axis=0) if shared else noise((192, 300), 1)
-    data = np.vstack([first, other - 0.05 * first]).astype("f4")
-    assert len(through(blows.replace(data), flow.SumRecords())) == 192
+@pytest.mark.parametrize(("alike", "correlation"), [(1, -0.05), (16, -0.12)])
+def test_records_that_are_merely_uncorrelated_are_not_blamed(blows, alike, correlation):
+    """Chance does more when all the channels of a record have the same noise."""
+    first, other = np.linalg.qr(noise((192 // alike, 300, 2)))[0].transpose(2, 0, 1)
+    data = np.repeat(np.vstack([first, other + correlation * first]), alike, axis=0)
+    assert len(through(blows.replace(data.astype("f4")), flow.SumRecords())) == 192

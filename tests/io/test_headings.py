@@ -64,6 +64,15 @@ def test_other_words_are_refused_by_name(save, read, text, word):
         read(save(text))
 
 
+@pytest.mark.filterwarnings("ignore:.*(are not used|are not known)")
+def test_tables_with_more_than_is_needed_still_open(save):
+    for text in ("OWT,TWT,V\n0.5,1,2000\n1,2,2500", "Velocity picks, line 7\n1,2000\n2,2500"):
+        assert io.read_velocities(save(text))(0, 1) == 2000
+    assert io.read_mutes(save("SP,FFID,offset,time\n1001,1,0,0.1\n1002,2,0,0.2")).key == "fldr"
+    with pytest.raises(FileFormatError, match="only 'velocity' is known"):
+        io.read_velocities(save("velocity,Zeit\n2000,1\n2500,2"))
+
+
 def test_a_title_gives_the_unit_of_statics(save):
     table = io.read_statics(
         save("# Statics in seconds\nkind,x,static\nsource,0,0.02\nreceiver,0,0")

@@ -79,6 +79,12 @@ def test_a_blank_or_wild_height_takes_its_neighbours(tmp_path, height):
     assert line.headers["gelev"] == pytest.approx(300 + GX / 100)
 
 
+def test_a_stretch_without_heights(tmp_path):
+    with pytest.warns(SeisopsWarning, match=r"receiver 121 is 0, .*likewise 122-126"):
+        line = placed(sps(tmp_path, heights={("R", x): "0.0" for x in range(200, 260, 10)}))
+    assert line.headers["gelev"] == pytest.approx(300 + GX / 100)
+
+
 def test_a_cliff_is_real(tmp_path):
     cliff = {("R", x): "380.0" for x in range(300, 460, 10)}
     assert placed(sps(tmp_path, heights=cliff)).headers["gelev"].max() == 380
@@ -143,6 +149,14 @@ def test_unflagged_auxiliary_channels_are_left_out(tmp_path):
 def test_the_words_of_a_log_are_understood(tmp_path, heading, row):
     a, b, c, d, step = row
     check_clean(placed(log(tmp_path, heading, lambda k: (k + 1, a + b * k, c + d * k, step))))
+
+
+def test_positions_are_preferred_to_station_numbers_beside_them(tmp_path):
+    heading = USUAL + ",shot point,near offset"
+    with pytest.warns(SeisopsWarning, match="not used: 'shot point', 'near offset'"):
+        check_clean(
+            placed(log(tmp_path, heading, lambda k: (k + 1, 20 * k + 115, 20 * k, 10, k, 5)))
+        )
 
 
 def test_a_log_with_tabs_and_a_gap_in_its_channels(tmp_path):

@@ -10,53 +10,11 @@ import numpy as np
 
 from seisops._core import Array, FileFormatError, warn
 from seisops.io._files._plain import PathLike
+from seisops.io._geometry import _log_columns
 from seisops.io._geometry._records import ABSENT, Listing, Records, listing
 from seisops.io._geometry._stations import Ground
 from seisops.io._tables import _table
-from seisops.io._tables._headings import NUMBERING, Vocabulary, words_of
-from seisops.io._tables._plain_text import LENGTH_UNITS, TIME_UNITS, UNIT, Line, unit_in
 
-_RECEIVER = "(?:receiver|rec|rcv|geophone|geo|phone|group|channel|chan|trace)"
-_STATION = "stations?|stns?|sta|point|[sv]p|peg|flag"
-_POSITION = "x|pos(?:ition)?|loc(?:ation)?|coord(?:inate)?|dist(?:ance)?|chainage|along|line"
-_COLUMNS = {
-    "record": r"(field )?(record|ffid|fldr|file ?(name)?)( (no|nr|number))?$",
-    "source": rf"(source|shot|[sv]p)( ?({_POSITION}|({_STATION})( (no|nr|number))?))*( in)?"
-    rf"( {UNIT})?$|sx\b",
-    "first_receiver": rf"(first|1st) ?({_RECEIVER}|station|offset)"
-    rf"|near(est)? ?({_RECEIVER} )?offset",
-    "receiver_step": rf"{_RECEIVER} ?(step|spacing|interval)",
-    "channels": r"(live )?(channels|chans)( kept| used)?$",
-    "polarity": r"pol(arity)?\b|sign$",
-    "station_interval": r"(station|stn|peg|flag) ?(step|spacing|interval)",
-    "delay": r"(record(ing)? |trigger |time )?delay|delrt",
-}
-_VOCABULARY = {
-    "source": Vocabulary(f"source|shot|sx|{_POSITION}|{_STATION}|{NUMBERING}", LENGTH_UNITS),
-    "first_receiver": Vocabulary(
-        f"first|1st|near(?:est)?|{_RECEIVER}|live|offset|{_POSITION}|{_STATION}|{NUMBERING}",
-        LENGTH_UNITS,
-    ),
-    "receiver_step": Vocabulary(
-        f"{_RECEIVER}|step|spacing|interval|signed|dx|{_STATION}", LENGTH_UNITS
-    ),
-    "polarity": Vocabulary("pol(?:arity)?|sign|or|blow|shot|source|record"),
-    "station_interval": Vocabulary(f"{_STATION}|step|spacing|interval", LENGTH_UNITS),
-    "delay": Vocabulary("record(?:ing)?|trigger|time|delay|delrt", TIME_UNITS),
-}
-_HEADED = ("station_interval", "delay")
-_MAP_HEADINGS = r"(shot |source |s)?([xyz]|east\w*|north\w*|elev\w*|height|lat\w*|lon\w*)\b"
-_NOT_A_LOG = (
-    "this looks like a table of shot coordinates, which says nothing of the receivers. A log has "
-    "the columns record, source, first_receiver and receiver_step; coordinates go in a table of "
-    "stations (--stations), or in SPS files"
-)
-# A receiver step this many times the others', or this many times less, has a slipped decimal point.
-_WILD_STEP = 8
-_ODD_STEP = 1.5  # times the others': worth a look in a lone row
-_LEAST_CHANGE = 1.2  # the factor between the closest spacings in use, such as 10 and 12.5 m
-_MAP_SCALE = 1e5  # metres: an easting and a northing differ by more, and no shot from its spread
-_LENGTHS = ("source", "first_receiver", "receiver_step")
 _POLARITIES = {"": 1, "+": 1, "normal": 1, "-": -1, "reversed": -1, "reverse": -1}
 _MOST_CHANNELS = 100_000
 
@@ -101,146 +59,13 @@ class Log(NamedTuple):
     in_stations: bool = False
 
 
-def _refuse_coordinates(path: PathLike, lines: list[Line]) -> None:
-    for _, cells in _table.rows_of_cells(lines)[:20]:
-        on_map = sum(bool(re.match(_MAP_HEADINGS, words_of(cell))) for cell in cells)
-        has_spread = any(re.match(_COLUMNS["first_receiver"], words_of(cell)) for cell in cells)
-        if on_map >= max(2, len(cells) / 2) and not has_spread:
-            raise FileFormatError(f"{path}: {_NOT_A_LOG}")
-
-
-def _check_steps(table: _table.Table, steps: Array) -> None:
-    """Name the row whose receiver step is not like the others'."""
-    sizes = np.abs(steps)
-    if not sizes.all():
-        return  # which is refused with its row
-    distinct = np.unique(sizes)
-    # Crews change their spacing by a simple factor. Heights differ by a little from row to row.
-    like_heights = distinct.size > 2 and np.median(distinct[1:] / distinct[:-1]) < _LEAST_CHANGE
-    if like_heights and not table.headings["receiver_step"]:
-        raise FileFormatError(f"{table.path}: {_NOT_A_LOG}")
-    usual = np.quantile(sizes, 0.5, method="lower")
-    ratios = np.maximum(sizes / usual, usual / sizes)
-    line, cells = table.rows[k := int(ratios.argmax())]
-    problem = (
-        f"{table.path}, line {line}: record {cells['record']} has a receiver_step of "
-        f"{steps[k]:g}, where the others have {usual:g}"
-    )
-    if ratios[k] >= _WILD_STEP and np.mean(ratios >= _WILD_STEP) <= 1 / 3:
-        raise FileFormatError(problem)
-    if np.sum(ratios >= _ODD_STEP) == 1 and sizes.size > 4:
-        warn(f"{problem}; check it")
-
-
-def _measures(table: _table.Table) -> dict[str, str]:
-    """What the heading of each column of places says that it holds, if it says."""
-    found = {}
-    for role in _LENGTHS:
-        heading = table.headings[role]
-        words, length = words_of(heading), unit_in(heading, LENGTH_UNITS)
-        numbered = re.search(rf"\b({NUMBERING})\b", words)
-        if numbered and re.search("chan|trace", words):
-            raise FileFormatError(
-                f"{table.path}: {heading!r} numbers a channel, but {role} must be its place"
-            )
-        if not length and (numbered or re.search(rf"({_STATION})\b", words)):
-            found[role] = "stations"
-        elif length or re.search(r"\b(dist|chainage|coord|offset|s?x\b)", words):
-            found[role] = "length"
-    return found
-
-
-def _places(table: _table.Table, ground: Ground | None, unit: str | None) -> tuple[Array, bool]:
-    """The source, first receiver and step of each row, and whether they are station numbers."""
-    path, said = table.path, _measures(table)
-    first_heading = words_of(table.headings["first_receiver"])
-    relative = "offset" in first_heading
-    absolute = {said.get(role) for role in _LENGTHS[: 1 if relative else 2]} - {None}
-    numbered = ground is not None and ground.numbers is not None
-    if len(absolute) > 1:
-        raise FileFormatError(
-            f"{path}: of {table.headings['source']!r} and {table.headings['first_receiver']!r}, "
-            "one is a station number and one a length; give both in the same way"
-        )
-    values = {role: table.numbers(role) for role in _LENGTHS}
-    _check_steps(table, values["receiver_step"])
-    unit_steps = (np.abs(values["receiver_step"]) == 1).all()
-    if not said and numbered and unit_steps:
-        absolute = {"stations"}  # as the table of stations has them, and a channel at each
-    counted = [role for role in _LENGTHS if said.get(role) == "stations"]
-    if absolute == {"stations"}:
-        counted += [role for role in _LENGTHS[: 1 if relative else 2] if role not in said]
-        if "receiver_step" not in said and unit_steps:
-            counted.append("receiver_step")
-    measured = [role for role in (*_LENGTHS, "station_interval") if role not in counted]
-    measured = [role for role in measured if role in table.headings]
-    values |= zip(measured, table.lengths(*measured, default=unit), strict=True)
-    in_stations = bool(counted) and absolute == {"stations"} and ground is not None
-    if in_stations and not numbered:
-        raise FileFormatError(
-            f"{path} is in station numbers, so the table of stations needs a column 'station'"
-        )
-    for role in _LENGTHS:
-        if in_stations and role not in counted:
-            values[role] = values[role] / _station_interval(table, values, counted, ground)
-        elif not in_stations and role in counted:
-            values[role] = values[role] * _station_interval(table, values, counted, None)
-    source, first, step = (values[role] for role in _LENGTHS)
-    if first_heading.startswith("near") and (first * step < 0).any():
-        raise FileFormatError(
-            f"{path}: {table.headings['first_receiver']!r} and the receiver_step have opposite "
-            "signs, so the first channel is not the nearest; give the first channel's signed "
-            "offset, under 'first receiver offset'"
-        )
-    return np.array([source, first + source if relative else first, step]), in_stations
-
-
-def _station_interval(
-    table: _table.Table, values: dict[str, Array], counted: list[str], ground: Ground | None
-) -> float:
-    """The metres from one station number to the next. By default there is a receiver at each."""
-    if "station_interval" in values or "receiver_step" not in counted:
-        intervals = np.abs(values.get("station_interval", values["receiver_step"]))
-        if intervals.all() and not np.ptp(intervals):
-            return float(intervals[0])
-    elif ground is not None and ground.numbers is not None:
-        return float(np.median(np.abs(np.diff(ground.positions) / np.diff(ground.numbers))))
-    raise FileFormatError(
-        f"{table.path}: {table.headings[counted[0]]!r} counts stations, but nothing gives one "
-        "distance between them; add a column 'station interval (m)', or a table of stations"
-    )
-
-
-def _delays(table: _table.Table) -> Array:
-    """Each row's delay in seconds. A blank is none."""
-    if "delay" not in table.headings:
-        return np.zeros(len(table.rows))
-    for _, cells in table.rows:
-        cells["delay"] = cells["delay"] or "0"
-    delays = table.numbers("delay")
-    unit = unit_in(table.headings["delay"], TIME_UNITS) or table.titled_unit(TIME_UNITS)
-    if unit is None and np.abs(delays).max() >= 1:
-        raise FileFormatError(
-            f"{table.path}: delays of up to {np.abs(delays).max():g} could be s or ms; head their "
-            "column 'delay (s)' or 'delay (ms)'"
-        )
-    return delays * TIME_UNITS[unit or "s"]
-
-
 def read_log(path: PathLike, ground: Ground | None = None, unit: str | None = None) -> Log:
     """Read a log. `unit` is that of lengths whose unit it does not name."""
-    lines = _table.read_lines(path)
-    _refuse_coordinates(path, lines)
-    optional = ("channels", "polarity", *_HEADED)
-    table = _table.read_table(
-        path, lines, _COLUMNS, optional, vocabulary=_VOCABULARY, headed_only=_HEADED
-    )
-    places, in_stations = _places(table, ground, unit)
-    if not any(table.headings.values()) and np.abs(places[1] - places[0]).min() > _MAP_SCALE:
-        raise FileFormatError(f"{path}: {_NOT_A_LOG}")
+    table = _log_columns.read_columns(path)
+    places, in_stations = _log_columns.places(table, ground, unit)
     rows = []
     for (line, cells), (source, first, step), delay in zip(
-        table.rows, places.T, _delays(table), strict=True
+        table.rows, places.T, _log_columns.delays(table), strict=True
     ):
         try:
             if step == 0:

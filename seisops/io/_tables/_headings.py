@@ -29,6 +29,7 @@ class Vocabulary(NamedTuple):
 
     words: str  # alternatives of a regular expression, which may be run together as in "cdpno"
     units: Mapping[str, float] = {}
+    preferred: str = ""  # how the heading starts that is taken, if several could be this column
 
 
 def words_of(heading: str) -> str:

@@ -28,12 +28,13 @@ _COLUMNS = {
 }
 _VOCABULARY = {
     "shot": Vocabulary(
-        f"cdp|cmp|[esv]p|shots?|source|point|station|records?|ffid|fldr|gather|{NUMBERING}"
+        f"cdp|cmp|[esv]p|shots?|source|point|station|records?|ffid|fldr|gather|{NUMBERING}",
+        preferred="(?![sv]p|.*(point|station))",
     ),
     "offset": Vocabulary(
         "offsets?|x|h|mute|distance|signed|abs(?:olute)?|source|shot|to|receiver", LENGTH_UNITS
     ),
-    "time": Vocabulary("t|times?|twtt?|two|way|mute|top|bottom|edge", TIME_UNITS),
+    "time": Vocabulary("t|times?|twtt?|two|way|mute|top|bottom|edge|start|end", TIME_UNITS),
 }
 
 

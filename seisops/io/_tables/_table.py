@@ -156,7 +156,7 @@ def read_table(
         ["".join(cells[c : c + 1]) for _, cells in rows] for c in range(len(heading) or width)
     ]
     if heading:
-        found = _named_columns(path, heading, patterns, required)
+        found = _named_columns(path, heading, patterns, required, vocabulary or {})
         if separator == " ":
             heading = _with_last_words(heading, columns, found.values())
             columns = columns[: len(heading)]
@@ -315,9 +315,16 @@ def _body(lines: list[Line], rows: list[_Row], separator: str, heading: list[str
 
 
 def _named_columns(
-    path: PathLike, heading: list[str], patterns: Mapping[str, str], required: list[str]
+    path: PathLike,
+    heading: list[str],
+    patterns: Mapping[str, str],
+    required: list[str],
+    vocabulary: Mapping[str, Vocabulary],
 ) -> dict[str, int]:
     found = _roles(heading, patterns)
+    best = _roles(heading, {role: known.preferred for role, known in vocabulary.items()})
+    for role, columns in found.items():
+        found[role] = [c for c in columns if c in best.get(role, ())] or columns
     for role in patterns:
         names = [heading[column] for column in found.get(role, [])]
         if len(names) > 1:
@@ -365,13 +372,16 @@ def _caption(
     if len(cells) != width or any(map(_is_numeric, cells)) or not (marked or separator != " "):
         return []
     known = [""] * width
-    for role, columns in _roles(cells, patterns).items():
-        if found.get(role) not in columns:
+    sizes = [len(words_of(re.sub(r"[(\[].*", "", cell)).split()) for cell in cells]
+    is_title = max(sizes) > 3 or any(re.search(r" \d", cell) for cell in cells)
+    for role, columns in ({} if is_title else _roles(cells, patterns)).items():
+        if found.get(role) in columns:
+            known[found[role]] = cells[found[role]]
+        elif sizes[columns[0]] == 1:
             raise FileFormatError(
                 f"{path}: of the headings {cells}, only {cells[columns[0]]!r} is known; the "
                 f"columns must be {', '.join(found)}"
             )
-        known[found[role]] = cells[found[role]]
     warn(
         f"{path}: the headings {cells} are not known, so the columns are taken as "
         f"{', '.join(found)}"

@@ -35,7 +35,9 @@ _COLUMNS = {
 _VOCABULARY = {
     "cdp": Vocabulary(f"cdps?|cmps?|bin|gather|loc(?:ation)?|{NUMBERING}"),
     "time": Vocabulary(
-        "t|times?|twtt?|owtt?|tms|tau|nmo|two|one|way|travel|zero|offset|vertical", TIME_UNITS
+        "t|times?|twtt?|owtt?|tms|tau|nmo|two|one|way|travel|zero|offset|vertical",
+        TIME_UNITS,
+        f"(?!.*{_ONE_WAY})",
     ),
     # "ms" is how m/s is often spelled where a heading can hold no stroke.
     "velocity": Vocabulary(

@@ -20,8 +20,8 @@ _VOCABULARY = {
     # Any linear unit serves, since a wavelet's scale is free. Decibels and spectra do not.
     "amplitude": Vocabulary(
         "a|amp(?:l|litudes?)?|wavelet|signature|response|source|impulse|far|near|sweep|pilot|"
-        "norm(?:ali[sz]ed)?|relative|rel|scaled|arb(?:itrary)?|a?u|counts?|pressure|[mk]?pa|m?bars?|"
-        "psi|[mu]?v|volts?|m|s|k?n|%"
+        "norm(?:ali[sz]ed)?|relative|rel|scaled|arb(?:itrary)?|a?u|counts?|pressure|[mku\u03bc]?pa|m?bars?|"
+        "psi|[mu\u03bc]?v|volts?|m|s|k?n|%"
     ),
 }
 _INTERVAL = r"(?i)\b(?:dt|d1|sampl\w+ (?:interval|rate))\b([^\d\n.]{0,12})([\d.][\d.,eE+-]*) ?(\w*)"

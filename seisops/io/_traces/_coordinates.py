@@ -213,6 +213,7 @@ def settle(
         settled |= {} if cmps is None else {"cdp": cmps}
     elif trusted:
         _header_checks.check_cmps(headers, ends, placed, name)
-    if (trusted or "offset" in settled) and any(np.ptp(headers[key]) for key in ("selev", "gelev")):
+    hilly = any(np.ptp(headers[key]) for key in ("selev", "gelev"))
+    if hilly and (trusted or "offset" in settled) and not covers_area(receivers[placed]):
         settled |= _header_checks.settle_heights(headers, ends, _along(ends, placed), placed, name)
     return settled
