@@ -19,6 +19,11 @@ from .stations import DMS as DMS
 from .stations import PLACING_KEYS as PLACING_KEYS
 from .stations import arc_seconds as arc_seconds
 from .stations import ground as ground
+from .strays import far_off as far_off
+from .strays import give_offsets as give_offsets
+from .strays import mended_heights as mended_heights
+from .strays import off_track as off_track
+from .strays import stray_ends as stray_ends
 from .supergathers import MOST_PLACES as MOST_PLACES
 from .supergathers import Neighbourhoods as Neighbourhoods
 from .supergathers import choose_supergathers as choose_supergathers

@@ -47,6 +47,9 @@ _READING = {
     "geometry": Annotated[
         str | None, option("A geometry log or an SPS file, which overrules them.", "FILE", _FILE)
     ],
+    "stations": Annotated[
+        str | None, option("A table of elevations and coordinates along the line.", "FILE", _FILE)
+    ],
     "format": Annotated[str | None, option("The kind of file.", "segy|su|seg2", _FILE)],
     "endian": Annotated[str | None, option("The byte order.", "big|little", _FILE)],
     "sample_format": Annotated[

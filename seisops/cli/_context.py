@@ -84,6 +84,8 @@ class Context:
         used = [*(path if isinstance(path, list) else [path]), *inputs, *self.inputs]
         if "geometry" in self.read:
             used += geometry_files(self.read["geometry"])
+        if "stations" in self.read:
+            used.append(self.read["stations"])
         check_outputs(used, outputs)
         self.piped = any(output is not None and is_stream(output) for output in outputs)
         with open_line(path, self.read, overruled=bool(flow and sets_geometry(flow))) as source:

@@ -1,6 +1,7 @@
 """``seisops migrate``."""
 
 import re
+from contextlib import suppress
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Annotated, Any
@@ -45,6 +46,10 @@ def migrate(
             context.tell(f"Using the stack's velocities: {used}")
             check_outputs([used] * isinstance(used, Path), [output])
             migration["velocity"] = used
+        if migration.get("spacing") is None:
+            survey = Survey(source[Survey(source).seismic])
+            with suppress(ValueError):  # the step says what the headers lack
+                context.tell(f"CMPs are {survey.image_places(stack, None).spacing:.4g} m apart")
         steps: list[flow.Step] = [flow.Migrate(**migration)]
         if depth or conversion:
             steps.append(flow.Depth(**conversion))

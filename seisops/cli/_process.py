@@ -23,6 +23,9 @@ def process(
     geometry: Annotated[
         Path | None, option("A geometry log or an SPS file, which overrules the headers.", "FILE")
     ] = None,
+    stations: Annotated[
+        Path | None, option("A table of elevations and coordinates along the line.", "FILE")
+    ] = None,
     migrate: Annotated[
         bool, switch("--migrate", "Also migrate, to put dips and faults in their places.")
     ] = False,
@@ -35,7 +38,9 @@ def process(
     Beside OUT it leaves NAME.flow.toml, with every value and the reason for it; the picks and other
     tables that the flow names; and NAME.report.html. Edit any of those, and seisops run the flow.
     """
-    process_and_tell(context, input, output, report, geometry=geometry, migrate=migrate)
+    process_and_tell(
+        context, input, output, report, geometry=geometry, stations=stations, migrate=migrate
+    )
 
 
 def process_and_tell(

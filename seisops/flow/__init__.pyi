@@ -15,6 +15,7 @@ from ._report import StepRecord as StepRecord
 from ._step import Step as Step
 from ._velocity_step import VelocityStep as VelocityStep
 from .steps._apply import Apply as Apply
+from .steps._editing._correlate import Correlate as Correlate
 from .steps._editing._geometry import Geometry as Geometry
 from .steps._editing._interpolate import Interpolate as Interpolate
 from .steps._editing._kill import Kill as Kill
@@ -56,3 +57,6 @@ from ._flow import opened as opened
 from ._flow import sets_geometry as sets_geometry
 from ._step import describe as describe
 from .steps._editing._sum import receivers_of as receivers_of
+from .steps._editing._sweeps import UNCORRELATED as UNCORRELATED
+from .steps._editing._sweeps import pilot_channel as pilot_channel
+from .steps._editing._sweeps import sweep_headers as sweep_headers

@@ -267,4 +267,5 @@ def opened(input: Any, read: Mapping[str, Any] | None, overruled: bool = False) 
 
 def sets_geometry(flow: Flow) -> bool:
     """Whether a flow starts by overruling the geometry in the headers."""
-    return any({"offset", "cdp"} <= {*(step.makes or ())} for step in flow.steps[:1])
+    steps = [step for step in flow.steps if step.name != "correlate"]  # which may have to be first
+    return any({"offset", "cdp"} <= {*(step.makes or ())} for step in steps[:1])

@@ -48,6 +48,7 @@ from ._traces._line_checks import require_plain_line as require_plain_line
 from ._traces._line_checks import require_time as require_time
 from ._traces._options import override as override
 from ._traces._read import open_line as open_line
+from ._traces._selection import rejected_rows as rejected_rows
 from ._traces._selection import select_conditions as select_conditions
 from ._traces._selection import selected_rows as selected_rows
 from ._traces._write import WRITE_OPTIONS as WRITE_OPTIONS

@@ -2,6 +2,7 @@ from ._base import ComplexOperator as ComplexOperator
 from ._base import Operator as Operator
 from ._filters._convolution import Convolve as Convolve
 from ._filters._convolution import TraceFilter as TraceFilter
+from ._filters._correlation import Correlate as Correlate
 from ._filters._fx import FXPrediction as FXPrediction
 from ._filters._fx import PredictionFilter as PredictionFilter
 from ._filters._notch import Notch as Notch

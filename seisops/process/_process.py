@@ -14,6 +14,7 @@ from seisops.flow import Report, flow_lines, writing
 from seisops.io import PathLike, check_outputs, geometry_files, is_stream, open_line, write_text
 from seisops.process._plan import Plan
 from seisops.process._recipe import choose
+from seisops.process._vibroseis import add_correlation
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def process_line(
     output: PathLike,
     *,
     geometry: PathLike | None = None,
+    stations: PathLike | None = None,
     migrate: bool = False,
     read: Mapping[str, Any] | None = None,
     write: Mapping[str, Any] | None = None,
@@ -63,6 +65,8 @@ def process_line(
         The section, as SEG-Y or SU.
     geometry : path, optional
         A geometry log or an SPS file, if the headers are missing or wrong.
+    stations : path, optional
+        A table of the elevations, and perhaps the coordinates, of positions along the line.
     migrate : bool
         Also migrate the section, in time.
     read, write : mapping, optional
@@ -86,12 +90,15 @@ def process_line(
     if is_stream(output):
         raise ValueError("process saves its flow beside the output, so that must be a file")
     read, path = dict(read or {}), Path(output).with_suffix(".flow.toml")
-    first = [] if geometry is None else [flow.Geometry(Path(geometry), read.pop("bin_size", None))]
+    log, table = (None if name is None else Path(name) for name in (geometry, stations))
+    first = [flow.Geometry(log, read.pop("bin_size", None), stations=table)] if log or table else []
     with open_line(input, read, overruled=bool(first)) as source:
         used = [*source.files, *(() if geometry is None else geometry_files(geometry))]
+        used += [table] if table else []
         check_outputs(used, [output, path])
         with writing(source, output, write, examples) as out, running_on(client, progress):
             plan = Plan(out.runner)
+            add_correlation(plan)  # before the geometry, which leaves out a pilot channel
             for step in first:
                 plan.add(step, "The positions in this file overrule the headers.")
             choose(plan, migrate)

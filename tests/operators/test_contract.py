@@ -85,6 +85,8 @@ CASES = {
     "Convolve": case(ops.Convolve, DIMS, wavelets.ricker(30, DT)),
     "Convolve-fractional": case(ops.Convolve, DIMS, seisops.Wavelet([1, -2, 0.5], DT, 0.0013)),
     "Convolve-long": case(ops.Convolve, 20, seisops.Wavelet(noise(90), DT, -0.2)),
+    "Correlate": case(ops.Correlate, DIMS, noise(30)),
+    "Correlate-each": case(ops.Correlate, DIMS, noise((2, 1, 30)), nt=DIMS[-1] + 5),
     "TraceFilter": case(ops.TraceFilter, DIMS, noise((2, 6, 9)), origin=np.arange(6) * 30 - 75),
     "TraceFilter-by-gather": case(ops.TraceFilter, DIMS, noise((2, 1, 9))),
     "Shift": case(ops.Shift, DIMS, DT, 0.7 * EACH - 0.4),

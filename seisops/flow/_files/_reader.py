@@ -211,10 +211,14 @@ def read_flow(path: PathLike) -> FlowFile:
         read, write = (document.get(key, {}) for key in ("read", "write"))
         if not isinstance(read, dict) or not isinstance(write, dict):
             raise TypeError("read and write must be tables of options")
-        checks.keys("key", read, ["geometry", *(item.name for item in fields(ReadOptions))])
-        ReadOptions(**{key: value for key, value in read.items() if key != "geometry"})
-        if "geometry" in read:
-            read["geometry"] = loader.file("geometry", read["geometry"])
+        checks.keys(
+            "key", read, ["geometry", "stations", *(item.name for item in fields(ReadOptions))]
+        )
+        ReadOptions(
+            **{key: value for key, value in read.items() if key not in ("geometry", "stations")}
+        )
+        for key in read.keys() & {"geometry", "stations"}:
+            read[key] = loader.file(key, read[key])
         checks.keys("write option", write, WRITE_OPTIONS)
         input, output, removed = (
             loader.traces(key, document.get(key)) for key in ("input", "output", "removed")
