@@ -1,7 +1,11 @@
 """The memory guard heeds the limits of the process and of its container."""
 
+import ctypes
+import os
+import struct
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,3 +56,18 @@ def test_a_bad_limit_is_named(monkeypatch, text):
     monkeypatch.setenv("SEISOPS_MEMORY_LIMIT", text)
     with pytest.raises(ValueError, match="SEISOPS_MEMORY_LIMIT must be gigabytes"):
         memory.fits_in_memory("this", 1)
+
+
+def test_without_sysconf_windows_is_asked(monkeypatch):
+    def status(reference):
+        assert struct.unpack_from("<I", reference._obj) == (64,)  # or Windows would refuse
+        struct.pack_into("<IIQQ", reference._obj, 0, 64, 37, 128_000_000_000, 5)
+        return 1
+
+    monkeypatch.delenv("SEISOPS_MEMORY_LIMIT", raising=False)
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setitem(sys.modules, "resource", None)
+    monkeypatch.setattr(memory, "_container", lambda: float("inf"))
+    library = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=status))
+    monkeypatch.setattr(ctypes, "windll", library, raising=False)
+    assert memory.memory_limit()[0] == 64e9

@@ -59,9 +59,9 @@ class _Threads:
     def result(self, future: Any, task: Task) -> Any:
         return future.result()
 
-    def close(self) -> None:
+    def close(self, wait: bool = False) -> None:
         self._abandoned.set()
-        self._pool.shutdown(wait=False)
+        self._pool.shutdown(wait, cancel_futures=True)
 
 
 def run_tasks(tasks: Iterable[Task], count: int, label: str) -> Generator[Any, None, None]:
@@ -89,6 +89,12 @@ def _shared(tasks: Iterable[Task], client: Any) -> Generator[Any, None, None]:
                 return
             yield workers.result(pending[0][1], pending[0][0])
             pending.popleft()
+    except Exception:
+        # The other threads stop at their next gather. Until then they may have files open, which
+        # Windows could not delete. An interrupt does not wait for them.
+        if isinstance(workers, _Threads):
+            workers.close(wait=True)
+        raise
     finally:
         if isinstance(workers, _Threads):
             workers.close()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -11,6 +13,7 @@ from pathlib import Path
 from seisops._core.errors import MemoryLimitError
 
 _SMALL = 1 << 20  # bytes that are not worth a look at the limits
+_USUAL_MACHINE = 16e9  # bytes, for a system that will not say
 _PROC, _CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
 
 
@@ -40,8 +43,14 @@ def memory_limit() -> tuple[float, str]:
 
 def _machine() -> float:
     with suppress(AttributeError, ValueError, OSError):
-        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return 16e9
+        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return float(pages * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(AttributeError, OSError):
+        # Windows fills in a MEMORYSTATUSEX: its own size, the load, and then the physical memory.
+        status = ctypes.create_string_buffer(struct.pack("<I", 64), 64)
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status)):  # type: ignore[attr-defined]
+            return float(struct.unpack_from("<Q", status, 8)[0])
+    return _USUAL_MACHINE
 
 
 @cache

@@ -25,8 +25,15 @@ _GRAB = 9  # points from a pick within which a click takes it
 
 def can_interact() -> bool:
     """Whether Matplotlib's figures take clicks."""
-    backend = plt.get_backend().lower()
-    return backend not in _STILL and "backend_inline" not in backend
+    try:
+        backend = plt.get_backend().lower()
+        if backend in _STILL or "backend_inline" in backend:
+            return False
+        with plt.ioff():  # a toolkit that imports may yet fail to start
+            plt.close(plt.figure())
+    except Exception:  # each toolkit has errors of its own
+        return False
+    return True
 
 
 class EditorWindow:

@@ -1,5 +1,5 @@
 """The ``seisops`` command."""
 
-from seisops.cli._main import main
+from seisops.cli._start import main
 
 __all__ = ["main"]

@@ -6,7 +6,6 @@ Commands import what they need when they run, so that help and ``info`` do not w
 import atexit
 import gc
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -18,6 +17,7 @@ import typer
 from seisops._core import WARNINGS
 from seisops._version import __version__
 from seisops.cli._help import Command, Group
+from seisops.cli._start import INTERRUPTS
 
 # command -> its module, and its line of help
 _COMMANDS = {
@@ -76,7 +76,7 @@ def _options(
 
 
 def _fail(message: object, status: int, error: BaseException) -> NoReturn:
-    if os.environ.get("SEISOPS_TRACEBACK"):
+    if INTERRUPTS or os.environ.get("SEISOPS_TRACEBACK"):
         raise error
     print(
         "seisops: " + " ".join(" ".join([str(message), *getattr(error, "__notes__", ())]).split()),
@@ -85,24 +85,13 @@ def _fail(message: object, status: int, error: BaseException) -> NoReturn:
     sys.exit(status)
 
 
-def _interrupt(*_: Any) -> NoReturn:
-    raise KeyboardInterrupt
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line, which reports any trouble in one line and with a non-zero status.
-
-    Parameters
-    ----------
-    arguments : sequence of str, optional
-        By default, those of the process.
-    """
+def execute(arguments: Sequence[str] | None) -> None:
+    """Run a command line, or the process's own, and report any trouble but an interrupt."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    wanted = next((word for word in words if word[:1] != "-"), "")
     if arguments is None:
-        # A job that is killed, or loses its terminal, also cleans up; unless nohup has spoken.
-        for name in ("SIGTERM", "SIGHUP"):
-            if hasattr(signal, name) and signal.getsignal(signal.Signals[name]) != signal.SIG_IGN:
-                signal.signal(signal.Signals[name], _interrupt)
+        if wanted != "pick":  # pictures go to files, so no window toolkit need work
+            os.environ["MPLBACKEND"] = "agg"
         # Collecting garbage among the objects of SciPy and numba is a quarter of a short run,
         # both while they are imported and as the interpreter ends.
         gc.set_threshold(500_000)
@@ -117,7 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = show
         warnings.simplefilter("always", UserWarning)
-        wanted = next((word for word in words if word[:1] != "-"), "")
+        warnings.simplefilter("ignore", DeprecationWarning)  # some libraries' are UserWarnings too
         try:
             command = typer.main.get_command(
                 _application(wanted, bool({"-h", "--help"} & {*words}))
@@ -127,12 +116,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except typer.Exit as done:
             if done.exit_code:
                 sys.exit(done.exit_code)
-        except KeyboardInterrupt as error:
-            try:
-                _fail("interrupted", 130, error)
-            finally:
-                if arguments is None and not os.environ.get("SEISOPS_TRACEBACK"):
-                    os._exit(130)  # all is cleaned up, so do not wait for a slow gather's thread
         except BrokenPipeError:  # the next program has read all it wants
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)

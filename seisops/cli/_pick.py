@@ -1,7 +1,6 @@
 """``seisops pick``."""
 
 import copy
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,7 @@ from seisops._core import checks
 from seisops.cli._command import command, option
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
-from seisops.io import Source, open_traces
+from seisops.io import Source, open_traces, workspace
 
 
 @command(units=True, guard=False)  # the editor guards each of its saves
@@ -82,7 +81,7 @@ def _ready_to_stack(context: Context, path: str, picks: Path) -> Iterator[Source
     others = [file for file in stored.files if file.resolve() != picks.resolve()]
     with (
         context.open(stored.input, others, [picks], stored.flow) as source,
-        tempfile.TemporaryDirectory(prefix=".seisops-", dir=picks.parent) as folder,
+        workspace(picks.parent) as folder,
     ):
         context.tell(f"Running the {count} steps of {path} that come before the stack")
         with context.workers() as workers:

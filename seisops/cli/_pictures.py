@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisops._core import Array, divide
-from seisops.io import open_traces
+from seisops.io import open_traces, written_as
 from seisops.traces import Traces
 
 MOST_TRACES = 3000
@@ -14,7 +14,7 @@ MOST_TRACES = 3000
 
 def read_back(output: str, rows: Any = slice(None)) -> Traces:
     """Traces of a file that was just written, about whose headers all has been said."""
-    with warnings.catch_warnings(action="ignore"), open_traces(output) as result:
+    with warnings.catch_warnings(action="ignore"), open_traces(written_as(output)) as result:
         return result[rows].read()
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
-from seisops._core import Array
+from seisops._core import Array, warn
 from seisops.traces import Traces
 
 
@@ -24,8 +24,16 @@ class _Figure(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """An empty figure, of a size in inches."""
-    return plt.figure(figsize=(width, height), layout="constrained", FigureClass=_Figure)
+    """An empty figure, of a size in inches. If no window can be made, it can still be saved."""
+    options: dict[str, Any] = {"figsize": (width, height), "layout": "constrained"}
+    try:
+        return plt.figure(**options, FigureClass=_Figure)
+    except Exception as error:  # each toolkit has errors of its own
+        _Figure(**options)  # raises if the fault lies with the size
+        plt.switch_backend("agg")
+        cause = str(error).partition("\n")[0]
+        warn(f"Matplotlib cannot open a window, so figures can only be saved: {cause}")
+        return plt.figure(**options, FigureClass=_Figure)
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6)) -> Axes:

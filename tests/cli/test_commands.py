@@ -1,4 +1,3 @@
-import resource
 import shlex
 import signal
 import subprocess
@@ -275,6 +274,7 @@ def test_su_flows_through_a_pipe(cli, line, endian):
 
 
 def test_a_full_disk_names_the_gather_and_keeps_the_earlier_output(cli):
+    resource = pytest.importorskip("resource", reason="needs a limit on the size of files")
     cli("fk in.sgy out.sgy")
     before = Path("out.sgy").read_bytes()
     done = subprocess.run(
@@ -289,8 +289,10 @@ def test_a_full_disk_names_the_gather_and_keeps_the_earlier_output(cli):
     assert Path("out.sgy").read_bytes() == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interrupt_leaves_nothing_behind(cli, number):
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="Windows sends no signal to one process")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_an_interrupt_leaves_nothing_behind(cli, name):
+    number = getattr(signal, name)
     Path("slow.py").write_text(
         "import time\ndef wait(g):\n    print(flush=True)\n    time.sleep(0.5)\n    return g\n"
     )

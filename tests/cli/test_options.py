@@ -20,7 +20,7 @@ def cli(tmp_path, monkeypatch, capsys, line):
     seisops.write("in.sgy", line)
 
     def run(words):
-        main(shlex.split(words))
+        main(shlex.split(words.replace("\\", "/")))  # shlex would eat the backslashes of Windows
         return capsys.readouterr()
 
     return run

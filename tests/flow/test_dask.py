@@ -1,5 +1,4 @@
 import os
-import signal
 import threading
 import warnings
 
@@ -54,7 +53,7 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path, line):
             assert seisops.get_threads() == 1  # workers do not oversubscribe
             if gather.headers["cdp"][0] == 120 and not marker.exists():
                 marker.touch()
-                os.kill(os.getpid(), signal.SIGKILL)
+                os._exit(1)
         return gather
 
     steps = flow.Flow(

@@ -62,7 +62,10 @@ def test_trouble_names_the_gather_and_leaves_the_earlier_output(tmp_path, line, 
 def test_no_output_replaces_an_input(tmp_path, line):
     seisops.write(tmp_path / "in.sgy", line)
     shutil.copy(ROOT / "tests/stored/picks-v1.csv", tmp_path / "picks.csv")
-    (tmp_path / "link.sgy").symlink_to(tmp_path / "in.sgy")
+    try:
+        (tmp_path / "link.sgy").symlink_to(tmp_path / "in.sgy")
+    except OSError:  # on Windows it takes a privilege
+        (tmp_path / "link.sgy").hardlink_to(tmp_path / "in.sgy")
     (tmp_path / "twin.sgy").hardlink_to(tmp_path / "in.sgy")
     for name in ("in.sgy", "link.sgy", "twin.sgy", "picks.csv"):
         with pytest.raises(ValueError, match="would replace an input"):

@@ -23,6 +23,7 @@ def folder(request, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     if request.param == "state folder":
         monkeypatch.delattr(os, "setxattr", raising=False)
+        monkeypatch.delattr(os, "getxattr", raising=False)
 
 
 def run(text, name="out", command="stack", source="in.sgy", **options):
@@ -38,6 +39,18 @@ def test_a_command_replaces_its_own_output_and_leaves_nothing_else():
     for text in ("first", "first", "with other options"):
         run(text)
     assert held() == {"out": "with other options"}
+
+
+def test_a_project_that_is_moved_knows_its_outputs_but_not_copies_of_them(monkeypatch):
+    Path("old").mkdir()
+    run("first", "old/out", source="old/in.sgy")
+    Path("old").rename("new")
+    monkeypatch.chdir("new")
+    Path("copy").write_bytes(Path("out").read_bytes())
+    run("second")
+    with pytest.warns(SeisopsWarning, match="copy.backup-1"):
+        run("second", "copy")
+    assert held() == {"out": "second", "copy": "second", "copy.backup-1": "first"}
 
 
 def test_su_output_is_known_again(line):
@@ -153,6 +166,7 @@ def test_the_files_on_standard_streams_count(monkeypatch):
             check_outputs(["in.su"], ["-"])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot wait on a pipe with select")
 def test_every_byte_passes_a_pipe_that_takes_a_little_at_a_time(line, monkeypatch):
     seisops.write("whole.su", line)
     ends, received = os.pipe(), []

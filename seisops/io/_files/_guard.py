@@ -6,21 +6,22 @@ kept under a backup name. Outside `guarding`, a file is replaced as `open` would
 
 from __future__ import annotations
 
+import errno
 import filecmp
 import hashlib
 import os
 import re
-import shutil
 import stat
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from seisops._core import warn
-from seisops.io._files import _marks
+from seisops.io._files import _marks, _taken
+from seisops.io._files._workspace import workspace
 
 _Name = str | os.PathLike[str]
 
@@ -43,7 +44,7 @@ class _Guard:
         if not status.st_size or self.written.get(path) == status.st_mtime_ns:
             return True
         protected = path in self.inputs or not status.st_mode & stat.S_IWUSR
-        return not protected and _marks.maker_of(path) == self.maker(path)
+        return not protected and self.maker(path) in _marks.makers_of(path)
 
 
 _active: ContextVar[_Guard | None] = ContextVar("guard", default=None)
@@ -64,9 +65,15 @@ def guarding(
     """
     token = _active.set(_Guard(command, _resolved(sources), force))
     try:
-        yield
+        with _taken.finishing():
+            yield
     finally:
         _active.reset(token)
+
+
+def is_guarded() -> bool:
+    """Whether a command is running."""
+    return _active.get() is not None
 
 
 def _resolved(sources: _Name | Sequence[_Name]) -> list[Path | None]:
@@ -86,8 +93,10 @@ def note_inputs(paths: Iterable[Path]) -> None:
 def is_made_from(path: _Name, sources: _Name | Sequence[_Name]) -> bool:
     """Whether some command made a file from these sources, as one may inside its input folder."""
     final = Path(path).resolve()
-    maker = _marks.maker_of(final)
-    return maker is not None and maker.endswith(_Guard("", _resolved(sources), False).maker(final))
+    return any(
+        maker.endswith(_Guard("", _resolved(sources), False).maker(final))
+        for maker in _marks.makers_of(final)
+    )
 
 
 def is_backup(path: _Name) -> bool:
@@ -115,19 +124,12 @@ def spare_name(path: _Name, lines: Sequence[str] | None = None) -> Path:
 
 
 def install(draft: Path, final: Path, name: _Name) -> None:
-    """Move a finished draft into its place, which the user knows as `name`."""
+    """Move a finished draft into its place, which the user knows as `name`, or else beside it."""
     guard, backup = _active.get(), None
-    if final.exists():
-        if guard and not (guard.force or guard.owns(final) or _same(draft, final)):
-            backup = _back_up(final)
-        else:
-            shutil.copymode(final, draft)
     try:
-        draft.replace(final)
-    except BaseException:
-        if backup and not final.exists():
-            backup.replace(final)
-        raise
+        backup = _displace(draft, final, guard)
+    except OSError as error:
+        final = _taken.keep_aside(draft, final, name, error)
     if guard:
         guard.written[final] = final.stat().st_mtime_ns
         if guard.command:
@@ -138,6 +140,45 @@ def install(draft: Path, final: Path, name: _Name) -> None:
             f"{name} held something that this command cannot make again, which is kept as the "
             f"backup {shown}; --force replaces a file without one"
         )
+
+
+def _displace(draft: Path, final: Path, guard: _Guard | None) -> Path | None:
+    """Replace a file, or leave it as it was and raise OSError. Return its backup, if it has one."""
+    backup = mode = None
+    if final.is_dir():
+        raise IsADirectoryError("it is a folder")
+    if final.exists():
+        if guard and not (guard.force or guard.owns(final) or _same(draft, final)):
+            backup = _back_up(final)
+        else:
+            mode = stat.S_IMODE(final.stat().st_mode)
+            with suppress(OSError):  # not every disk has modes
+                draft.chmod(mode | stat.S_IWUSR)  # Windows could not delete a read-only draft
+    try:
+        _taken.move(draft, final)
+    except BaseException:
+        if backup and not final.exists():
+            backup.replace(final)
+        raise
+    if mode is not None:
+        with suppress(OSError):
+            final.chmod(mode)
+    return backup
+
+
+def amend(path: Path, content: bytes) -> None:
+    """Change a file in a way that loses nothing, so that it still counts as its maker's."""
+    final = path.resolve()
+    if not final.stat().st_mode & stat.S_IWUSR:
+        raise PermissionError(errno.EACCES, "it is read-only", str(path))
+    makers = _marks.makers_of(final)
+    with workspace(final.parent, clear=False) as folder:
+        (folder / "draft").write_bytes(content)
+        _displace(folder / "draft", final, None)
+    for maker in reversed(makers):
+        _marks.mark(final, maker)
+    if (guard := _active.get()) and final in guard.written:
+        guard.written[final] = final.stat().st_mtime_ns
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -155,7 +196,8 @@ def _back_up(path: Path) -> Path:
         except FileExistsError:
             continue
     try:
-        return path.replace(backup)
+        _taken.move(path, backup)
     except OSError:
         backup.unlink()
         raise
+    return backup

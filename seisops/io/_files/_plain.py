@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import secrets
+import re
 import stat
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from itertools import pairwise
@@ -17,10 +16,13 @@ import numpy as np
 
 from seisops._core import Array, FileFormatError
 from seisops.io._files import _guard, _streams
+from seisops.io._files._taken import finishing
+from seisops.io._files._workspace import workspace
 
 PathLike: TypeAlias = str | os.PathLike[str]
 PIPE = "-"
 _STDOUT = (PIPE, "/dev/stdout", "/dev/fd/1")
+_DRAFT = re.compile(r"\.seisops-\w{8}(.draft|.owner)?$")
 
 
 def _runs(positions: Array, size: int) -> Iterator[tuple[int, int]]:
@@ -63,8 +65,8 @@ def seekable(path: PathLike) -> Iterator[Path]:
     if not is_stream(path):
         yield Path(path).absolute()
         return
-    with tempfile.TemporaryDirectory(prefix="seisops-") as folder:
-        copy = Path(folder, "input")
+    with workspace() as folder:
+        copy = folder / "input"
         piped = str(path) == PIPE
         with (
             nullcontext(sys.stdin.buffer) if piped else Path(path).open("rb") as source,
@@ -110,14 +112,16 @@ def check_outputs(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike 
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary file that becomes `path` if the block succeeds, and vanishes if not.
 
-    Inside `_guard.guarding`, a file in the way may be kept as a backup.
+    It lies in a workspace of its own, which has room for scratch files too. Inside
+    `_guard.guarding`, a file in the way may be kept as a backup. If that file will not give way,
+    the result is kept under another name, as `_taken` describes.
     """
     check_outputs([], [path])
     stream, final = is_stream(path), Path(path).resolve()
-    folder = Path(tempfile.gettempdir()) if stream else final.parent
-    draft = folder / f".{final.name[:50]}.{secrets.token_hex(4)}.part"
-    try:
-        yield draft
+    # A program may write thousands of files to a folder, so only a command looks through it.
+    space = workspace(None if stream else final.parent, clear=stream or _guard.is_guarded())
+    with finishing(), _named(path), space as folder:
+        yield (draft := folder / "draft")
         with draft.open("r+b") as file:
             if stream:
                 _send(file, path)
@@ -125,12 +129,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 os.fsync(file.fileno())
         if not stream:
             _guard.install(draft, final, path)
+
+
+@contextmanager
+def _named(path: PathLike) -> Iterator[None]:
+    """Have an error in the making of an output name the output, and not its draft."""
+    try:
+        yield
     except OSError as error:
-        if error.filename in (None, str(draft)):
+        if error.errno and (error.filename is None or _DRAFT.search(str(error.filename))):
             error.filename, error.filename2 = "standard output" if path == PIPE else str(path), None
         raise
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _send(file: BinaryIO, path: PathLike) -> None:

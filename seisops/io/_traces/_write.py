@@ -61,6 +61,11 @@ class Writer:
         self._history = [history] if isinstance(history, str) else history
         self._count = count
 
+    @property
+    def keeps_history(self) -> bool:
+        """Whether the format has a textual header."""
+        return self._format == "segy"
+
     def check(self, t: Array, dt: float, domain: str = "time") -> None:
         """Refuse an axis that the format cannot hold."""
         stored_axis(self._format, t, dt, domain, self._units or "m")
