@@ -17,10 +17,18 @@ from seisops._core import NothingToPickError, checks, is_live, warn
 from seisops._editor.pick_file import PickFile
 from seisops._editor.place_view import PlaceView
 from seisops._editor.window import EditorWindow, can_interact
-from seisops._picking import Scanner, VelocityAnalysis, examine, measure_scanner, places_of
+from seisops._picking import (
+    Scanner,
+    VelocityAnalysis,
+    examine,
+    followed,
+    measure_scanner,
+    placed,
+    places_of,
+)
 from seisops._survey import Neighbourhoods, Survey
 from seisops.flow import opened, require_prestack
-from seisops.io import PathLike, Source, check_outputs, is_stream, read_velocities
+from seisops.io import PathLike, Source, anchors_of, check_outputs, is_stream, read_velocities
 from seisops.plot import layer_velocities
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
@@ -105,8 +113,10 @@ class VelocityEditor:
             given = (
                 read_velocities(path, **units) if path.exists() and path.stat().st_size else None
             )
+            given = None if given is None else followed(given, source)
             field, scanner = _starting_point(analysis, source, places, given)
-            self._file = PickFile(path, field, given is not None, force=not backup)
+            anchors = anchors_of(placed(field, source))
+            self._file = PickFile(path, field, given is not None, not backup, anchors)
             self._file.save()
             self._open = stack.pop_all()
 
@@ -248,7 +258,9 @@ class VelocityEditor:
             self._file.save()
         except (OSError, ValueError) as error:  # the picks stay, for the next edit to try again
             self._refresh()
-            self._window.say(f"NOT SAVED: {error}", trouble=True)
+            self._window.say(
+                str(error) if self._file.saved else f"NOT SAVED: {error}", trouble=True
+            )
         else:
             self._refresh(f"Saved in {self._file.path.name}")
 

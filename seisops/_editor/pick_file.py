@@ -5,15 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
-from seisops.io import guarding, write_velocities
+from seisops.io import PlacedPicks, guarding, write_velocities, written_as
 from seisops.velocity import VelocityField, VelocityFunction
 
 
 class PickFile:
     """Picks with their history. Each change is saved at once, so that a crash loses nothing."""
 
-    def __init__(self, path: Path, field: VelocityField, saved: bool, force: bool) -> None:
-        self.path, self._force = path.absolute(), force
+    def __init__(
+        self,
+        path: Path,
+        field: VelocityField,
+        saved: bool,
+        force: bool,
+        places: Mapping[int, complex],
+    ) -> None:
+        self.path, self._force, self._places = path.absolute(), force, places
         self._history, self._now = [field], 0
         self._saved = field if saved else None
         self._stamp: tuple[int, int] | None = None
@@ -22,6 +29,11 @@ class PickFile:
     def field(self) -> VelocityField:
         """The present picks."""
         return self._history[self._now]
+
+    @property
+    def saved(self) -> bool:
+        """Whether the file holds the present picks."""
+        return self._saved is self.field
 
     def change(self, functions: Mapping[int, VelocityFunction]) -> None:
         """Replace the picks, as one step that can be undone."""
@@ -43,10 +55,11 @@ class PickFile:
         No command can make these picks again, so none will take them for its own output. What the
         file held from anywhere else is kept as a backup, but our own last save is not.
         """
-        if self._saved is not self.field:
+        if not self.saved:
             with guarding(None, force=self._force or self._stamp == self._stamp_now()):
-                write_velocities(self.path, self.field)
-            self._saved, self._stamp = self.field, self._stamp_now()
+                write_velocities(self.path, PlacedPicks(self.field.functions, self._places))
+                self.path = Path(written_as(self.path))  # if it is held open, go on in another
+                self._saved, self._stamp = self.field, self._stamp_now()
 
     def _stamp_now(self) -> tuple[int, int]:
         status = self.path.stat() if self.path.exists() else None

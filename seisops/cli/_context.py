@@ -20,6 +20,8 @@ from seisops.io import (
     open_line,
     print_all,
     replacing,
+    was_taken,
+    written_as,
 )
 from seisops.velocity import VelocityField
 
@@ -122,9 +124,12 @@ class Context:
             )
         with self.workers() as workers:
             done = flow.run(source, output, examples=report, **options, **workers)
+        output = written_as(output)
         self._tell_read(source)
         for line, record in zip(done.history[1:], done.steps, strict=True):
             self.tell(f"  {line}")
+            if idle := record.given._set_in_vain:
+                self.tell(f"    Its {record.given._settled_by} overrules {', '.join(idle)}.")
             if record.prepared.outcome:
                 self.tell(f"    {record.prepared.outcome}")
         self.tell_of_edits(saved := done.save(beside(output, "sgy")))
@@ -137,7 +142,7 @@ class Context:
         where = "standard output" if output == PIPE else output
         self.tell(f"Wrote {done.traces_out} traces to {where}")
         if options.get("removed") is not None:
-            self.tell(f"Wrote what was removed to {options['removed']}")
+            self.tell(f"Wrote what was removed to {written_as(options['removed'])}")
         if report:
             self.write_report(done, output, None, flow_text)
         return done
@@ -161,12 +166,13 @@ class Context:
             reasons=reasons,
             flow_text=flow_text,
         )
-        self.tell(f"Wrote {path}, which shows what each step did")
+        self.tell(f"Wrote {written_as(path)}, which shows what each step did")
 
     def tell_of_edits(self, saved: Iterable[Path]) -> None:
         """Say which files had been edited, so that new estimates were saved under other names."""
         for path in saved:
-            if (usual := path.with_stem(re.sub(r"-\d+$", "", path.stem))) != path:
+            usual = path.with_stem(re.sub(r"-\d+$", "", path.stem))
+            if usual != path and not was_taken(usual):
                 self.tell(f"{usual} has edits. They were kept but not used: this run made {path}")
 
     def _tell_read(self, source: Source) -> None:
@@ -183,4 +189,4 @@ class Context:
         with replacing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:] or "png", dpi=110)
         plt.close(figure)
-        self.tell(f"Drew {path}")
+        self.tell(f"Drew {written_as(path)}")

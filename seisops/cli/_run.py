@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from seisops._core import checks
 from seisops.cli._command import ReportOption, command, switch
 from seisops.cli._context import Context
 from seisops.flow import read_flow
@@ -28,6 +29,8 @@ def run(
 ) -> None:
     """Run the steps in a flow file, in order."""
     stored = read_flow(flow)
+    if context.read or (input and not _is_same(input, stored.input)):  # not the flow's own result
+        checks.freeze(stored.flow, _file=None)
     input, output = input or stored.input, output or stored.output
     if input is None or (output is None and not check):
         missing = "input" if input is None else "output"
@@ -52,3 +55,8 @@ def run(
                 removed=stored.removed,
                 write=stored.write,
             )
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    one, other = ([names] if isinstance(names, str) else names or [] for names in (first, second))
+    return {Path(name).resolve() for name in one} == {Path(name).resolve() for name in other}

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from seisops._batches import running_on
-from seisops._core import check_seconds, checks
-from seisops._picking import VelocityAnalysis
+from seisops._core import check_seconds, checks, warn
+from seisops._picking import VelocityAnalysis, placed
 from seisops.flow._engine._output import writing
 from seisops.flow._engine._runner import Runner
 from seisops.flow._engine._suitability import check_sequence, check_steps, require_prestack
@@ -55,6 +56,7 @@ class Flow:
     section: tuple[Step, ...]
     steps: tuple[Step, ...] = field(init=False)
     _labels: tuple[str | None, ...] = field(init=False)
+    _file: Path | None = field(init=False, default=None, compare=False)  # that it was read from
 
     def __init__(
         self,
@@ -81,6 +83,8 @@ class Flow:
         steps, labels = tuple(zip(*ordered, strict=True)) or ((), ())
         checks.freeze(self, **stages, steps=steps, _labels=labels)
         check_sequence(self.steps, self._labels, checks.flag("check_order", check_order))
+        for step in self.steps:
+            _warn_of_idle(step)
 
     @property
     def _orders(self) -> list[str | None]:
@@ -184,7 +188,10 @@ class Flow:
             files = [path for step in self.steps for path in files_of(step)]
             check_outputs([*source.files, *files], [output, removed])
             self.check(source)
-            with writing(source, output, write, examples) as out, running_on(client, progress):
+            with (
+                writing(source, output, write, examples, self._file) as out,
+                running_on(client, progress),
+            ):
                 self._feed(out.runner)
                 return out.finish(str(self).splitlines(), removed)
 
@@ -200,6 +207,16 @@ def _as_steps(name: str, given: Sequence[Any]) -> tuple[Step, ...]:
     if classes := [item.__name__ for item in given if isinstance(item, type)]:
         raise TypeError(f"{classes[0]} is a class: build the step first, as {classes[0]}(...)")
     return tuple(item if isinstance(item, Step) else Apply(item) for item in given)
+
+
+def _warn_of_idle(step: Step) -> None:
+    """Warn of numbers that can have no effect. Older saved flows hold idle switches and picks."""
+    idle = [k for k, v in step._set_in_vain.items() if k != "velocity" and not isinstance(v, bool)]
+    if idle and getattr(step, "_found", None) is None:  # and not a step that a run has prepared
+        warn(
+            f"step {step.name}: its {step._settled_by} is applied as it is, so it has no use for "
+            f"{', '.join(idle)}; take out the {step._settled_by} to have it found again"
+        )
 
 
 def _default_orders(steps: Sequence[Step]) -> Iterator[str | None]:
@@ -245,7 +262,7 @@ def pick_line(
         analysis = analysis or VelocityAnalysis()
         require_prestack(source)
         check_seconds(analysis, source.t)
-        return analysis.pick(source)
+        return placed(analysis.pick(source), source)
 
 
 @contextmanager

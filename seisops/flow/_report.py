@@ -10,7 +10,7 @@ from typing import Any
 
 from seisops._core import Array, Declaration, declared
 from seisops.flow._step import Step
-from seisops.io import PathLike, spare_name
+from seisops.io import PathLike, finishing, spare_name, written_as
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -76,6 +76,7 @@ class Report:
     steps: tuple[StepRecord, ...] = field(default=(), repr=False, compare=False)
     index: Mapping[str, Array] = field(default_factory=dict, repr=False, compare=False)
 
+    @finishing()
     def save(self, output: PathLike) -> dict[Path, Any]:
         """Save what the steps estimated, such as picks and statics, so that it can be edited.
 
@@ -110,4 +111,4 @@ def _save(path: Path, value: Any, write: Callable[..., Any]) -> Path:
         write(Path(folder, path.name), value)
         path = spare_name(path, Path(folder, path.name).read_text(errors="replace").splitlines())
     write(path, value)
-    return path
+    return Path(written_as(path))

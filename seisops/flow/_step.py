@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
@@ -69,6 +69,8 @@ class Step(ABC):
     name: ClassVar[str] = "step"
     #: The function, by its full name, whose defaults serve for parameters that are left as None.
     wraps: ClassVar[str | None] = None
+    #: The parameter that holds all that `prepare` finds. Given that, the others have no effect.
+    _settled_by: ClassVar[str | None] = None
 
     by: Annotated[str | None, _BY] = field(default=None, kw_only=True, repr=False)
 
@@ -290,6 +292,29 @@ class Step(ABC):
     def _shows_places(self) -> bool:
         """Whether its picture needs a few supergathers, as well as one gather."""
         return False
+
+    @property
+    def _idle(self) -> dict[str, Any]:
+        """The parameters that have no effect, with their values."""
+        if self._settled_by is None or getattr(self, self._settled_by) is None:
+            return {}
+        return {
+            i.name: value for i, value in declared(self) if i.name not in (self._settled_by, "by")
+        }
+
+    @property
+    def _set_in_vain(self) -> dict[str, Any]:
+        """Those of them that are not at their defaults."""
+        known = declarations(type(self))
+        return {k: v for k, v in self._idle.items() if not np.array_equal(v, known[k].default)}
+
+    def _fitted(self, line: Callable[[], Source]) -> Step:
+        """The step, with what it was given made to fit the `line` as it now stands."""
+        return self
+
+    def _anchored(self, unprepared: Step, line: Callable[[], Source]) -> Step:
+        """The prepared step, with what it found knowing the `line` that it was found on."""
+        return self
 
     def _running_by(self, by: str) -> Self:
         """A copy with `by` settled."""

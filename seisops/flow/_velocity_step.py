@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 from seisops._core import Parameter, Stored, documented
-from seisops._picking import VelocityAnalysis
+from seisops._picking import VelocityAnalysis, followed, placed
 from seisops.flow._step import SampleStep, Step
-from seisops.io import Source, as_source, read_velocities, write_velocities
+from seisops.io import Source, anchors_of, as_source, read_velocities, write_velocities
 from seisops.velocity import VelocityField, VelocityFunction
 
 PICKS = Stored("picks.csv", read_velocities, write_velocities)
@@ -74,15 +75,28 @@ class VelocityStep(SampleStep):
         return dict.fromkeys(names, self.velocities)
 
     def taking(self, found: Mapping[str, Any]) -> Step:
-        """Return the step with the velocities that earlier ones `found`, if it has none of its own.
-
-        Corrected or stacked traces cannot be picked, so steps on those take whatever was used.
-        """
+        """Return the step with the velocities that earlier ones `found`, if it has none."""
+        # Corrected or stacked traces cannot be picked, so steps on those take whatever was used.
         cannot_pick = self.moveout == "restores" or (self._is_auto and "offset" not in self.needs)
         if self.analysis is None or not (cannot_pick or self._is_auto):
             return self
         earlier = found.get("velocities" if cannot_pick else "picks")
         return self if earlier is None else replace(self, velocity=earlier)
+
+    def _fitted(self, line: Callable[[], Source]) -> Step:
+        if "velocity" in self._idle or not anchors_of(picks := self.value("velocity")):
+            return self
+        return self if (moved := followed(picks, line())) is picks else self._with(moved)
+
+    def _anchored(self, unprepared: Step, line: Callable[[], Source]) -> Step:
+        if getattr(unprepared, "analysis", None) and isinstance(self.velocity, VelocityField):
+            return self._with(placed(self.velocity, line()))
+        return self
+
+    def _with(self, picks: VelocityField) -> Step:
+        step = copy.copy(self)
+        object.__setattr__(step, "velocity", picks)
+        return step
 
     @property
     def _shows_places(self) -> bool:

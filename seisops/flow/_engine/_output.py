@@ -1,8 +1,7 @@
 """The end of a run: its traces written to a file, whole or not at all."""
 
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,9 +10,23 @@ import numpy as np
 from seisops._batches import split_rows
 from seisops._core import Array, checks, warn
 from seisops._version import __version__
+from seisops.flow._engine._companions import outdating
 from seisops.flow._engine._runner import Runner
+from seisops.flow._provenance import moveout_record
 from seisops.flow._report import Report
-from seisops.io import WRITE_OPTIONS, PathLike, Source, Writer, check_same_axis, replacing
+from seisops.io import (
+    WRITE_OPTIONS,
+    PathLike,
+    Source,
+    Writer,
+    check_same_axis,
+    clear_abandoned,
+    finishing,
+    is_stream,
+    remark,
+    replacing,
+    written_as,
+)
 from seisops.traces import Traces
 
 
@@ -34,14 +47,18 @@ class Output:
         self, source: Source, runner: Runner, path: PathLike, draft: Path, write: Mapping[str, Any]
     ) -> None:
         self.runner = runner
+        self.unwritten: list[str] = []  # the record of the velocities, if the format cannot hold it
         self._source, self._path, self._draft, self._write = source, path, draft, write
 
     def finish(self, steps: Sequence[str], removed: PathLike | None = None) -> Report:
         """Write the line, with the steps in its textual header, and perhaps what they removed."""
         runner, history = self.runner, (f"seisops {__version__}", *steps)
         result = None if removed is None else runner.store()
+        record = moveout_record(runner.records, self._path)
+        writer = Writer(self._path, history=[*history, *record], **self._write)
+        self.unwritten = [] if writer.keeps_history else record
         with self._draft.open("wb") as file:
-            sink = _FileSink(Writer(self._path, history=history, **self._write), file)
+            sink = _FileSink(writer, file)
             count = runner.finish(sink)
         if sink.silent:
             warn("every output sample is zero: the input is empty, or the steps have muted it all")
@@ -68,14 +85,25 @@ class Output:
 
 @contextmanager
 def writing(
-    source: Source, path: PathLike, write: Mapping[str, Any] | None, examples: bool
+    source: Source,
+    path: PathLike,
+    write: Mapping[str, Any] | None,
+    examples: bool,
+    flow_file: Path | None = None,
 ) -> Iterator[Output]:
-    """Start a run whose scratch files lie beside its output, and vanish however it ends."""
+    """Start a run whose scratch files lie beside its output, and vanish however it ends.
+
+    `flow_file` is the saved flow that the run repeats, if any.
+    """
     write = dict(write or {})
     checks.keys("write option", write, WRITE_OPTIONS)
     Writer(path, **write)  # to meet a bad option before the work
-    with (
-        replacing(path) as draft,
-        tempfile.TemporaryDirectory(prefix=".seisops-", dir=draft.parent) as folder,
-    ):
-        yield Output(source, Runner(source, Path(folder), examples), path, draft, write)
+    with finishing():
+        with ExitStack() as last, replacing(path) as draft:
+            clear_abandoned(draft.parent.parent)
+            (folder := draft.with_name("passes")).mkdir()
+            yield (output := Output(source, Runner(source, folder, examples), path, draft, write))
+            if not is_stream(path):
+                last.enter_context(outdating(Path(path), draft, flow_file))
+        for words in () if is_stream(path) else output.unwritten:
+            remark(Path(written_as(path)), words)

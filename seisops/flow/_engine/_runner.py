@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from seisops._core import Array
+from seisops._picking import PLACING
 from seisops._survey import Survey
 from seisops.flow._engine import _examples
 from seisops.flow._engine._jobs import failure
@@ -57,18 +58,19 @@ class Runner:
     def _drop_old_stores(self) -> None:
         for old in () if self._folder is None else list(self._folder.iterdir()):
             if old.name != f"{self._stores}":
-                shutil.rmtree(old)
+                shutil.rmtree(old, ignore_errors=True)  # what is still open goes at the end
 
     def add(self, given: Step, by: str | None = None) -> Step:
         """Prepare a step on the line as it now stands, and put it next in turn."""
         step = settle(given, by or given.by or Survey(self._indexed()).natural_order)
-        step = step.taking(self.found)
+        step = step.taking(self.found)._fitted(self._placed)
         reaching = _Reaching(self.line, step)
         with self._timed(step) as clock:
             prepared = step.prepare(reaching)
             if not isinstance(prepared, Step):
                 raise TypeError(f"prepare must return a Step, got {prepared!r}")
         prepared = settle(prepared, prepared.by or str(step.by))
+        prepared = prepared._anchored(step, self._placed)
         self.found.update(prepared.hands_on(step))
         record = StepRecord(given, prepared, clock() - reaching.waited, _unprepared=step)
         if prepared.by == "line":
@@ -95,6 +97,14 @@ class Runner:
     def _indexed(self) -> Source:
         """A source with the headers that the line has now, whatever its samples."""
         return self._pass.source if self._pass.keeps_headers else self.store()
+
+    def _placed(self) -> Source:
+        """A source whose CMPs lie where the line's now do, whatever its other headers."""
+        moved = any(
+            step.stacks or (step.by != "cmp" if step.makes is None else {*step.makes} & {*PLACING})
+            for step in self._pass.steps
+        )
+        return self.store() if moved else self._pass.source
 
     def _note_geometry(self, source: Source) -> None:
         if source.index["offset"].any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 import pkgutil
 import re
 import tomllib
@@ -24,6 +25,7 @@ from seisops._core import (
     warn,
 )
 from seisops.flow import steps
+from seisops.flow._files._windows import meant, with_plain_backslashes
 from seisops.flow._flow import STAGES, Flow
 from seisops.flow._step import Step
 from seisops.io import PIPE, WRITE_OPTIONS, PathLike, ReadOptions, read_text
@@ -78,7 +80,8 @@ class _Loader:
     def path(self, name: str, value: Any) -> Path:
         if not isinstance(value, str):
             raise TypeError(f"{name} must be a path, got {value!r}")
-        return self.files[0].parent / Path(value).expanduser()
+        folder = self.files[0].parent
+        return folder / os.path.expanduser(meant(value, folder))  # noqa: PTH111, to heed ./~name
 
     def file(self, name: str, value: Any) -> Path:
         self.files.append(self.path(name, value))
@@ -194,9 +197,26 @@ def read_flow(path: PathLike) -> FlowFile:
     FileFormatError
         If anything in it is wrong. The message names the step, and suggests a spelling.
     """
-    text, loader, place = read_text(path), _Loader(Path(path)), ""
+    return parse_flow(read_text(path), path)
+
+
+def _document(text: str) -> dict[str, Any]:
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        if "\\" not in text:
+            raise
+    try:
+        return tomllib.loads(with_plain_backslashes(text))
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{error}; a path with backslashes is safest in 'single quotes'") from None
+
+
+def parse_flow(text: str, path: PathLike) -> FlowFile:
+    """The flow in a text that lies, or will lie, at `path`."""
+    loader, place = _Loader(Path(path)), ""
+    try:
+        document = _document(text)
         lists: dict[str, Any] = {
             key: [] for key in (STAGES if _version(document) == 1 else ["steps"])
         }
@@ -222,4 +242,5 @@ def read_flow(path: PathLike) -> FlowFile:
     except (ValueError, TypeError, OSError, RecursionError) as error:
         raise FileFormatError(f"{path}{place}: {error}") from None
     _warn_if_reordered(text, document, path)
+    checks.freeze(flow, _file=Path(path).absolute())
     return FlowFile(flow, input, output, removed, read, write, tuple(loader.files))

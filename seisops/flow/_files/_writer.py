@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from seisops._core import declared, has_parameters
-from seisops.flow._files._reader import VERSION
+from seisops.flow._files._reader import VERSION, parse_flow
 from seisops.flow._step import Step
 from seisops.io import PIPE
 
@@ -28,7 +28,7 @@ class _Speller:
         self._folder, self._saved = folder.resolve(), saved
 
     def path(self, path: Any) -> Any:
-        if isinstance(path, list):
+        if isinstance(path, list | tuple):
             return [self.path(item) for item in path]
         if str(path) == PIPE:
             return PIPE
@@ -39,7 +39,8 @@ class _Speller:
             if whole.drive == self._folder.drive
             else whole
         )
-        return (near if near.parts.count("..") <= 2 else whole).as_posix()
+        name = (near if near.parts.count("..") <= 2 else whole).as_posix()
+        return f"./{name}" if name.startswith("~") else name
 
     def parameters(self, instance: Any) -> dict[str, Any]:
         found = {}
@@ -62,11 +63,14 @@ class _Speller:
         if has_parameters(type(value)):
             value = self.parameters(value)
         if isinstance(value, Mapping):
-            return "{ " + ", ".join(self.pair(*pair) for pair in value.items()) + " }"
+            pairs = (self.pair(key, item) for key, item in value.items() if item is not None)
+            return "{ " + ", ".join(pairs) + " }"
         if isinstance(value, list | tuple):
             return f"[{', '.join(map(self.value, value))}]"
+        if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
+            raise ValueError(f"a flow file cannot hold {value!r}, which is not UTF-8: rename it")
         if isinstance(value, bool | str):
-            return json.dumps(value, ensure_ascii=False)
+            return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
         if isinstance(value, int | float):
             return repr(value)
         raise TypeError(f"a flow file cannot hold {value!r}")
@@ -90,18 +94,34 @@ def flow_lines(
     """
     speller, lines = _Speller(path.parent, saved), [*_comment(heading), f"version = {VERSION}"]
     for key, value in settings.items():
+        if key in ("read", "write"):
+            value = {name: item for name, item in (value or {}).items() if item is not None}
+            if isinstance(value.get("geometry"), str):
+                value["geometry"] = Path(value["geometry"])
+        elif value:
+            value = speller.path(value)
         if value:
-            lines.append(
-                speller.pair(key, value if key in ("read", "write") else speller.path(value))
-            )
+            lines.append(speller.pair(key, value))
     for step, comment in steps:
         lines += ["", *_comment(comment)]
         if step is not None:
             table = speller.parameters(step)
             if table.get("by") in ("trace", type(step).by):
                 table.pop("by", None)
+            idle = [speller.pair(key, table.pop(key)) for key in step._idle if key in table]
             lines += [
                 "[[steps]]",
                 *(speller.pair(*p) for p in {"step": step.name, **table}.items()),
             ]
+            if idle:
+                lines.append(f"# To find the {step._settled_by} again, take it out and use these:")
+                lines += [f"# {pair}" for pair in idle]
     return lines
+
+
+def check_savable(path: Path, steps: Sequence[Step], **settings: Any) -> None:
+    """Refuse, before any work, settings and steps from which no flow that runs could be saved."""
+    try:
+        parse_flow("\n".join(flow_lines(path, "", settings, [(s, "") for s in steps], {})), path)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"the flow could not be saved, so nothing was done: {error}") from None
