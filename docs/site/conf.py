@@ -4,6 +4,9 @@ import ast
 from importlib import import_module
 from pathlib import Path
 
+from pygments.lexers import PythonLexer
+from sphinx.highlighting import lexers
+
 import seisops
 
 project, version = "seisops", seisops.__version__
@@ -18,6 +21,7 @@ autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_use_ivar = True
 suppress_warnings = ["ref.python"]  # an operator and its step share a name, such as Stack
+lexers["ipython"] = PythonLexer()  # its own comes only with IPython
 
 _ROOT = Path(__file__).parents[2]
 _PAGES = _ROOT / "docs/site/pages"  # made here at each build, and not kept in git
@@ -26,8 +30,8 @@ _PAGES = _ROOT / "docs/site/pages"  # made here at each build, and not kept in g
 def _write(name: str, lines: list[str]) -> None:
     path, text = _PAGES / name, "\n".join(lines) + "\n"
     path.parent.mkdir(parents=True, exist_ok=True)
-    if not path.exists() or path.read_text() != text:
-        path.write_text(text)
+    if not path.exists() or path.read_text("utf-8") != text:
+        path.write_text(text, "utf-8")
 
 
 for _name in sorted({*seisops._VALUES, *seisops._STEPS}):
@@ -54,7 +58,7 @@ for _script in sorted(_ROOT.glob("examples/*.py")):
         f"gallery/{_script.stem}.md",
         [
             *(f"# {_script.stem.replace('_', ' ').capitalize()}", ""),
-            ast.get_docstring(ast.parse(_script.read_text())),
+            ast.get_docstring(ast.parse(_script.read_bytes())),
             *(f"\n![](/examples/pictures/{picture.name})" for picture in _pictures),
             *("", f"```{{literalinclude}} /examples/{_script.name}", "```"),
         ],
