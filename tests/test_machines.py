@@ -42,7 +42,8 @@ def held(monkeypatch):
     names, replace, unlink = set(), os.replace, os.unlink
 
     def refuse(name, lost=None):
-        if Path(name).name in names or (lost and lost.is_file() and not lost.stat().st_mode & 128):
+        is_open = Path(name).name in names and Path(name).absolute().is_relative_to(Path.cwd())
+        if is_open or (lost and lost.is_file() and not lost.stat().st_mode & 128):
             raise PermissionError(errno.EACCES, "Sharing violation", str(name))
 
     def replacing(source, target):
