@@ -32,7 +32,7 @@ def name(path):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_a_pages_code_runs_and_its_links_resolve(page):
-    text, namespace = page.read_text(), {"__name__": "builtins"}
+    text, namespace = page.read_text("utf-8"), {"__name__": "builtins"}
     seisops.write("line.sgy", modelling.marine_line(24))
     if "examples/land_survey.py" in text:
         deliver(Path())
@@ -48,12 +48,12 @@ def test_a_pages_code_runs_and_its_links_resolve(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 def test_the_readme_chain_prints_what_it_says(capsys):
-    code = re.search(r"```python\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
+    code = re.search(r"```python\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[1]
     exec(code, {})
     assert capsys.readouterr().out.strip() == code.rpartition("# ")[2].strip()
 
@@ -65,15 +65,15 @@ def test_an_example_runs_and_draws(script, monkeypatch, capsys):
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d", capsys.readouterr().out)
     assert plt.imread(f"{script.stem}.png")[..., :3].std() > 0.05
-    assert script.name in (ROOT / "examples/README.md").read_text()
+    assert script.name in (ROOT / "examples/README.md").read_text("utf-8")
 
 
 def test_every_operator_is_in_the_catalogue():
-    index = (ROOT / "operators/README.md").read_text()
+    index = (ROOT / "operators/README.md").read_text("utf-8")
     for operator in operators.__all__:
         row = re.search(rf"\((\w+\.md)\).*`{operator}`", index)
         assert row, f"{operator} is not in operators/README.md"
-        assert f"`{operator}`" in (ROOT / "operators" / row[1]).read_text()
+        assert f"`{operator}`" in (ROOT / "operators" / row[1]).read_text("utf-8")
 
 
 def test_the_reference_is_what_the_declarations_give():
@@ -82,7 +82,10 @@ def test_the_reference_is_what_the_declarations_give():
 
 
 def test_every_page_is_in_the_readme_and_the_site():
-    readme, contents = (ROOT / "README.md").read_text(), (ROOT / "docs/site/index.md").read_text()
+    readme, contents = (
+        (ROOT / "README.md").read_text("utf-8"),
+        (ROOT / "docs/site/index.md").read_text("utf-8"),
+    )
     for page in set(ROOT.glob("docs/**/*.md")) - set(ROOT.glob("docs/site/**/*.md")):
         assert name(page) in readme
         assert name(page).removesuffix(".md") in contents

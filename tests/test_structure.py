@@ -97,15 +97,47 @@ def test_no_folder_is_crowded():
         assert len([*folder.glob("*.py")]) <= MOST_FILES, folder
 
 
+def described(thing):
+    """The names that have an entry, with a description, in a docstring's numpydoc sections."""
+    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.cleandoc(thing.__doc__ or ""), flags=re.M)
+    sections = ["Parameters", "Other Parameters", *["Attributes"] * inspect.isclass(thing)]
+    text = "".join(b for a, b in zip(parts[1::2], parts[2::2], strict=True) if a in sections)
+    entries = re.findall(r"^([*\w][*\w, ]*?)(?: :.*)?\n +\S", text, re.MULTILINE)
+    return {name.strip(" *") for entry in entries for name in entry.split(",")}
+
+
+def undescribed(thing, inherited=()):
+    """The arguments without an entry. A docstring of one line may rely on a base class's."""
+    found = described(thing)
+    if len((thing.__doc__ or "").strip().splitlines()) == 1:
+        found = found.union(*map(described, inherited))
+    return {n for n in inspect.signature(thing).parameters if n[0] != "_"} - found - {"self"}
+
+
+def test_a_mention_is_no_description():
+    def function(bare, mentioned, one, other, *rest):
+        """Use `mentioned`.
+
+        Parameters
+        ----------
+        bare : int
+        one, other : int
+            Two things.
+        *rest
+            More.
+        """
+
+    assert undescribed(function) == {"bare", "mentioned"}
+
+
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_names_document_every_parameter(name):
-    module = importlib.import_module(f"seisops.{name}")
+    module, missing = importlib.import_module(f"seisops.{name}"), {}
     for item in (getattr(module, key) for key in module.__all__):
         if inspect.isfunction(item) or (inspect.isclass(item) and not issubclass(item, Exception)):
-            methods = [
-                m for key, m in vars(item).items() if inspect.isfunction(m) and key[0] != "_"
-            ]
-            for thing in [item, *(m for m in methods if m.__name__ != "dot")]:
-                words = set(re.findall(r"\w+", thing.__doc__))
-                names = {name for name in inspect.signature(thing).parameters if name[0] != "_"}
-                assert names - {"self"} <= words, thing
+            missing[item.__name__] = undescribed(item)
+            for key, method in vars(item).items():
+                if inspect.isfunction(method) and key[0] != "_" and key != "dot":
+                    bases = [vars(base)[key] for base in item.__mro__[1:] if key in vars(base)]
+                    missing[f"{item.__name__}.{key}"] = undescribed(method, bases)
+    assert not {key: sorted(names) for key, names in missing.items() if names}

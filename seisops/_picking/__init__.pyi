@@ -1,6 +1,9 @@
 # Offered to the rest of the project only: these names are not public.
 from .analysis import VelocityAnalysis as VelocityAnalysis
 from .analysis import scanner_of as scanner_of
+from .anchoring import PLACING as PLACING
+from .anchoring import followed as followed
+from .anchoring import placed as placed
 from .gather import pick_velocities as pick_velocities
 from .line import Findings as Findings
 from .line import examine as examine

@@ -12,6 +12,7 @@ import numpy as np
 
 from seisops._batches import map_batches
 from seisops._core import Array, NothingToPickError, check_seconds, checks, evenly, warn
+from seisops._picking.anchoring import followed
 from seisops._picking.evidence import Events
 from seisops._picking.scales import (
     Band,
@@ -56,7 +57,7 @@ class Findings:
 def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     """Measure what the analysis leaves open, pick the trend, and then each place."""
     check_seconds(analysis, source.t)
-    places, guide = places_of(analysis, source), guide_of(analysis)
+    places, guide = places_of(analysis, source), guide_of(analysis, source)
     cdps = np.array(list(places))
     main = cdps[evenly(cdps.size, MOST_PLACES + 1)]
     scanner = measure_scanner(analysis, source, [places[cdp] for cdp in main])
@@ -162,7 +163,7 @@ def places_of(analysis: VelocityAnalysis, source: Source) -> dict[int, Array]:
     return found
 
 
-def guide_of(analysis: VelocityAnalysis) -> Guide | None:
+def guide_of(analysis: VelocityAnalysis, source: Source | None = None) -> Guide | None:
     """The analysis' guide, read from its file if need be."""
     given = analysis.guide
     if given is None:
@@ -170,7 +171,7 @@ def guide_of(analysis: VelocityAnalysis) -> Guide | None:
     if isinstance(given, VelocityFunction):
         given = VelocityField({0: given})
     field = given if isinstance(given, VelocityField) else read_velocities(given)
-    return Guide(field, analysis.tolerance)
+    return Guide(field if source is None else followed(field, source), analysis.tolerance)
 
 
 def measure_scanner(analysis: VelocityAnalysis, source: Source, places: Sequence[Array]) -> Scanner:

@@ -9,7 +9,7 @@ import typer
 import seisops
 from seisops.cli._command import Input, Output, command, option, switch
 from seisops.cli._context import Context, given
-from seisops.io import guarding
+from seisops.io import guarding, written_as
 
 if TYPE_CHECKING:
     from seisops.process import Processed
@@ -49,6 +49,7 @@ def process_and_tell(
             done = seisops.process.process_line(
                 input, output, read=context.read, write=write, examples=report, **options, **workers
             )
+        output = written_as(output)
         context.tell(f"Read {done.report.traces_in} traces, and chose:")
         for step, reason in done.choices:
             if step is not None:

@@ -88,13 +88,13 @@ def velocity(
             with running_on(workers["client"], progress=False):
                 _arrivals(context, source, analysis, picks, pictures, hidden, moveout, *ranges)
             return
-        from seisops._picking import examine
+        from seisops._picking import examine, placed
         from seisops.flow import require_prestack
 
         require_prestack(source)
         with running_on(**workers):
             found = examine(analysis, source)
-        seisops.write_velocities(picks, found.velocities)
+        seisops.write_velocities(picks, placed(found.velocities, source))
         _tell(context, found, picks)
         if su is not None:
             seisops.write_velocities(su, found.velocities, format="su")

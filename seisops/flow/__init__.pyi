@@ -51,8 +51,11 @@ from .steps._statics._residual import Statics as Statics
 from ._engine._output import writing as writing
 from ._engine._runner import Runner as Runner
 from ._engine._suitability import require_prestack as require_prestack
+from ._files._writer import check_savable as check_savable
 from ._files._writer import flow_lines as flow_lines
 from ._flow import opened as opened
 from ._flow import sets_geometry as sets_geometry
+from ._provenance import history_of as history_of
+from ._provenance import velocity_of as velocity_of
 from ._step import describe as describe
 from .steps._editing._sum import receivers_of as receivers_of

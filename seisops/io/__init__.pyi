@@ -18,9 +18,12 @@ from ._traces._write import write as write
 
 # isort: split
 # Offered to the rest of the project only: these names are not public.
+from ._files._guard import amend as amend
 from ._files._guard import guarding as guarding
 from ._files._guard import is_made_from as is_made_from
 from ._files._guard import spare_name as spare_name
+from ._files._marks import remark as remark
+from ._files._marks import remark_on as remark_on
 from ._files._plain import PIPE as PIPE
 from ._files._plain import PathLike as PathLike
 from ._files._plain import check_outputs as check_outputs
@@ -30,6 +33,11 @@ from ._files._plain import replacing as replacing
 from ._files._plain import write_records as write_records
 from ._files._plain import write_text as write_text
 from ._files._streams import print_all as print_all
+from ._files._taken import finishing as finishing
+from ._files._taken import was_taken as was_taken
+from ._files._taken import written_as as written_as
+from ._files._workspace import clear_abandoned as clear_abandoned
+from ._files._workspace import workspace as workspace
 from ._geometry._placing import GeometrySource as GeometrySource
 from ._geometry._placing import geometry_files as geometry_files
 from ._source import INDEXED as INDEXED
@@ -39,6 +47,8 @@ from ._source import as_source as as_source
 from ._source import check_same_axis as check_same_axis
 from ._source import concatenate as concatenate
 from ._source import index_of as index_of
+from ._tables._pick_places import PlacedPicks as PlacedPicks
+from ._tables._pick_places import anchors_of as anchors_of
 from ._tables._plain_text import read_text as read_text
 from ._tables._trace_lists import read_trace_list as read_trace_list
 from ._tables._trace_lists import write_trace_list as write_trace_list

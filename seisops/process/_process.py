@@ -11,7 +11,16 @@ from seisops import flow
 from seisops._batches import running_on
 from seisops._version import __version__
 from seisops.flow import Report, flow_lines, writing
-from seisops.io import PathLike, check_outputs, geometry_files, is_stream, open_line, write_text
+from seisops.io import (
+    PathLike,
+    check_outputs,
+    finishing,
+    geometry_files,
+    is_stream,
+    open_line,
+    write_text,
+    written_as,
+)
 from seisops.process._plan import Plan
 from seisops.process._recipe import choose
 
@@ -38,6 +47,7 @@ class Processed:
     saved: Mapping[Path, Any]
 
 
+@finishing()
 def process_line(
     input: PathLike | Sequence[PathLike],
     output: PathLike,
@@ -87,6 +97,7 @@ def process_line(
         raise ValueError("process saves its flow beside the output, so that must be a file")
     read, path = dict(read or {}), Path(output).with_suffix(".flow.toml")
     first = [] if geometry is None else [flow.Geometry(Path(geometry), read.pop("bin_size", None))]
+    flow.check_savable(path, first, input=input, output=output, read=read, write=write)
     with open_line(input, read, overruled=bool(first)) as source:
         used = [*source.files, *(() if geometry is None else geometry_files(geometry))]
         check_outputs(used, [output, path])
@@ -96,6 +107,7 @@ def process_line(
                 plan.add(step, "The positions in this file overrule the headers.")
             choose(plan, migrate)
             report = out.finish([f"{r.prepared.by}: {r.given}" for r in out.runner.records])
+    path = Path(output := written_as(output)).with_suffix(".flow.toml")
     saved = report.save(output)
     heading = (
         f"Chosen by seisops process {__version__}. Change any value, or the files that are named "
@@ -104,4 +116,4 @@ def process_line(
     names = list(input) if isinstance(input, list | tuple) else input
     settings = {"input": names, "output": output, "read": read, "write": write}
     write_text(path, flow_lines(path, heading, settings, plan.choices, saved))
-    return Processed(report, tuple(plan.choices), path, saved)
+    return Processed(report, tuple(plan.choices), Path(written_as(path)), saved)

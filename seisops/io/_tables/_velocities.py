@@ -11,6 +11,7 @@ import numpy as np
 from seisops._core import Array, FileFormatError, checks, group, warn
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _plain_text, _table
+from seisops.io._tables._pick_places import place_lines, with_saved_places
 from seisops.io._tables._plain_text import (
     TIME_UNITS,
     VELOCITY_UNITS,
@@ -292,7 +293,7 @@ def read_velocities(
             )
         t, v = _from_zero(times[rows], velocities[rows])
         functions[int(cdp)] = VelocityFunction(t, rms_velocities(t, v) if layered else v)
-    return VelocityField(functions)
+    return with_saved_places(VelocityField(functions), path)
 
 
 def write_velocities(
@@ -325,7 +326,8 @@ def write_velocities(
     checks.instance("velocities", velocities, VelocityField)
     format = format or ("su" if Path(path).suffix.lower() == ".par" else "csv")
     is_table = checks.choice("format", format, ("csv", "su")) == "csv"
-    write_text(path, table(velocities) if is_table else _parameter_lines(velocities))
+    lines = table(velocities) if is_table else _parameter_lines(velocities)
+    write_text(path, lines + place_lines(velocities))
 
 
 def table(field: VelocityField) -> list[str]:

@@ -30,6 +30,7 @@ class SurfaceBalance(Step):
     needs = ("offset", "cdp")
     makes = ()
     all_traces = True
+    _settled_by = "table"
     look_for = "A gain far from its neighbours' marks a misfire, or a badly planted geophone."
 
     _: KW_ONLY

@@ -47,6 +47,7 @@ class Statics(VelocityStep):
     wraps = "seisops.inversion.residual_statics"
     makes = (*STATIC_HEADERS, *MUTE_HEADERS)
     all_traces = True
+    _settled_by = "table"
     look_for = (
         "Reflections should be sharper after the statics, and keep their shape; a station a whole "
         "period away from its neighbours may have skipped a cycle."
