@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops._core import Array, checks, threads
 from seisops.design import _fx_kernels as kernels
+from seisops.design._dead import silenced
 from seisops.operators import FXPrediction, PredictionFilter, Windows
 
 TRACE_WINDOW = 48
@@ -61,7 +62,7 @@ def complex_wiener_filter(
     return scipy.linalg.solve_toeplitz(auto, cross)
 
 
-def _estimate(
+def window_filters(
     spectra: Array,
     columns: Array,
     firsts: Array,
@@ -131,7 +132,9 @@ def prediction_filter(
     nx, nf = data.shape
     if checks.count("order", order) > nx // 2:
         raise ValueError(f"order must be at most half of the {nx} traces, got {order}")
-    filters = _estimate(data, np.arange(nf), np.arange(1), nx, order, prewhitening, formulation)
+    filters = window_filters(
+        data, np.arange(nf), np.arange(1), nx, order, prewhitening, formulation
+    )
     return PredictionFilter(data.shape, filters[0], dtype=data.dtype, name=name)
 
 
@@ -154,7 +157,7 @@ def fx_prediction(
     Parameters
     ----------
     section : array_like, shape (nx, nt), or Traces
-        Evenly spaced traces. A `Traces` brings its own `dt`.
+        Evenly spaced traces. A `Traces` brings its own `dt`, and its dead traces count as zeros.
     dt : float
         Sample interval in seconds.
     order : int
@@ -199,7 +202,7 @@ def fx_prediction(
     >>> bool(np.std(fx_prediction(noisy, 0.004) @ noisy - signal) < 0.3)
     True
     """
-    data = checks.samples("section", section)
+    data = checks.samples("section", silenced(section))
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     nx, nt = data.shape
@@ -221,7 +224,7 @@ def fx_prediction(
         in_band[:], keep = False, True
 
     spectra, columns = windows.analyse(data), np.flatnonzero(in_band)
-    filters = _estimate(
+    filters = window_filters(
         spectra, columns, windows.firsts, windows.width, order, prewhitening, formulation
     )
     dtype = data.dtype if dtype is None else dtype

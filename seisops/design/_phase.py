@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from seisops._core import Array, checks, divide, peak
+from seisops.design._dead import silenced
 from seisops.design._wiener import (
     FILTER_LENGTH,
     PREWHITENING,
@@ -16,6 +17,7 @@ from seisops.design._wiener import (
     spiking_deconvolution,
 )
 from seisops.operators import Convolve, Gain, Operator
+from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
 
@@ -181,30 +183,31 @@ def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = FILTER_LENGT
 
     Parameters
     ----------
-    data : array_like, shape (..., nt)
-        Traces. Each live one counts equally, whatever its amplitude.
-    dt : float
-        Sample interval in seconds.
-    length : float
-        The wavelet's length in seconds.
+        data : array_like, shape (..., nt)
+            Traces. Each live one counts equally, whatever its amplitude.
+        dt : float
+            Sample interval in seconds.
+        length : float
+            The wavelet's length in seconds.
 
     Returns
     -------
-    Wavelet
-        Of unit peak. `minimum_phase` gives its causal equivalent.
+        Wavelet
+            Of unit peak. `minimum_phase` gives its causal equivalent.
 
     Notes
     -----
-    Its amplitude spectrum is the root of the traces' mean power spectrum, smoothed by tapering
-    their autocorrelation.
+        Its amplitude spectrum is the root of the traces' mean power spectrum, smoothed by tapering
+        their autocorrelation.
 
     Examples
     --------
-    >>> from seisops.wavelets import ricker
-    >>> noise = np.random.default_rng(0).standard_normal(5000)
-    >>> wavelet = estimate_wavelet(np.convolve(noise, ricker(25, 0.004).samples), 0.004)
-    >>> print(np.abs(wavelet.spectrum([5, 25, 60])).argmax())
-    1
+        >>> from seisops.traces import Traces
+    from seisops.wavelets import ricker
+        >>> noise = np.random.default_rng(0).standard_normal(5000)
+        >>> wavelet = estimate_wavelet(np.convolve(noise, ricker(25, 0.004).samples), 0.004)
+        >>> print(np.abs(wavelet.spectrum([5, 25, 60])).argmax())
+        1
     """
     design = Design(data, dt)
     count = design.samples("length", length)
@@ -327,10 +330,11 @@ def wavelet_processing(
     >>> print((wavelet_processing(trace, 0.004, wavelet) @ trace).argmax())
     50
     """
-    traces = checks.samples("data", data)
+    traces, dt = checks.samples("data", silenced(data)), checks.sample_interval(data, dt)
+    t0 = checks.number("t0", t0) or (float(data.t[0]) if isinstance(data, Traces) else 0.0)
     samples_of(wavelet)
     wavelet = wavelet.resample(dt)
-    t = checks.number("t0", t0) + dt * np.arange(traces.shape[-1])
+    t = t0 + dt * np.arange(traces.shape[-1])
     gain = Gain(traces.shape, t, rate=rate, dtype=traces.dtype)
     spiking = spiking_deconvolution(
         gain @ traces, dt, length=length, prewhitening=prewhitening, window=window, t0=t0, per=per

@@ -10,6 +10,7 @@ from scipy import fft
 
 from seisops._core import Array, checks, threads
 from seisops.design import _wiener_kernels as kernels
+from seisops.design._dead import silenced
 from seisops.operators import Convolve, TraceFilter
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
@@ -30,7 +31,7 @@ class Design:
         t0: float = 0.0,
         per: str = "trace",
     ) -> None:
-        self.data = checks.samples("data", data)
+        self.data = checks.samples("data", silenced(data))
         self.dt = dt = checks.sample_interval(data, dt)
         self.t0 = t0 = checks.number("t0", t0) or (data.t[0] if isinstance(data, Traces) else 0.0)
         self._pooled = checks.choice("per", per, ("trace", "gather")) == "gather"

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, progress_bar
-from seisops.inversion import _solvers
+from seisops.inversion._damping import cross_validated
+from seisops.inversion._misfit import Misfit, StreamedMisfit
+from seisops.inversion._priors import Priors
 from seisops.inversion._problem import Problem
-from seisops.inversion._system import energy
+from seisops.inversion._system import length
 
 _REWEIGHTINGS = 6
+_SAME_START = 1e-4  # above the rounding of a model that was scaled there and back
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,15 @@ class Result:
     converged : bool
         Whether the tolerance or the noise level was reached.
     stopped_by : {"tolerance", "noise", "callback", "iterations"}
-        The argument of `invert` that ended it.
+        The argument of `invert` that ended it. An interpolation that could not fill some traces
+        says ``"unfilled"``.
+    objective : float or None
+        The value at `model` of the sum that `invert` minimises, with the weights of the last
+        reweighting. A denoiser adds nothing to it. None if another solver did the work.
+    coefficients : ndarray or None
+        With a preconditioner P, the p of ``model = prior + P @ p``.
+    damping : float
+        The damping that was given or chosen.
     """
 
     model: Array
@@ -41,9 +52,18 @@ class Result:
     history: Array
     converged: bool
     stopped_by: str = "tolerance"
+    _: KW_ONLY
+    objective: float | None = None
+    coefficients: Array | None = None
+    damping: float = 0.0
+    _memory: dict[str, Any] = field(default_factory=dict)  # of the solver, for resuming
 
     def __repr__(self) -> str:
-        states = {"noise": "reached the noise level", "callback": "stopped by the callback"}
+        states = {
+            "noise": "reached the noise level",
+            "callback": "stopped by the callback",
+            "unfilled": "traces left unfilled",
+        }
         state = states.get(self.stopped_by, "converged" if self.converged else "not converged")
         misfit = f", misfit {self.history[-1]:.3g}" if self.history.size else ""
         return f"<Result: {state} after {self.history.size} iterations{misfit}>"
@@ -51,10 +71,13 @@ class Result:
 
 def invert(
     operator: Any,
-    data: ArrayLike,
+    data: Any,
     *,
-    damping: float = 0.0,
+    damping: float | Literal["auto"] = 0.0,
     sparsity: float = 0.0,
+    sparse: Sequence[tuple[Any, ...]] = (),
+    reweight: int = 0,
+    denoiser: Callable[[Array], Any] | tuple[float, Callable[[Array], Any]] | None = None,
     iterations: int = 100,
     tolerance: float = 1e-4,
     regularizers: Sequence[tuple[Any, ...]] = (),
@@ -62,7 +85,7 @@ def invert(
     live: ArrayLike | None = None,
     robust: bool = False,
     preconditioner: Any = None,
-    initial: ArrayLike | None = None,
+    initial: ArrayLike | Result | None = None,
     prior: ArrayLike | None = None,
     bounds: tuple[ArrayLike | None, ArrayLike | None] | None = None,
     noise: float | None = None,
@@ -73,7 +96,7 @@ def invert(
 
     The adjoint of a chain only approximates its inverse. Inversion undoes what the adjoint
     leaves: the wavelet, the stretch, the imprint of missing traces. Damping, sparsity and the
-    weights of regularizers are relative, so scaling the data or the operator only scales the
+    weights of all penalties are relative, so scaling the data or the operator only scales the
     answer.
 
     Parameters
@@ -82,16 +105,27 @@ def invert(
         Any chain from model to data.
     data : array_like or Traces
         In the operator's output shape. The result keeps its precision.
-    damping : float
+    damping : float or "auto"
         The penalty on the model's distance from `prior`. Components that the operator passes at
-        less than this fraction of its largest gain are suppressed.
+        less than this fraction of its largest gain are suppressed. ``"auto"`` chooses it by
+        cross-validation, for about ten times the work. That takes the weighted noise to be white,
+        and looks at the quadratic terms alone.
     sparsity : float
         The penalty on the L1 norm of that distance, as a fraction of that which makes it zero.
+    sparse : sequence of (weight, operator) or (weight, operator, target)
+        Operators S for which ``S @ model`` should be mostly zero, or mostly equal to a target. A
+        derivative makes the model blocky. The weights are on the scale of `sparsity`.
+    reweight : int
+        Solve this many times more, each time easing the L1 penalties on the values that came out
+        large. That gives back the amplitude which the penalty takes from them.
+    denoiser : callable or (weight, callable)
+        A function that takes a model and returns a cleaner one. It serves as the prior, and need
+        not be linear. A weight below the default of 1 trusts it less, and the data more.
     iterations : int
-        The most iterations to run.
+        The most iterations to run, in each reweighting.
     tolerance : float
-        Stop when the gradient has fallen to this fraction of its size at `prior`; or, with
-        `sparsity` or `bounds`, when a step changes the model by less than this fraction.
+        Stop when the gradient has fallen to this fraction of its size at `prior`; or, with an L1
+        penalty, a denoiser or bounds, when a step changes the model by less than this fraction.
     regularizers : sequence of (weight, operator) or (weight, operator, target)
         Operators R for which ``R @ model`` should be small, or close to a target of R's output
         shape. A weight of 1 gives R the same largest gain as `operator`.
@@ -106,8 +140,9 @@ def invert(
         An operator P, to solve for p in ``model = prior + P @ p``. Damping and sparsity then act
         on p, so P can be the transform in which the model is sparse. If P is complex but the
         operator and the data are real, the model is real.
-    initial : array_like, optional
-        The starting model: by default `prior`. With a preconditioner it is the prior too.
+    initial : array_like or Result, optional
+        The starting model: by default `prior`. With a preconditioner it is the prior too. A
+        `Result` resumes that run where it stopped, with the same settings or with others.
     prior : array_like, optional
         The model to fall back on where the data say nothing. By default, zero.
     bounds : (low, high), optional
@@ -131,11 +166,15 @@ def invert(
     With A the operator, W the weights, m₀ the prior and g the largest gain of WA, it minimises::
 
         |W (d - A m)|² + (damping g)² |m - m₀|² + Σ (weight g / |R|)² |R m - target|²
-                       + 2 sparsity max|(WA)ᴴ W (d - A m₀)| |m - m₀|₁
+            + 2 c sparsity |m - m₀|₁ + 2 c Σ (weight / |S|) |S m - target|₁
+
+    where ``c = max|(WA)ᴴ W (d - A m₀)|``, and W is scaled to a largest weight of one.
 
     The solver is conjugate gradients (CGLS), or with `sparsity` or `bounds` FISTA, which
     needs more iterations. Each iteration applies the operator and its adjoint once. Finding g
-    takes twelve more, unless there is no penalty and no bound.
+    takes twelve more, unless there is no penalty and no bound. With `sparse` or `denoiser` the
+    solver is ADMM, each of whose iterations takes up to twenty of conjugate gradients. A denoiser
+    that is the proximal map of a function f adds ``2 (weight g)² f(m)`` to the sum.
 
     References
     ----------
@@ -152,43 +191,50 @@ def invert(
     >>> invert(ghost, data, bounds=(0, 3)).model.round(1)
     array([0.9, 1.8, 2.5, 3. ])
     """
-    sparsity = checks.number("sparsity", sparsity, least=0, below=1)
     tolerance = checks.number("tolerance", tolerance, least=0)
     iterations = checks.count("iterations", iterations)
     noise = None if noise is None else checks.number("noise", noise, least=0)
-    proximal = sparsity > 0 or bounds is not None
+    automatic = isinstance(damping, str) and bool(checks.choice("damping", damping, ("auto",)))
+    priors = Priors(sparsity, sparse, reweight, denoiser, bounded=bounds is not None)
+    earlier = None
+    if isinstance(initial, Result):
+        earlier, initial = initial, initial.model if preconditioner is None else None
+    misfit = data if isinstance(data, StreamedMisfit) else Misfit(operator, data, weights, live)
     problem = Problem(
-        operator,
-        data,
-        damping=checks.number("damping", damping, least=0),
+        misfit,
+        damping=0.0 if automatic else checks.number("damping", damping, least=0),
         regularizers=regularizers,
-        weights=weights,
-        live=live,
         preconditioner=preconditioner,
         initial=initial,
         prior=prior,
         bounds=bounds,
-        exact_gain=proximal,
+        exact_gain=automatic or not priors.quadratic,
     )
-    x, history, passes = problem.start, [], _REWEIGHTINGS if robust else 1
+    priors.attach(problem)
+    if earlier is not None and preconditioner is not None:
+        problem.resume(earlier.model, earlier.coefficients)
+    x, history, memory = problem.start, [], _memory_of(earlier, problem.start)
+    passes = max(_REWEIGHTINGS if robust else 1, 1 + reweight)
     with progress_bar(progress) as bar:
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
-            system, right, trust = problem.equations(robust_at=x if done else None)
-            size = energy(right) or 1.0
-            if proximal:
-                states = _solvers.fista(system, right, x, sparsity, problem.bounds, problem.norm2)
-            else:
-                states = _solvers.cgls(system, right, x)
+            robust_at = x if robust and (done or earlier) else None
+            if automatic and (robust or not done):
+                problem.damping = cross_validated(problem, robust_at, iterations)
+            system, right, trust = problem.equations(robust_at)
+            size = system.energy(right) or 1.0
+            if done:
+                memory = priors.next_pass(x, memory, reweight=done <= reweight)
+            states = priors.solve(system, right, x, memory)
             for step, (x, residual, unsettled) in enumerate(states):
                 if step and not np.isfinite(unsettled):
                     raise ValueError("the inversion diverged: check the operator with a dot test")
                 if step:
-                    history.append((energy(residual) / size) ** 0.5)
+                    history.append((system.energy(residual) / size) ** 0.5)
                     bar.advance(task)
-                if step and callback is not None and _asks_to_stop(callback, problem.model(x)):
+                if step and callback is not None and asks_to_stop(callback, problem.model(x)):
                     reason = "callback"
-                elif noise is not None and problem.misfit(residual, trust) <= noise:
+                elif noise is not None and problem.rms(residual, trust) <= noise:
                     reason = "noise"
                 elif unsettled <= tolerance:
                     reason = "tolerance"
@@ -199,11 +245,29 @@ def invert(
                 break
             if reason in ("callback", "noise"):
                 break
-    model, converged = problem.model(x), reason in ("tolerance", "noise")
-    return Result(model, problem.residual(model), np.array(history), converged, reason)
+    model = problem.model(x)
+    return Result(
+        model,
+        misfit.residual(model),
+        np.array(history),
+        reason in ("tolerance", "noise"),
+        reason,
+        objective=(system.energy(residual) + 2 * priors.cost(x)) * misfit.scale * misfit.scale,
+        coefficients=problem.coefficients(x),
+        damping=problem.damping,
+        _memory={**memory, "x": x},
+    )
 
 
-def _asks_to_stop(callback: Callable[[Array], object], model: Array) -> bool:
+def _memory_of(earlier: Result | None, start: Array) -> dict[str, Any]:
+    """What the solver of an earlier run kept, if that is in the units of this one."""
+    x = None if earlier is None else earlier._memory.get("x")
+    if earlier is None or x is None or (x.shape, x.dtype) != (start.shape, start.dtype):
+        return {}
+    return dict(earlier._memory) if length(x - start) <= _SAME_START * length(x) else {}
+
+
+def asks_to_stop(callback: Callable[[Array], object], model: Array) -> bool:
     """Only True itself stops, so that a callback may return what it likes, such as a plot."""
     try:
         answer = callback(model)

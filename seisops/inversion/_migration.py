@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from scipy import ndimage
 
 from seisops._core import Array, checks, divide, peak
 from seisops.inversion._invert import Result, invert
-from seisops.inversion._solvers import solve_normal
 from seisops.operators import MIGRATION_OPTIONS, Kirchhoff, Migration, Operator
+from seisops.transforms import geometry_of
 from seisops.velocity import VelocityLike
 
 LEAST_SQUARES_PASSES, SMOOTHING = 5, 4.0
@@ -90,6 +89,7 @@ def least_squares_migration(
         The regular time axis in seconds. `Traces` bring their own.
     x : array_like, shape (nx,)
         The positions of the image's traces, in order, in metres along the line.
+        `Traces` are placed by their headers if it is left out, with an image trace for each CMP.
     velocity : float, array_like or VelocityFunction
         RMS velocity in m/s: shape (nx, nt), or anything that broadcasts to it.
     sources, receivers : array_like, shape (n,), optional
@@ -130,8 +130,8 @@ def least_squares_migration(
     """
     smoothing = checks.number("smoothing", smoothing, least=0, below=100)
     geometry = {key: options.pop(key) for key in MIGRATION_OPTIONS if key in options}
-    geometry.update(sources=sources, receivers=receivers, normalize=False)
-    traces, plan = Kirchhoff.of(data, t, x, velocity, live=live, **geometry)
+    geometry |= geometry_of(data, x, sources, receivers, geometry.get("spacing"))
+    traces, plan = Kirchhoff.of(data, t, velocity=velocity, live=live, normalize=False, **geometry)
     steps = np.diff(plan.image.x)
     if (steps <= 0).any() and (steps >= 0).any():
         raise ValueError("x must be in order along the line, with no position twice")
@@ -141,18 +141,6 @@ def least_squares_migration(
     return invert(Migration(plan).H, faded, live=plan.used, iterations=iterations, **options)
 
 
-def least_squares_by_passes(
-    plan: Kirchhoff, migrated: Array, remigrate: Callable[[Array], Array], iterations: int
-) -> Array:
-    """The same image from the normal equations, for a line that is not held in memory.
-
-    `migrated` is the migration of the faded traces, and `remigrate` that of a demigrated image.
-    """
-    shaping, scale = _Shaping(plan, migrated, SMOOTHING), peak(migrated).item()
-
-    def normal(p: Array) -> Array:
-        return shaping.rmatvec(remigrate(shaping.matvec(p).reshape(plan.shape)).reshape(-1))
-
-    right = shaping.rmatvec(migrated.reshape(-1) / scale).astype(float)
-    solution = solve_normal(normal, right, iterations)
-    return scale * shaping.matvec(solution).reshape(plan.shape)
+def shaping_for(plan: Kirchhoff, migrated: Array) -> Operator:
+    """The default preconditioner, given the migration of the faded traces."""
+    return _Shaping(plan, migrated, SMOOTHING)

@@ -1,15 +1,19 @@
 """An inverse problem, checked and brought to unit scale, so that every weight is relative."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pylops
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, huber_weights, peak
-from seisops.inversion._system import Basis, System, cast, energy, is_complex, norm
-from seisops.operators import Operator, check_chain, check_link, refuse_function
+from seisops._core import Array, checks, huber_weights
+from seisops.inversion._misfit import Misfit, StreamedMisfit, linear, shaped
+from seisops.inversion._system import Basis, System, cast, is_complex, length, norm
+from seisops.operators import Operator, check_link
+
+_POWER_STEPS = 12  # which find a gain to within a few percent
+_SAME_MODEL = 1e-3  # far above rounding, and far below what another prior would change
 
 
 class Problem:
@@ -24,57 +28,51 @@ class Problem:
         The x of the starting model.
     bounds : pair of ndarray, or None
         The lowest and highest x.
-    norm2 : float
-        The square of the system's norm, at most.
+    damping : float
+        The weight of x itself in the system. It may be changed, given `exact_gain`.
     """
 
     def __init__(
         self,
-        operator: Any,
-        data: ArrayLike,
+        misfit: Misfit | StreamedMisfit,
         *,
         damping: float,
         regularizers: Sequence[tuple[Any, ...]],
-        weights: ArrayLike | None,
-        live: ArrayLike | None,
         preconditioner: Any,
         initial: ArrayLike | None,
         prior: ArrayLike | None,
         bounds: Any,
         exact_gain: bool,
     ) -> None:
-        self._operator = operator = _linear("operator", operator)
-        self._data = _shaped("data", data, operator.dimsd)
-        self._precision = np.finfo(self._data.dtype).dtype
-        trust = _trust(weights, checks.live_of(data, live), self._data.shape)
-        self._trust = trust.astype(self._precision)
-        self._scale = peak(np.abs(self._data.reshape(-1) * self._trust)).item()
-        self._damping, self._size = damping, operator.shape[1]
+        self.misfit, self.damping = misfit, damping
+        self._operator = operator = misfit.operator
+        self._precision, self._scale = misfit.precision, misfit.scale
+        self._stand_in = misfit if isinstance(misfit, StreamedMisfit) else None
+        self._size, self._preconditioner = operator.shape[1], preconditioner
         if preconditioner is not None:
-            preconditioner = _linear("preconditioner", preconditioner)
+            self._preconditioner = preconditioner = linear("preconditioner", preconditioner)
             check_link(operator, preconditioner)
             self._size = preconditioner.shape[1]
             prior, initial = _origin_for_basis(prior, initial, bounds), None
+        self._target = misfit.target
         checks.fits_in_memory(
-            "the inversion", 12 * (self._size + self._data.size) * self._data.itemsize
+            "the inversion", 12 * (self._size + self._target.size) * self._target.itemsize
         )
         given = (self._model_like("prior", prior), self._model_like("initial", initial))
-        self._target = self._data.reshape(-1) * (self._trust > 0) / self._scale
         real = _has_real_model(operator, self._target) and not any(map(is_complex, given))
         self._basis, self._origin = Basis(preconditioner, real), given[0]
         if self._origin.any():
             self._target = self._target - operator.matvec(self._origin)
 
-        penalties = [_penalty(entry, operator) for entry in regularizers]
-        steps = 12 if exact_gain or damping or penalties else 1
-        self._unit = self._gain(self._trust, operator, steps)
-        self._rows = [(weight / self._gain(1.0, op, steps), op) for weight, op, _ in penalties]
+        penalties = _penalties("regularizers", regularizers, operator)
+        steps = _POWER_STEPS if exact_gain or damping or penalties else 1
+        self._unit = self._gain_of_operator(steps)
+        self._rows = [(weight / self._gain(op), op) for weight, op, _ in penalties]
         self._goals = [
-            self._unit * weight * (goal / self._scale - op.matvec(self._origin))
+            self._goal(weight, op, goal)
             for (weight, op), (_, _, goal) in zip(self._rows, penalties, strict=True)
         ]
-        self._goals += [np.zeros(self._size, self._precision)] if damping else []
-        self.norm2 = 1 + damping**2 + sum(entry[0] ** 2 for entry in penalties)
+        self._rows_norm2 = sum(entry[0] ** 2 for entry in penalties)
 
         start = np.zeros(self._size) if initial is None else (given[1] - given[0]) * self._unit
         self._limits = None if bounds is None else _bounds(bounds, operator.dims)
@@ -87,48 +85,114 @@ class Problem:
             start = np.clip(start, low, high)
         self.start = cast(start, self._precision)
 
+    @property
+    def norm2(self) -> float:
+        """The square of the system's norm, at most."""
+        return 1 + self.damping**2 + self._rows_norm2
+
     def _model_like(self, name: str, values: ArrayLike | None) -> Array:
         """A model on the scale of the problem, or zeros."""
         if values is None:
             return np.zeros(self._operator.shape[1], self._precision)
-        return _shaped(name, values, self._operator.dims).reshape(-1) / self._scale
+        return shaped(name, values, self._operator.dims).reshape(-1) / self._scale
 
-    def _gain(self, weights: Any, operator: Any, steps: int) -> float:
-        block = System([(weights, operator)], self._basis, self._precision)
-        return norm(block.forward, block.adjoint, operator.shape[0], steps) or 1.0
+    def _block(self, weights: Any, operator: Any) -> System:
+        return System([(weights, operator)], self._basis, self._precision)
+
+    def _gain(self, operator: Any) -> float:
+        block = self._block(1.0, operator)
+        return norm(block.forward, block.adjoint, operator.shape[0], _POWER_STEPS) or 1.0
+
+    def _gain_of_operator(self, steps: int) -> float:
+        misfit, block = self.misfit, self._block(self.misfit.trust, self._operator)
+        if self._stand_in is None:
+            return norm(block.forward, block.adjoint, misfit.noise(0), steps) or 1.0
+        if steps == 1:  # only its order of size matters, which is not worth a pass
+            return length(block.adjoint(misfit.target)) or 1.0
+        start = misfit.noise(0)
+        return (
+            norm(block.forward, block.adjoint, start, steps, lambda y: misfit.energy(y) ** 0.5)
+            or 1.0
+        )
+
+    def _goal(self, weight: float, operator: Any, target: Array | float) -> Array:
+        """The value of a block at which an operator gives its target."""
+        return self._unit * weight * (target / self._scale - operator.matvec(self._origin))
+
+    def measures(self, sparse: Sequence[tuple[Any, ...]]) -> list[tuple[float, System, Array]]:
+        """For each L1 penalty its weight, a system of unit gain, and what that should give."""
+        found = []
+        for weight, operator, target in _penalties("sparse", sparse, self._operator):
+            scale = 1 / self._gain(operator)
+            goal = cast(self._goal(scale, operator, target), self._precision)
+            found += [(weight, self._block(scale, operator), goal)] if weight else []
+        return found
+
+    def denoising(
+        self, denoiser: Callable[[Array], Any]
+    ) -> tuple[System, Callable[[Array], Array]]:
+        """A system of unit gain from x to the model, and the denoiser in that system's units."""
+        dims = self._operator.dims
+        same = pylops.Identity(dims)
+        gain = 1.0 if self._preconditioner is None else self._gain(same)
+
+        def denoise(values: Array) -> Array:
+            model = (self._origin + self._basis.kept(values) * gain / self._unit) * self._scale
+            answer = denoiser(cast(model, self._precision).reshape(dims))
+            if answer is None or isinstance(answer, tuple):
+                raise TypeError(f"denoiser must return one array, got {type(answer).__name__}")
+            cleaned = self._model_like("the denoiser's result", answer)
+            return cast((cleaned - self._origin) * self._unit / gain, self._precision)
+
+        return self._block(1 / gain, same), denoise
 
     def equations(self, robust_at: Array | None = None) -> tuple[System, Array, Array]:
         """The system, its right-hand side, and the weight of each sample of the data.
 
         Given an x, the weights are those of Huber's misfit there.
         """
-        weights = self._trust if robust_at is None else self._huber(robust_at)
+        weights = self.misfit.trust if robust_at is None else self._huber(robust_at)
         blocks = [(weights / self._unit, self._operator), *self._rows]
-        right = cast(np.concatenate([weights * self._target, *self._goals]), self._precision)
-        return System(blocks, self._basis, self._precision, self._damping), right, weights
+        rest = np.zeros(self._size if self.damping else 0, self._precision)
+        right = cast(np.concatenate([weights * self._target, *self._goals, rest]), self._precision)
+        system = System(blocks, self._basis, self._precision, self.damping, self._stand_in)
+        return system, right, weights
 
     def _huber(self, x: Array) -> Array:
-        trust, predicted = self._trust, self._operator.matvec(self._basis.forward(x / self._unit))
+        trust = self.misfit.trust
+        predicted = self._operator.matvec(self._basis.forward(x / self._unit))
         floor = 0.01 * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
         weights = huber_weights(trust * (self._target - predicted), floor, trust > 0)
         return (trust * np.sqrt(weights)).astype(trust.dtype)
 
-    def misfit(self, residual: Array, weights: Array) -> float:
+    def rms(self, residual: Array, weights: Array) -> float:
         """The weighted root mean square of the data's part of a residual, in the data's units."""
-        return self._scale * (energy(residual[: weights.size]) / (energy(weights) or 1.0)) ** 0.5
+        return self._scale * self.misfit.mean_square(residual[: self._target.size], weights) ** 0.5
 
     def model(self, x: Array) -> Array:
         """The model that x stands for, shaped unless the data came flat."""
         model = (self._origin + self._basis.forward(x / self._unit)) * self._scale
         if self._limits is not None:  # rescaling may have rounded a value past its bound
             model = np.clip(model, *self._limits)
-        flat = self._data.ndim == 1 and len(self._operator.dimsd) > 1
-        return cast(model, self._precision).reshape(-1 if flat else self._operator.dims)
+        return cast(model, self._precision).reshape(-1 if self.misfit.flat else self._operator.dims)
 
-    def residual(self, model: Array) -> Array:
-        """What a model leaves of the data."""
-        predicted = self._operator.matvec(model.reshape(-1)).reshape(self._data.shape)
-        return cast(self._data - predicted, self._precision).reshape(self._data.shape)
+    def coefficients(self, x: Array) -> Array | None:
+        """The input of the preconditioner that x stands for, if there is one."""
+        if self._preconditioner is None:
+            return None
+        return (x * (self._scale / self._unit)).reshape(self._preconditioner.dims)
+
+    def resume(self, model: Array, coefficients: Array | None) -> None:
+        """Start from the coefficients of an earlier result, which must still give its model."""
+        if coefficients is not None and coefficients.size == self._size:
+            self.start = cast(coefficients * (self._unit / self._scale), self._precision)
+            again, before = self.model(self.start).ravel(), model.ravel()
+            if again.size == before.size and length(again - before) <= _SAME_MODEL * length(before):
+                return
+        raise ValueError(
+            "to resume a result, give the preconditioner and the prior that it was found with; or "
+            "give its model as initial, to start afresh from there"
+        )
 
 
 def _has_real_model(operator: Any, data: Array) -> bool:
@@ -172,46 +236,23 @@ def _bounds(bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
     return low, high
 
 
-def _trust(weights: ArrayLike | None, live: ArrayLike | None, shape: tuple[int, ...]) -> Array:
-    """A flat weight for each sample, of at most one."""
-    given = checks.array("weights", 1.0 if weights is None else weights, least=0)
-    scaled = checks.per_sample("weights", given / peak(given), shape)
-    return (scaled * checks.live(live, shape)).reshape(-1)
-
-
-def _linear(name: str, operator: Any) -> pylops.LinearOperator:
-    refuse_function(operator)
-    if not hasattr(operator, "rmatvec"):
-        raise TypeError(f"{name} must be a pylops LinearOperator, got {type(operator).__name__}")
-    check_chain(operator)
-    return pylops.aslinearoperator(operator)
-
-
-def _penalty(entry: Any, operator: pylops.LinearOperator) -> tuple[float, Any, Array | float]:
-    """A regularizer's weight, operator and flat target."""
-    if not isinstance(entry, tuple | list) or len(entry) not in (2, 3):
-        raise TypeError(
-            "each of regularizers must be a pair (weight, operator), or a triple with a target, "
-            f"got {entry!r}"
-        )
-    regularizer = _linear("a regularizer", entry[1])
-    check_link(regularizer, pylops.Identity(operator.dims))
-    target = entry[2] if len(entry) == 3 and entry[2] is not None else 0.0
-    if np.ndim(target):
-        goal: Array | float = _shaped("a regularizer's target", target, regularizer.dimsd).ravel()
-    else:
-        goal = checks.number("a regularizer's target", target)
-    return checks.number("a regularizer's weight", entry[0], least=0), regularizer, goal
-
-
-def _shaped(name: str, values: ArrayLike, shape: Sequence[int]) -> Array:
-    """Finite real or complex values with an operator's shape, unless one of the two is flat."""
-    array = np.asarray(values)
-    if np.iscomplexobj(array):
-        checks.finite(name, array)
-    else:
-        array = checks.samples(name, array)
-    flat = 1 in (array.ndim, len(shape))
-    if array.size != np.prod(shape) or not (flat or array.shape == tuple(shape)):
-        raise ValueError(f"{name} must have the operator's shape {tuple(shape)}, got {array.shape}")
-    return array
+def _penalties(name: str, entries: Any, operator: Any) -> list[tuple[float, Any, Array | float]]:
+    """The weight, operator and flat target of each of `regularizers` or `sparse`."""
+    if hasattr(entries, "rmatvec") or not hasattr(entries, "__iter__"):
+        raise TypeError(f"{name} must be a list of pairs (weight, operator), got {entries!r}")
+    found, one = [], "a regularizer" if name == "regularizers" else "a sparse measure"
+    for entry in entries:
+        if not isinstance(entry, tuple | list) or len(entry) not in (2, 3):
+            raise TypeError(
+                f"each of {name} must be a pair (weight, operator), or a triple with a target, "
+                f"got {entry!r}"
+            )
+        measure = linear(one, entry[1])
+        check_link(measure, pylops.Identity(operator.dims))
+        target = entry[2] if len(entry) == 3 and entry[2] is not None else 0.0
+        if np.ndim(target):
+            goal: Array | float = shaped(f"{one}'s target", target, measure.dimsd).ravel()
+        else:
+            goal = checks.number(f"{one}'s target", target)
+        found.append((checks.number(f"{one}'s weight", entry[0], least=0), measure, goal))
+    return found

@@ -2,15 +2,20 @@
 
 pylops' own versions keep their residual and momentum to themselves and have no bounds, and its
 FISTA applies the operator three times in a step where two are enough.
+
+A solver may be given a `memory`: a dictionary in which it keeps what it carries from step to step,
+and from which it goes on if an earlier run left something there.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seisops._core import Array
-from seisops.inversion._system import NormalSystem, System, energy
+from seisops.inversion._system import Augmented, System, energy
+
+_SAME_SLOPE = 1e-3  # a resumed run whose gradient differs by more has been given another problem
 
 
 class State(NamedTuple):
@@ -21,17 +26,23 @@ class State(NamedTuple):
     unsettled: float  # what the tolerance is compared with
 
 
-def _residual(system: System | NormalSystem, right: Array, x: Array) -> Array:
+def _residual(system: System | Augmented, right: Array, x: Array) -> Array:
     return right - system.forward(x) if x.any() else right
 
 
-def cgls(system: System | NormalSystem, right: Array, x: Array) -> Iterator[State]:
+def cgls(
+    system: System | Augmented, right: Array, x: Array, memory: dict[str, Any] | None = None
+) -> Iterator[State]:
     """The starting model, then each iterate of conjugate gradients on the normal equations."""
     residual = _residual(system, right, x)
     direction = system.adjoint(residual)
     slope = energy(direction)
     reference = (energy(system.adjoint(right)) if x.any() else 0.0) or slope or 1.0
+    memory = {} if memory is None else memory
+    if abs(memory.get("slope", np.inf) - slope) < _SAME_SLOPE * slope:
+        direction = memory["direction"]
     while True:
+        memory.update(slope=slope, direction=direction)
         gradient = float(np.sqrt(slope / reference))
         # At rounding level a further step would divide zero by zero.
         yield State(x, residual, 0.0 if gradient < np.finfo(x.dtype).eps else gradient)
@@ -43,31 +54,44 @@ def cgls(system: System | NormalSystem, right: Array, x: Array) -> Iterator[Stat
         direction = downhill + slope / before * direction
 
 
+def solved(
+    system: System | Augmented, right: Array, x: Array, tolerance: float, iterations: int
+) -> State:
+    """The iterate at which conjugate gradients reach a tolerance, or run out of iterations."""
+    states = enumerate(cgls(system, right, x))
+    return next(s for step, s in states if step == iterations or s.unsettled <= tolerance)
+
+
 def fista(
     system: System,
     right: Array,
     x: Array,
-    sparsity: float,
+    penalty: float | Array,
     bounds: tuple[Array, Array] | None,
     norm2: float,
+    memory: dict[str, Any] | None = None,
 ) -> Iterator[State]:
     """The starting model, then each iterate of accelerated proximal gradients.
 
-    It minimises half the squared misfit plus an L1 penalty, within bounds. `norm2` is an
+    It minimises half the squared misfit plus ``Σ penalty |x|``, within bounds. `norm2` is an
     estimate of the square of the system's norm.
     """
-    penalty = sparsity * float(np.abs(system.adjoint(right)).max()) if sparsity else 0.0
     residual = _residual(system, right, x)
     ahead, residual_ahead = x, residual
     step, t, cost = 0.9 / norm2, 1.0, np.inf
+    memory = {} if memory is None else memory
+    if "ahead" in memory:
+        ahead, t = memory["ahead"], memory["t"]
+        residual_ahead = _residual(system, right, ahead)
+        cost = system.energy(residual) / 2 + l1(x, penalty)
     yield State(x, residual, np.inf)
     while True:
-        moved = _shrink(ahead + step * system.adjoint(residual_ahead), step * penalty)
+        moved = shrink(ahead + step * system.adjoint(residual_ahead), step * penalty)
         if bounds is not None:
             moved = np.clip(moved, *bounds)
         left = right - system.forward(moved)
-        reached = energy(left) / 2 + penalty * float(np.abs(moved).sum())
-        if reached > cost * (1 + 1e-4):
+        reached = system.energy(left) / 2 + l1(moved, penalty)
+        if reached > cost * (1 + 1e-4) + system.rounding:
             # Start again without momentum. If there was none, the norm was underestimated.
             if t == 1:
                 step /= 2
@@ -82,22 +106,21 @@ def fista(
         # The residual is linear in the model, so looking ahead costs no application.
         ahead, residual_ahead = moved + momentum * change, left + momentum * (left - residual)
         x, residual, t, cost = moved, left, later, reached
+        memory.update(ahead=ahead, t=t)
         yield State(x, residual, (energy(change) / (energy(x) or 1.0)) ** 0.5)
 
 
-def _shrink(x: Array, threshold: float) -> Array:
+def l1(x: Array, weights: float | Array) -> float:
+    """The weighted sum of magnitudes."""
+    if isinstance(weights, np.ndarray):
+        return float(np.vdot(weights, np.abs(x)))
+    return weights * float(np.abs(x).sum())
+
+
+def shrink(x: Array, threshold: float | Array) -> Array:
     """Move each value towards zero by the threshold, keeping its sign or phase."""
-    if not threshold:
+    if not np.any(threshold):
         return x
     if np.iscomplexobj(x):
         return x * (1 - threshold / np.maximum(np.abs(x), threshold))
     return x - np.clip(x, -threshold, threshold)
-
-
-def solve_normal(
-    normal: Callable[[Array], Array], right: Array, iterations: int, tolerance: float = 1e-4
-) -> Array:
-    """Solve ``normal(x) = right`` by the same conjugate gradients, without holding any data."""
-    zeros = np.zeros_like(right)
-    states = enumerate(cgls(NormalSystem(normal), np.array([zeros, right]), zeros))
-    return next(s.x for step, s in states if step == iterations or s.unsettled <= tolerance)

@@ -36,19 +36,23 @@ class Basis:
 
     def forward(self, x: Array) -> Array:
         """The change of the model that x stands for."""
-        model = x if self._operator is None else self._operator.matvec(x)
+        return self.kept(x if self._operator is None else self._operator.matvec(x))
+
+    def kept(self, model: Array) -> Array:
+        """The real part, if the model is real."""
         return model.real if self._real else model
 
     def adjoint(self, model: Array) -> Array:
         """The adjoint of `forward`."""
-        model = model.real if self._real else model
+        model = self.kept(model)
         return model if self._operator is None else self._operator.rmatvec(model)
 
 
 class System:
-    """Blocks of ``weights * operator @ basis``, one above another, and then ``damping * x``."""
+    """Blocks of ``weights * operator @ basis``, one above another, and then ``damping * x``.
 
-    energy = staticmethod(energy)
+    If the first block's rows only stand for data, `stand_in` is what measures them.
+    """
 
     def __init__(
         self,
@@ -56,9 +60,19 @@ class System:
         basis: Basis,
         precision: np.dtype,
         damping: float = 0.0,
+        stand_in: Any = None,
     ) -> None:
         self._blocks, self._basis, self._damping = list(blocks), basis, damping
         self._precision, self._ends = precision, np.cumsum([op.shape[0] for _, op in blocks])
+        self._stand_in = stand_in
+        #: The error that `energy` may have, however small its result.
+        self.rounding = 0.0 if stand_in is None else stand_in.rounding
+
+    def energy(self, y: Array) -> float:
+        """The energy of what `forward` makes, or of a residual."""
+        if self._stand_in is None:
+            return energy(y)
+        return self._stand_in.energy(y[: self._ends[0]]) + energy(y[self._ends[0] :])
 
     def forward(self, x: Array) -> Array:
         """Apply every block."""
@@ -81,41 +95,55 @@ class System:
         return cast(x, self._precision)
 
 
-class NormalSystem:
-    """A system whose data are too large to hold, known by the product ``A.H @ A @ x`` alone.
+class Augmented:
+    """A system with others beneath it, each times a number."""
 
-    The data ``A @ x`` are stood for by two rows, x and that product. Such pairs add and scale as
-    the data would, and give their adjoint and their energy, which is all that `cgls` asks.
-    """
-
-    def __init__(self, normal: Callable[[Array], Array]) -> None:
-        self._normal = normal
+    def __init__(
+        self, first: System, others: Sequence[tuple[float, Any]], sizes: Sequence[int]
+    ) -> None:
+        self._first, self._others, self._ends = first, others, np.cumsum(sizes)[:-1]
 
     def forward(self, x: Array) -> Array:
-        """What stands for the data of x."""
-        return np.array([x, self._normal(x)])
+        """Apply every system."""
+        below = (weight * system.forward(x) for weight, system in self._others)
+        return np.concatenate([self._first.forward(x), *below])
 
     def adjoint(self, y: Array) -> Array:
-        """The adjoint of the data that y stands for."""
-        return y[1]
+        """The adjoint of `forward`."""
+        top, *below = np.split(y, self._ends)
+        pairs = zip(self._others, below, strict=True)
+        return sum(
+            (w * system.adjoint(part) for (w, system), part in pairs), self._first.adjoint(top)
+        )
 
     def energy(self, y: Array) -> float:
-        """The energy of data that `forward` made."""
-        return float(np.vdot(*y).real)
+        """The energy of what `forward` makes."""
+        return self._first.energy(y[: self._ends[0]]) + energy(y[self._ends[0] :])
+
+
+def length(values: Array) -> float:
+    """The root of the energy, in double precision so that no scale overflows."""
+    return float(np.linalg.norm(np.abs(values).astype(np.float64)))
 
 
 def norm(
-    forward: Callable[[Array], Array], adjoint: Callable[[Array], Array], size: int, steps: int
+    forward: Callable[[Array], Array],
+    adjoint: Callable[[Array], Array],
+    start: int | Array,
+    steps: int,
+    length_of_data: Callable[[Array], float] = length,
 ) -> float:
     """Estimate an operator's largest gain, from below, by power iteration.
 
-    pylops' estimates start from the global random state, so they differ from run to run.
+    It starts from some data, or from this many random samples. pylops' estimates start from the
+    global random state, so they differ from run to run.
     """
-    vector, gain = np.random.default_rng(0).standard_normal(size), 0.0
+    vector = start if isinstance(start, np.ndarray) else np.random.default_rng(0).normal(size=start)
+    gain = 0.0
     for _ in range(steps):
-        for apply in (adjoint, forward):
+        for apply, measure in ((adjoint, length), (forward, length_of_data)):
             vector = apply(vector)
-            gain = float(np.linalg.norm(np.abs(vector).astype(np.float64)))
+            gain = measure(vector)
             if gain == 0:
                 return 0.0
             vector = vector / gain

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, compact_rows, threads
+from seisops.design import silenced
 from seisops.transforms import _agc_kernels as kernels
 
 
@@ -26,7 +27,7 @@ def agc(
     window : float
         The length of the centred window in seconds.
     live : array_like of bool, optional
-        The live samples or traces. By default, all but runs of zeros.
+        The live samples or traces. By default, all but runs of zeros and traces flagged as dead.
 
     Returns
     -------
@@ -43,7 +44,7 @@ def agc(
     >>> agc([8.0, -8.0, 8.0, 0.0, 0.0, 0.5, -0.5], 0.004, 0.008)
     array([ 1., -1.,  1.,  0.,  0.,  1., -1.])
     """
-    traces = checks.floats("data", data, 1)
+    traces = checks.floats("data", silenced(data) if live is None else data, 1)
     nt = traces.shape[-1]
     half = checks.sample_count("window", window, checks.sample_interval(data, dt), least=2) // 2
     mask = compact_rows(checks.live(live, traces.shape))

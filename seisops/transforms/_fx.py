@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, divide, unmuted
-from seisops.design import fx_prediction
+from seisops.design import fx_prediction, silenced
 
 FX_PASSES = 3  # predictions made when there are dead traces to stand in for
 
@@ -23,7 +23,7 @@ def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tup
     ----------
     section : array_like, shape (nx, nt), or Traces
         Evenly spaced traces. Mutes and dead traces, which are runs of zeros, stay zero in both
-        results. A `Traces` brings its own `dt`.
+        results. A `Traces` brings its own `dt`, and those flagged as dead count as zeros.
     dt : float
         Sample interval in seconds.
     **options
@@ -50,7 +50,7 @@ def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tup
     True
     """
     dt = checks.sample_interval(section, dt)
-    data = checks.samples("section", section, 2)
+    data = checks.samples("section", silenced(section), 2)
     live = unmuted(data)
     alive = live.any(axis=-1, keepdims=True)
     if alive.all() or data.ndim != 2:

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, Shape, checks, divide
+from seisops._survey import Survey
 from seisops.operators import MIGRATION_OPTIONS, Kirchhoff
+from seisops.traces import Traces
 from seisops.velocity import VelocityLike
 
 ITERATIVE_PASSES = 3
@@ -23,6 +25,23 @@ def iterate_image(sums: Callable[[Array], Array], shape: Shape, iterations: int)
         found = sums(bounds)
         bounds = divide(found[:2], found[2])
     return found[0] + found[1]
+
+
+def geometry_of(data: Any, x: Any, sources: Any, receivers: Any, spacing: Any) -> dict[str, Any]:
+    """Where the image and the traces lie: as given or, without x, as the headers say."""
+    if (
+        x is not None
+        or sources is not None
+        or receivers is not None
+        or not isinstance(data, Traces)
+    ):
+        return {"x": x, "sources": sources, "receivers": receivers, "spacing": spacing}
+    line, stack = data[~data.auxiliary], Survey(data).is_stack
+    if stack and not np.ptp(Survey(line).column("cdp")):
+        line = line.replace(cdp=1 + np.arange(len(line)))
+    places, ends = Survey(line).image_places(stack, spacing), np.zeros((2, len(data)))
+    ends[:, ~data.auxiliary] = places.sources, places.receivers
+    return {"x": places.x, "sources": ends[0], "receivers": ends[1], "spacing": places.spacing}
 
 
 def iterative_migration(
@@ -51,6 +70,7 @@ def iterative_migration(
         The regular time axis in seconds. `Traces` bring their own.
     x : array_like, shape (nx,)
         The positions of the image's traces, in metres along the line.
+        `Traces` are placed by their headers if it is left out, with an image trace for each CMP.
     velocity : float, array_like or VelocityFunction
         RMS velocity in m/s: shape (nx, nt), or anything that broadcasts to it.
     iterations : int
@@ -89,8 +109,7 @@ def iterative_migration(
     """
     checks.keys("option", options, MIGRATION_OPTIONS)
     iterations = checks.count("iterations", iterations)
-    traces, plan = Kirchhoff.of(
-        data, t, x, velocity, sources=sources, receivers=receivers, live=live, **options
-    )
+    options |= geometry_of(data, x, sources, receivers, options.get("spacing"))
+    traces, plan = Kirchhoff.of(data, t, velocity=velocity, live=live, **options)
     image = iterate_image(lambda bounds: plan.migrate(traces, bounds), plan.shape[1:], iterations)
     return image.astype(traces.dtype)

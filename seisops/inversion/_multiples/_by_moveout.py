@@ -9,15 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from seisops._core import Array, checks, peak, unmuted
+from seisops._core import Array, checks, live_samples, peak, unmuted
 from seisops._measure import dominant_period
+from seisops.design import silenced
 from seisops.inversion._invert import Result, invert
 from seisops.inversion._multiples._pursuit import Pursuit
-from seisops.operators import Convolve, ParabolicRadon, VelocityStack, spread_of, velocity_over
+from seisops.operators import Convolve, Radon, VelocityStack, radon_length, spread_of, velocity_over
+from seisops.traces import Traces
 from seisops.velocity import VelocityLike
 from seisops.wavelets import Wavelet
 
 _RESOLVED = 0.5  # periods of moveout across a gather, below which two events look alike
+_OF_PURSUIT = {"live", "tolerance", "noise", "callback", "progress"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +36,24 @@ class Separation:
         The Radon panel's velocities in m/s, or its far-offset moveouts in seconds.
     result : Result
         The inversion, whose model is the panel, of shape (n, nt).
+    solver : {"pursuit", "invert"}
+        What did the inversion. See the options of `hyperbolic_demultiple`.
+    skipped : str
+        Why no event could count as a multiple, or empty if some could.
     """
 
     primaries: Array
     multiples: Array
     axis: Array
     result: Result
+    solver: str = "invert"
+    skipped: str = ""
 
 
 def _gather(
-    gather: ArrayLike, t: ArrayLike, offsets: ArrayLike
+    gather: ArrayLike, t: ArrayLike | None, offsets: ArrayLike | None
 ) -> tuple[Array, Array, float, Array]:
+    t, offsets = checks.axis(gather, "t", t), checks.axis(gather, "offsets", offsets)
     data = checks.samples("gather", gather, 2)
     if data.ndim != 2:
         raise ValueError(f"gather must have shape (nx, nt), got shape {data.shape}")
@@ -51,6 +61,20 @@ def _gather(
     if np.ptp(x) == 0:
         raise ValueError(f"offsets must differ for moveout to tell events apart, got only {x[0]:g}")
     return data, *checks.time_axis(t, data.shape[-1]), x
+
+
+def _not_defaults(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of `invert` that ask for something."""
+    defaults = invert.__kwdefaults__ or {}
+
+    def is_default(key: str, value: Any) -> bool:
+        if key == "tolerance" or key not in defaults:  # the pursuit has a tolerance of its own
+            return False
+        if isinstance(value, list | tuple):
+            return not value and defaults[key] == ()
+        return value is defaults[key] or (np.isscalar(value) and value == defaults[key])
+
+    return {key: value for key, value in options.items() if not is_default(key, value)}
 
 
 def _model(radon: Any, panel: Array, data: Array, live: ArrayLike | None) -> Array:
@@ -78,9 +102,9 @@ def _first_multiple(data: Array, curved: Array, t: Array, offsets: Array) -> flo
 
 def hyperbolic_demultiple(
     gather: ArrayLike,
-    t: ArrayLike,
-    offsets: ArrayLike,
-    velocity: VelocityLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
+    velocity: VelocityLike | None = None,
     *,
     velocities: ArrayLike | None = None,
     margin: float = 0.06,
@@ -99,12 +123,12 @@ def hyperbolic_demultiple(
 
     Parameters
     ----------
-    gather : array_like, shape (nx, nt)
-        Uncorrected traces.
+    gather : array_like or Traces, shape (nx, nt)
+        Uncorrected traces. The dead traces and mutes of a `Traces` are not fitted.
     t : array_like, shape (nt,)
-        The regular time axis in seconds.
+        The regular time axis in seconds. `Traces` bring their own.
     offsets : array_like, shape (nx,)
-        Metres, in any order and at any spacing.
+        Metres, in any order and at any spacing. `Traces` bring their own.
     velocity : float, array_like or VelocityFunction
         The stacking velocity of the primaries in m/s.
     velocities : array_like, shape (n,), optional
@@ -123,8 +147,9 @@ def hyperbolic_demultiple(
     iterations : int
         The most passes to make over the events. The fit stops sooner once it has settled.
     **options
-        ``live`` marks the samples or traces to fit, and ``tolerance`` is the fall in misfit at
-        which the fit has settled. Any other option of `invert` hands the problem to `invert`, with
+        ``live``, ``noise``, ``callback`` and ``progress`` are as for `invert`, and ``tolerance`` is
+        the fall in misfit at which the fit has settled. Its other options change the problem. Any
+        that is not at its default hands the work to `invert`, with
         `seisops.operators.VelocityStack` as the transform, which is far slower.
 
     Returns
@@ -149,7 +174,12 @@ def hyperbolic_demultiple(
     >>> print(np.abs(split.primaries - primary).max() < 0.1)
     True
     """
+    if velocity is None:
+        raise TypeError("hyperbolic_demultiple needs the velocity of the primaries")
     data, times, dt, x = _gather(gather, t, offsets)
+    options = _not_defaults(options)
+    if isinstance(gather, Traces):
+        options.setdefault("live", live_samples(silenced(gather)))
     primary = checks.broadcast("velocity", velocity_over("velocity", velocity, times), times.shape)
     if velocities is None:
         velocities = (
@@ -164,16 +194,19 @@ def hyperbolic_demultiple(
         np.hypot(times, end / axis[:, None]) - np.hypot(times, end / primary)
         for end in (x.min(), x.max())
     )
-    slow &= far - near > _RESOLVED * dominant_period(data, dt)
+    slow &= far - near > _RESOLVED * dominant_period(
+        data * checks.live(options.get("live"), data.shape), dt
+    )
+    skipped = "" if slow.any() else "after start, no slower event differs enough across the spread"
     if wavelet is not None:
         checks.instance("wavelet", wavelet, Wavelet)
         wavelet = wavelet.resample(dt)
 
-    if options.keys() <= {"live", "tolerance"}:
-        pursuit = Pursuit(data, times, x, axis, wavelet, options.get("live"))
-        result = pursuit.solve(sparsity, iterations, options.get("tolerance", 1e-3))
+    if options.keys() <= _OF_PURSUIT:
+        pursuit = Pursuit(data, times, x, axis, wavelet, options.pop("live", None))
+        result = pursuit.solve(sparsity, iterations, **options)
         multiples = pursuit.model(slow)
-        return Separation(data - multiples, multiples, axis, result)
+        return Separation(data - multiples, multiples, axis, result, "pursuit", skipped)
 
     # The panel models point receivers, so the data's own aliasing must not be smoothed away.
     radon = VelocityStack(times, x, axis, antialias=0, dtype=data.dtype).H
@@ -181,13 +214,13 @@ def hyperbolic_demultiple(
         radon = Convolve(data.shape, wavelet, dtype=data.dtype) @ radon
     result = invert(radon, data, sparsity=sparsity, iterations=iterations, **options)
     multiples = _model(radon, result.model * slow, data, options.get("live"))
-    return Separation(data - multiples, multiples, axis, result)
+    return Separation(data - multiples, multiples, axis, result, "invert", skipped)
 
 
 def parabolic_demultiple(
     gather: ArrayLike,
-    t: ArrayLike,
-    offsets: ArrayLike,
+    t: ArrayLike | None = None,
+    offsets: ArrayLike | None = None,
     *,
     moveout_range: tuple[float, float] = (-0.2, 0.8),
     cutoff: float = 0.05,
@@ -204,12 +237,12 @@ def parabolic_demultiple(
 
     Parameters
     ----------
-    gather : array_like, shape (nx, nt)
-        Traces after NMO. Muted zones, which are runs of zeros, are not fitted and stay zero.
+    gather : array_like or Traces, shape (nx, nt)
+        Traces after NMO. Dead traces and muted zones, which are runs of zeros, are not fitted.
     t : array_like, shape (nt,)
-        The regular time axis in seconds.
+        The regular time axis in seconds. `Traces` bring their own.
     offsets : array_like, shape (nx,)
-        Metres, in any order and at any spacing.
+        Metres, in any order and at any spacing. `Traces` bring their own.
     moveout_range : (float, float)
         The least and greatest residual moveout at the farthest offset, in seconds.
     cutoff : float
@@ -244,22 +277,30 @@ def parabolic_demultiple(
     >>> print(np.abs(split.primaries - flat).max() < 0.2)
     True
     """
-    data, times, dt, x = _gather(gather, t, offsets)
+    recorded, times, dt, x = _gather(gather, t, offsets)
+    if options.get("live") is None:
+        options["live"] = unmuted(checks.floats("gather", silenced(gather), 2))
+    live = checks.live(options["live"], recorded.shape)
+    data = recorded * live
     low, high = checks.interval("moveout_range", moveout_range)
     cutoff = checks.number("cutoff", cutoff, above=low, below=high)
     start = checks.number("start", start)
-    size = fft.next_fast_len(times.size + checks.sample_count("moveout_range", max(high, -low), dt))
+    size = radon_length(
+        times.size, dt, dt * checks.sample_count("moveout_range", max(high, -low), dt)
+    )
     # The transform is dear, so it stops where the data do, and samples moveout to suit.
     energy = np.cumsum(np.sum(np.abs(fft.rfft(data / peak(data), size)) ** 2, axis=0))
     top = min(int(np.searchsorted(energy, 0.999 * energy[-1])) + 2, energy.size)
     axis = np.linspace(low, high, int(1.5 * (high - low) * top / (size * dt)) + 3)
 
-    radon = ParabolicRadon(times, x / x.max(), axis, size, top, data.dtype)
-    options = {"sparsity": sparsity, "iterations": iterations, "live": unmuted(data), **options}
-    result, live = invert(radon, data, **options), checks.live(options["live"], data.shape)
+    radon = Radon(times, x, axis, highest=(top - 0.5) / (size * dt), dtype=data.dtype)
+    result = invert(radon, recorded, sparsity=sparsity, iterations=iterations, **options)
     # Under a mute only the nearer offsets show an event's curve, so it must be plain on those.
     reach = np.maximum.accumulate((live * x[:, None]).max(axis=0)) / x.max()
     curved = result.model * (axis[:, None] * np.where(reach > 0, reach, 1) ** 2 > cutoff)
     start = start or _first_multiple(data, _model(radon, curved, data, live), times, x)
     multiples = _model(radon, curved * (times >= start), data, live)
-    return Separation(data - multiples, multiples, axis, result)
+    skipped = (
+        "" if start <= times[-1] else f"the first multiple, at {start:.3g} s, is after the end"
+    )
+    return Separation(recorded - multiples, multiples, axis, result, "invert", skipped)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,10 @@ from scipy import fft, ndimage
 
 from seisops._core import Array, checks, peak, ramp, unmuted
 from seisops._measure import SeaFloor, dominant_period, find_sea_floor
-from seisops._survey import usual_spacing
+from seisops._survey import Survey, usual_spacing
 from seisops.inversion._multiples._matching import Matcher
 from seisops.operators import SurfaceMultiples
+from seisops.traces import Traces
 
 _ALONG, _ACROSS = 24, 5  # the cells of the local matching, in steps of the grid
 
@@ -27,11 +28,14 @@ class SurfaceSeparation:
         Their sum is the line.
     sea_floor : SeaFloor or None
         The sea floor that was given or found. If there is none, `multiples` is zero.
+    skipped : str
+        Why nothing was subtracted, or empty if something was.
     """
 
     primaries: Array
     multiples: Array
     sea_floor: SeaFloor | None
+    skipped: str = ""
 
 
 def _grid_step(offsets: Array, wavelength: float) -> float:
@@ -84,14 +88,15 @@ def surface_demultiple(
     Parameters
     ----------
     data : array_like, shape (n, nt), or Traces
-        Uncorrected traces in any order. Muted zones and dead traces stay zero.
+        Uncorrected traces in any order. Muted zones stay zero. Traces flagged as dead take no
+        part, and come back as they were.
     t : array_like, shape (nt,)
         Seconds after the shot. `Traces` bring their own.
     offsets : array_like, shape (n,)
         Metres. `Traces` bring their own.
     midpoints : array_like, shape (n,)
-        Each trace's position along the line in metres. Leave it out for one gather, which is
-        then taken to lie over flat layers.
+        Each trace's position along the line in metres. `Traces` bring their own, unless these
+        are given for each trace. Otherwise the data are one gather over flat layers.
     sea_floor : SeaFloor, optional
         By default it is picked by `seisops.design.find_sea_floor`. Data in which that finds no
         sea floor with a multiple are returned unchanged.
@@ -131,19 +136,48 @@ def surface_demultiple(
     x = np.abs(checks.per_trace("offsets", offsets, traces.shape))
     y = checks.per_trace("midpoints", midpoints, traces.shape)
     iterations = checks.count("iterations", iterations)
-    floor = find_sea_floor(traces, times, x, y) if sea_floor is None else sea_floor
-    if floor is None:
-        return SurfaceSeparation(traces.copy(), np.zeros_like(traces), None)
-    checks.instance("sea_floor", floor, SeaFloor)
+    if sea_floor is not None:
+        checks.instance("sea_floor", sea_floor, SeaFloor)
+    if isinstance(data, Traces):
+        live = data.live
+        if not live.any():
+            return _unchanged(traces, sea_floor, "every trace is dead")
+        y = y if np.ndim(midpoints) else Survey(data).midpoints
+        if not live.all():
+            split = _separate(traces[live], times, dt, x[live], y[live], sea_floor, iterations)
+            multiples = np.zeros_like(traces)
+            multiples[live] = split.multiples
+            return replace(split, primaries=traces - multiples, multiples=multiples)
+    return _separate(traces, times, dt, x, y, sea_floor, iterations)
 
+
+def _unchanged(traces: Array, floor: SeaFloor | None, reason: str) -> SurfaceSeparation:
+    return SurfaceSeparation(traces.copy(), np.zeros_like(traces), floor, reason)
+
+
+def _separate(
+    traces: Array,
+    times: Array,
+    dt: float,
+    x: Array,
+    y: Array,
+    floor: SeaFloor | None,
+    iterations: int,
+) -> SurfaceSeparation:
+    """`surface_demultiple` of live traces at absolute offsets x and midpoints y."""
+    floor = find_sea_floor(traces, times, x, y) if floor is None else floor
+    if floor is None:
+        return _unchanged(traces, None, "no sea floor with a multiple was found")
     scale = peak(traces)
     recorded = (traces / scale).astype(np.float32)
     period = dominant_period(recorded[:: 1 + len(recorded) // 499], dt)
     axes = [values.astype("f4") for values in (times, x, y)]
     reflections, late = (gate.astype("f4") for gate in _gates(floor, period, *axes))
     late *= unmuted(recorded)
-    if np.ptp(x) == 0 or not (recorded * reflections).any():
-        return SurfaceSeparation(traces.copy(), np.zeros_like(traces), floor)
+    if np.ptp(x) == 0:
+        return _unchanged(traces, floor, "the traces all have one offset")
+    if not (recorded * reflections).any():
+        return _unchanged(traces, floor, "nothing was recorded below the sea floor")
     step = _grid_step(x, floor.velocity * period)
     matcher = Matcher(recorded, y / step / _ALONG, x / step / _ACROSS, period / dt)
     predict = SurfaceMultiples(
@@ -168,6 +202,8 @@ def surface_demultiple(
     if np.vdot(peg_legs, peg_legs) > 0.005 * np.vdot(multiples, multiples):
         peg_legs *= weights**2
         if np.vdot(peg_legs, recorded) < 0.4 * np.vdot(peg_legs, multiples):
-            multiples[:] = 0  # the data lack them, so subtracting would make false reflectors
+            # Subtracting them would make false reflectors.
+            return _unchanged(traces, floor, "the data lack the peg-legs that they predict")
     multiples = (scale * matcher.confirmed(multiples, weights)).astype(traces.dtype)
-    return SurfaceSeparation(traces - multiples, multiples, floor)
+    skipped = "" if multiples.any() else "subtracting the prediction would add energy everywhere"
+    return SurfaceSeparation(traces - multiples, multiples, floor, skipped)

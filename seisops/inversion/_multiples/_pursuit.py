@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from itertools import count
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops._core import Array, checks, divide, peak
+from seisops._core import Array, checks, divide, peak, progress_bar
 from seisops._measure import dominant_period
-from seisops.inversion._invert import Result
+from seisops.inversion._invert import Result, asks_to_stop
 from seisops.operators import HyperbolicEvents
 from seisops.wavelets import Wavelet
 
@@ -50,33 +53,70 @@ class Pursuit:
         self.events = HyperbolicEvents(t, offsets, velocities, self.columns, pulse, self.live)
         self.residual, self.amplitudes = gained, np.zeros(self.events.dims, np.float32)
 
-    def solve(self, sparsity: float, iterations: int, tolerance: float) -> Result:
-        """Find the events, strongest first."""
+    def solve(
+        self,
+        sparsity: float,
+        iterations: int,
+        tolerance: float = 1e-3,
+        noise: float | None = None,
+        callback: Callable[[Array], object] | None = None,
+        progress: bool = False,
+    ) -> Result:
+        """Find the events, strongest first. An iteration is one sweep over those found."""
         sparsity = checks.number("sparsity", sparsity, least=0, below=1)
         iterations = checks.count("iterations", iterations)
         tolerance = checks.number("tolerance", tolerance, least=0)
+        noise = None if noise is None else checks.number("noise", noise, least=0)
+        history, reason = [], "tolerance"
+        with progress_bar(progress) as bar:
+            task = bar.add_task("Inverting", total=iterations)
+            for misfit, fall in self._sweeps(sparsity, iterations):
+                history.append(misfit)
+                bar.advance(task)
+                if callback is not None and asks_to_stop(callback, self._panel()):
+                    reason = "callback"
+                elif noise is not None and self._rms() <= noise:
+                    reason = "noise"
+                elif fall <= tolerance:
+                    reason = "tolerance"
+                elif len(history) == iterations:
+                    reason = "iterations"
+                else:
+                    continue
+                break
+        residual = np.where(self.live, self._restore(self.residual), self.data)
+        converged = reason in ("tolerance", "noise")
+        return Result(self._panel(), residual, np.array(history), converged, reason)
+
+    def _sweeps(self, sparsity: float, iterations: int) -> Iterator[tuple[float, float]]:
+        """Each sweep's relative misfit, and how far its square fell in a round that could end it."""
         # The floor keeps an event that barely touches the live samples from growing without bound.
         energies = self.events.energies()
         energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
-        size, strongest = float(np.linalg.norm(self.residual)), 0.0
+        size, strongest, misfit = float(np.linalg.norm(self.residual)), 0.0, 1.0
         sweeps = int(np.clip(iterations // _THRESHOLDS, 1, _SWEEPS))
         levels = min(_THRESHOLDS, iterations)
-        history, settled = [1.0], not size
-        while not settled and len(history) * sweeps <= iterations:
+        for level in count(1) if size else ():
             sums = self.events.rmatvec(self.residual.ravel()).reshape(self.events.dims)
             gains = np.sqrt((sums[..., 0] ** 2 + sums[..., 1] ** 2) / energies)
-            strongest = strongest or float(gains.max(initial=0))
-            cost = np.float32(strongest * max(sparsity, 1e-6) ** min(len(history) / levels, 1))
-            self.residual = self.events.refit(
-                self.amplitudes, self.residual, gains, energies, cost, sweeps
-            )
-            history.append(float(np.linalg.norm(self.residual)) / size)
-            settled = len(history) > levels and history[-2] ** 2 - history[-1] ** 2 <= tolerance
+            strongest, before = strongest or float(gains.max(initial=0)), misfit
+            cost = np.float32(strongest * max(sparsity, 1e-6) ** min(level / levels, 1))
+            residuals = self.events.refit(self.amplitudes, self.residual, gains, energies, cost)
+            for sweep in range(1, sweeps + 1):
+                self.residual = next(residuals)
+                misfit = float(np.linalg.norm(self.residual)) / size
+                judged = level >= levels and sweep == sweeps
+                yield misfit, before**2 - misfit**2 if judged else np.inf
 
+    def _panel(self) -> Array:
         panel = np.zeros((len(self.amplitudes), self.gain.size), self.data.dtype)
         panel[:, self.columns] = self.amplitudes[..., 0] / self.gain[self.columns]
-        residual = np.where(self.live, self._restore(self.residual), self.data)
-        return Result(panel, residual, np.repeat(history[1:], sweeps), settled)
+        return panel
+
+    def _rms(self) -> float:
+        return float(
+            np.sqrt(np.mean(np.square(self._restore(self.residual)[self.live], dtype=float)))
+        )
 
     def _restore(self, gained: Array) -> Array:
         return divide(gained, self.gain).astype(self.data.dtype)

@@ -111,32 +111,33 @@ def choose(gains: Array, amplitudes: Array, least: float) -> Array:
 
 
 @kernel
+def locate(apexes: Array, slownesses: Array, squares: Array, origin: float, last: float) -> Array:
+    """Where the pulse of each event of a list starts on each trace."""
+    places = np.empty((apexes.size, squares.size), np.int32)
+    for e in range(apexes.size):
+        _locate(places[e], apexes[e], slownesses[e], squares, origin, last)
+    return places
+
+
+@kernel
 def descend(
     residual: Array,
     weights: Array,
     pulses: Array,
-    apexes: Array,
-    slownesses: Array,
-    squares: Array,
-    origin: float,
+    places: Array,
     amplitudes: Array,
     energies: Array,
     cost: float,
-    sweeps: int,
 ) -> None:
     """Refit each event of a list in turn, and shrink it: coordinate descent with an L1 penalty."""
-    places, spare = np.empty((apexes.size, squares.size), np.int32), np.empty(2 * WIDTH, np.float32)
-    last = np.float32(residual.shape[1] - pulses.shape[2])
-    for e in range(apexes.size):
-        _locate(places[e], apexes[e], slownesses[e], squares, origin, last)
-    for _ in range(sweeps):
-        for e in range(apexes.size):
-            a, b = _correlate(residual, pulses, places[e], spare)
-            old_a, old_b = amplitudes[e, 0], amplitudes[e, 1]
-            a, b = old_a + a / energies[e], old_b + b / energies[e]
-            size = np.sqrt(energies[e] * (a * a + b * b))
-            kept = np.float32(1) - cost / size if size > cost else _ZERO
-            a, b = kept * a, kept * b
-            if a != old_a or b != old_b:
-                _add(residual, weights, pulses, places[e], old_a - a, old_b - b)
-                amplitudes[e, 0], amplitudes[e, 1] = a, b
+    spare = np.empty(2 * WIDTH, np.float32)
+    for e in range(len(places)):
+        a, b = _correlate(residual, pulses, places[e], spare)
+        old_a, old_b = amplitudes[e, 0], amplitudes[e, 1]
+        a, b = old_a + a / energies[e], old_b + b / energies[e]
+        size = np.sqrt(energies[e] * (a * a + b * b))
+        kept = np.float32(1) - cost / size if size > cost else _ZERO
+        a, b = kept * a, kept * b
+        if a != old_a or b != old_b:
+            _add(residual, weights, pulses, places[e], old_a - a, old_b - b)
+            amplitudes[e, 0], amplitudes[e, 1] = a, b

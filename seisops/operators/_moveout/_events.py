@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -79,21 +80,18 @@ class HyperbolicEvents(Operator):
         return self._scan(self._live, self._pulses**2)
 
     def refit(
-        self,
-        amplitudes: Array,
-        residual: Array,
-        gains: Array,
-        energies: Array,
-        cost: Any,
-        sweeps: int,
-    ) -> Array:
-        """Coordinate descent with an L1 penalty, in place on `amplitudes`. Return the new residual.
+        self, amplitudes: Array, residual: Array, gains: Array, energies: Array, cost: Any
+    ) -> Iterator[Array]:
+        """Coordinate descent with an L1 penalty, in place on `amplitudes`: each sweep's residual.
 
         It sweeps the events in use, and those whose gain is over `cost` and the best nearby.
         """
         columns, rows = np.nonzero(kernels.choose(gains, amplitudes, cost))
         left, found = self._padded(residual), amplitudes[rows, columns]
-        events = self._events(rows, columns)
-        kernels.descend(left, self._live, *events, found, energies[rows, columns], cost, sweeps)
-        amplitudes[rows, columns] = found
-        return left[:, self._pad : -self._pad]
+        pulses, *events = self._events(rows, columns)
+        places = kernels.locate(*events, np.float32(left.shape[1] - pulses.shape[2]))
+        energies = energies[rows, columns]
+        while True:
+            kernels.descend(left, self._live, pulses, places, found, energies, cost)
+            amplitudes[rows, columns] = found
+            yield left[:, self._pad : -self._pad]

@@ -8,13 +8,14 @@ from typing import Annotated, Literal
 import numpy as np
 
 from seisops import inversion
-from seisops._core import SEISMIC, Array, Parameter, documented
+from seisops._core import DEAD, SEISMIC, Array, Parameter, documented
 from seisops._survey import grid_positions, with_signs
 from seisops.flow._step import SampleStep, options_of
 from seisops.flow.steps._solving import Iterations
 from seisops.traces import Traces
 
-_INTERPOLATED = ("offset", "sx", "sy", "gx", "gy", "cdpx", "cdpy", "gelev", "selev", "cdp", "tracf")
+_LENGTHS = ("offset", "sx", "sy", "gx", "gy", "cdpx", "cdpy", "gelev", "selev")
+_NUMBERS = ("cdp", "tracf")
 
 
 @documented
@@ -42,12 +43,26 @@ class Interpolate(SampleStep):
             "then in order of gather and offset. A section gains no traces."
         ),
     ] = False
+    subdivide: Annotated[
+        int,
+        Parameter(
+            "Divide the spacing of a gather's offsets by this, as well as inserting traces. With "
+            "2 it is halved. New traces join existing CMPs, and channels are renumbered.",
+            least=1,
+            below=5,
+        ),
+    ] = 1
     iterations: Iterations = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.subdivide > 1 and self.method == "fk":
+            raise ValueError("subdivide needs the method fx, since f-k sparsity keeps the aliases")
 
     @property
     def keeps_traces(self) -> bool:
         """Unless some are inserted."""
-        return not self.insert
+        return not self.insert and self.subdivide == 1
 
     def _solve(self, data: Array, dt: float) -> Array:
         recorded, options = data.any(axis=-1), options_of(self, "iterations")
@@ -60,25 +75,37 @@ class Interpolate(SampleStep):
     def apply(self, gather: Traces) -> Traces:
         """Return `gather` with its gaps filled."""
         on_grid = self.by != "section" and "offset" in gather.headers
+        if self.subdivide > 1 and not on_grid:
+            raise ValueError(
+                "subdivide needs gathers with offsets, since a section gains no traces"
+            )
         rows = np.arange(len(gather))
         order, places, x = rows, rows, rows
         if on_grid:
             x = with_signs(gather.offsets)
             order = np.argsort(x, kind="stable")
-            places = grid_positions(x[order])
+            places = self.subdivide * grid_positions(x[order])
         grid = np.zeros((places[-1] + 1, gather.t.size), gather.data.dtype)
         grid[places] = gather.data[order]
         filled = self._solve(grid, gather.dt)
-        if self.insert and on_grid:
+        if on_grid and not self.keeps_traces:
             everywhere = np.arange(len(grid))
             nearest = order[np.interp(everywhere, places, rows).round().astype(int)]
             known = {**gather.headers, "offset": x}
             between = {
-                key: np.interp(everywhere, places, known[key][order]).astype(known[key].dtype)
-                for key in _INTERPOLATED
+                key: np.interp(everywhere, places, known[key][order])
+                for key in _LENGTHS + _NUMBERS
                 if key in known
             }
-            result = gather[nearest].replace(filled, **between)
+            # Half of a whole number of metres need not be whole.
+            for key in between.keys() - (_LENGTHS if self.subdivide > 1 else ()):
+                between[key] = between[key].astype(known[key].dtype)
+            if self.subdivide > 1 and self.by == "shot" and "tracf" in known:
+                falling = between["tracf"][0] > between["tracf"][-1]
+                between["tracf"] = 1 + (everywhere[::-1] if falling else everywhere)
+            flags = np.full(len(grid), DEAD)  # until a new trace is seen to have been filled
+            flags[places] = np.broadcast_to(known.get("trid", SEISMIC), rows.shape)[order]
+            result = gather[nearest].replace(filled, **between, trid=flags)
         else:
             result = gather.replace(filled[places[np.argsort(order)]])
         revived = ~result.live & result.data.any(axis=-1)

@@ -1,17 +1,18 @@
-"""Steps that undo a known convolution by inversion: ghosts, reverberations and the wavelet."""
+"""Steps that undo a known filter by inversion: ghosts, ringing, the wavelet and Q."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
-from seisops import inversion
-from seisops._core import Array, Parameter, documented, keep_mutes, peak
+from seisops import inversion, operators
+from seisops._core import Array, Parameter, checks, documented, keep_mutes, peak
 from seisops._survey import is_gather
-from seisops.flow._step import SampleStep, options_of
+from seisops.flow._step import SampleStep, options_of, through
 from seisops.flow.steps._solving import Damping, Iterations, Sparsity
 from seisops.flow.steps._wavelet import WAVELET, wavelet_for
 from seisops.traces import Traces
@@ -105,3 +106,55 @@ class SparseDecon(_Deconvolving):
         wavelet, scale = wavelet_for(data, dt, self.value("wavelet")), peak(data, axis=-1)
         options = options_of(self, "sparsity", "iterations")
         return scale * inversion.sparse_deconvolution(data / scale, wavelet, **options).model
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class InverseQ(SampleStep):
+    """Restore the high frequencies that the earth has absorbed, and undo the delay of the low ones.
+
+    It takes a trace's time for the time that its waves have travelled, so put it before NMO, or
+    after the stack.
+    """
+
+    by = "trace"
+    assumes_linearity = True
+    look_for = "Late reflections should be as sharp as early ones, without a hiss of noise."
+
+    q: Annotated[
+        float | Sequence[float],
+        Parameter(
+            "The quality factor: one value, or that of the rock at each of q_times.", least=1
+        ),
+    ]
+    q_times: Annotated[
+        Sequence[float] | None, Parameter("Rising times, between which Q is interpolated.", "s")
+    ] = None
+    max_gain: Annotated[
+        float, Parameter("The most that any frequency is amplified.", "dB", least=10, below=100)
+    ] = 30.0
+    reference_frequency: Annotated[
+        float | None,
+        Parameter("The frequency that keeps its time. By default the Nyquist.", "Hz", above=0),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        times = checks.increasing("q_times", 0 if self.q_times is None else self.q_times)
+        if times.size != np.size(self.q):
+            raise ValueError(
+                f"q_times must give a time for each of the {np.size(self.q)} values of q"
+            )
+
+    def apply(self, gather: Traces) -> Array:
+        """Return the compensated samples of `gather`."""
+        q = np.interp(gather.t, [0] if self.q_times is None else self.q_times, np.ravel(self.q))
+        earth = operators.Attenuation(
+            gather.shape,
+            gather.t,
+            q,
+            reference_frequency=self.reference_frequency,
+            dtype=gather.dtype,
+        )
+        damping = 0.5 * 10 ** (-self.max_gain / 20)
+        return keep_mutes(gather, through(earth.compensation(damping), gather))
