@@ -22,6 +22,24 @@ SETTINGS = (
     "fmin=2 fmax=100 twlen=0.3 ntrw=30",
     "fmin=2 fmax=100 twlen=0.5 ntrw=50",
 )
+PATTERNS = {
+    "A random 30%": lambda seed: np.random.default_rng(seed).permutation(120) >= 36,
+    "Every second": lambda _: np.arange(120) % 2 == 0,
+    "Every third": lambda _: np.arange(120) % 3 != 1,
+    "Two in three": lambda _: np.arange(120) % 3 == 0,
+}
+
+
+def fills(shot: np.ndarray, live: np.ndarray) -> list[float]:
+    """How well each method restores the traces that are not live."""
+    x = np.arange(len(shot))
+    results = (
+        np.transpose([np.interp(x, x[live], row[live]) for row in shot.T]),
+        inversion.fk_interpolation(shot, live=live).model,
+        inversion.fk_interpolation(shot, live=live, window=(32, 64)).model,
+        inversion.fx_interpolation(shot, DT, live=live).model,
+    )
+    return [ser(result[~live], shot[~live]) for result in results]
 
 
 def sufxdecon(section: np.ndarray, settings: str) -> np.ndarray:
@@ -55,20 +73,13 @@ def main(folder: Path) -> None:
             ours = ser(transforms.fx_decon(data, DT)[0], truth)
             print(f"| {name} | {label} | {ours:.1f} | {theirs[0]:.1f} | {max(theirs):.1f} |")
 
-    scores = []
-    for seed, (_, shot) in enumerate(seisops.read(folder / "viking_small.segy").gathers("fldr")):
-        live, x = np.random.default_rng(seed).permutation(120) >= 36, np.arange(120)
-        results = (
-            np.transpose([np.interp(x, x[live], row[live]) for row in shot.data.T]),
-            inversion.fk_interpolation(shot.data, live=live).model,
-            inversion.fx_interpolation(shot.data, DT, live=live).model,
-        )
-        scores.append([ser(result[~live], shot.data[~live]) for result in results])
-    print(
-        "\nViking Graben, 30% withheld: linear {:.1f}, f-k {:.1f}, f-x {:.1f}".format(
-            *np.mean(scores, axis=0)
-        )
-    )
+    shots = [shot.data for _, shot in seisops.read(folder / "viking_small.segy").gathers("fldr")]
+    print("\n| Viking Graben, withheld | Linear | f-k | f-k in windows | f-x | f-x by shot |")
+    print("|" + " --- |" * 6)
+    for name, keep in PATTERNS.items():
+        scores = np.array([fills(shot, keep(seed)) for seed, shot in enumerate(shots)])
+        means = " | ".join(f"{score:.1f}" for score in scores.mean(axis=0))
+        print(f"| {name} | {means} | {scores[:, -1].round(1)} |")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 At frequency f, a dip turns the phase from one trace to the next by as much as it does at f / k over
 k traces. So the filter found at f / k on every k-th trace is the one needed at f on all of them,
-and the low frequency is not aliased even where f is. The method is due to Spitz (1991).
+and the low frequency is not aliased even where f is. This is known as Spitz interpolation.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ _STRAYS = (
     0.2  # the share of recorded traces that may lie off a pattern which still counts as regular
 )
 _FILLED = 0.6  # and the share of its own places that must hold a trace
+_LONGEST_STEP = 6  # seismic data seldom hold signal below a sixth of their main frequency
 # Windows are narrow and long, since events this steep soon leave a short one.
 _ORDER, _RECORDED, _SAMPLES = 3, 8, 128
 _DAMPING = 1e-3  # where two dips alias onto each other, the recorded traces cannot part them
@@ -29,7 +30,8 @@ _DAMPING = 1e-3  # where two dips alias onto each other, the recorded traces can
 def regular_pattern(recorded: Array) -> slice | None:
     """Every second trace, or third, and so on, if that is about what was recorded."""
     places = np.flatnonzero(recorded)
-    if places.size < 2 or (step := int(np.bincount(np.diff(places)).argmax())) == 1:
+    step = int(np.bincount(np.diff(places), minlength=1).argmax())
+    if not 1 < step <= _LONGEST_STEP:
         return None
     pattern = slice(int(np.bincount(places % step).argmax()), None, step)
     own = recorded[pattern].sum()
@@ -50,6 +52,9 @@ def fill_between(
         checks.count("trace_window", options.get("trace_window", _RECORDED * step)), 2 * step
     )
     windows = Windows(nx, nt, min(width, nx), min(samples // 2, nt))
+    checks.fits_in_memory(
+        f"filling {windows.width} traces at a time", 128.0 * nt * windows.width**2
+    )
     spectra = windows.analyse((section / scale).astype(np.float64))
 
     # Padding each time window to `step` times its length gives the spectrum at f / step.
@@ -78,7 +83,7 @@ def _solve(filters: Array, spectra: Array, missing: Array) -> Array:
     """The missing rows of one window's spectra that leave the least error of prediction."""
     (count, order), width = filters.shape, len(spectra)
     taps, rows = np.c_[-filters[:, ::-1], np.ones(count)], np.arange(width - order)
-    errors = np.zeros((count, 2, rows.size, width), complex)
+    errors: Array = np.zeros((count, 2, rows.size, width), complex)
     for lag in range(order + 1):
         errors[:, 0, rows, rows + lag] = taps[:, lag, None]
         errors[:, 1, rows, rows + lag] = taps[:, order - lag, None].conj()

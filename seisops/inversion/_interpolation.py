@@ -30,19 +30,33 @@ def _section(section: ArrayLike, live: ArrayLike | None) -> tuple[Array, Array]:
     return data * known, known
 
 
-def _checked(result: Result, known: Array, advice: str) -> Result:
+def _checked(result: Result, known: Array, advice: str, aliased: Any = False) -> Result:
     """The result, or if some missing traces came out empty, one that says so and has them zero."""
     missing = ~known.any(axis=-1)
     energy = np.sum((result.model / peak(result.model)) ** 2, axis=-1)
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     # One loud trace must not make its neighbours look empty.
     usual = np.minimum(energy[tuple(nearest)], np.median(energy[~missing]))
-    empty = missing & (energy < _EMPTY * usual)
+    empty = missing & (aliased | (energy < _EMPTY * usual))
     if not empty.any():
         return result
     warn(f"{empty.sum()} of the {missing.sum()} missing traces could not be filled: {advice}")
     model = result.model * ~empty[..., None]
     return replace(result, model=model, converged=False, stopped_by="unfilled")
+
+
+def _between_regular(recorded: Array) -> Array:
+    """The places in between, if along some axis only every second or third has any traces.
+
+    A plane wave and its alias fit such traces equally well, so whatever is put there is chance.
+    """
+    between = np.zeros(recorded.shape, bool)
+    for axis in range(recorded.ndim):
+        places = np.unique(np.nonzero(recorded)[axis])
+        if (step := np.gcd.reduce(np.diff(places), initial=0)) > 1:
+            along = np.moveaxis(between, axis, 0)
+            along[np.arange(len(along)) % step != places[0] % step] = True
+    return between
 
 
 def fx_interpolation(
@@ -108,7 +122,7 @@ def fx_interpolation(
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     passes, prediction = checks.count("passes", passes), prediction or {}
-    options["iterations"], recorded = iterations, known.any(axis=-1)
+    options["iterations"], recorded = iterations, np.asarray(known.any(axis=-1))
     if (pattern := regular_pattern(recorded)) is not None:
         if not known[pattern].all():
             coarse = _most_predictable(
@@ -218,4 +232,5 @@ def fk_interpolation(
         known,
         "f-k sparsity needs irregular gaps that are shorter than a window, and a sparsity low "
         "enough to keep their events; f-x interpolation fills regular gaps",
+        _between_regular(np.asarray(known.any(axis=-1))),
     )

@@ -4,7 +4,6 @@ from pylops.signalprocessing import FourierRadon2D
 
 from seisops import VelocityFunction, Wavelet, inversion, wavelets
 from seisops import operators as ops
-from seisops.operators._moveout._radon import ParabolicRadon
 from seisops.testing import dot_test
 from tests.analytic import (
     ThreeLayer,
@@ -135,8 +134,8 @@ def test_thirty_percent_of_traces_are_restored(fill, section):
 @pytest.mark.parametrize("room", [0, 10**9])
 def test_kept_phase_shifts_give_pylops_transform(dtype, room, monkeypatch):
     monkeypatch.setattr("seisops.operators._moveout._radon._LARGEST_TABLE", room)
-    args = T[:50], np.array([0.1, 0.45, 1]), np.linspace(-0.02, 0.05, 5), 64
-    ours = ParabolicRadon(*args, 20, np.dtype(dtype))
+    args = T[:50], np.array([0.1, 0.45, 1]), np.linspace(-0.02, 0.056, 5)
+    ours = ops.Radon(*args, highest=19.5 / (64 * DT), dtype=dtype)
     dot_test(ours)
-    theirs = FourierRadon2D(*args, flims=(0, 20), kind="parabolic")
+    theirs = FourierRadon2D(*args, 64, flims=(0, 20), kind="parabolic")
     assert np.allclose(ours.todense(), theirs.todense(), atol=1e-6)

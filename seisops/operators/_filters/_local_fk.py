@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,7 +29,7 @@ class _WindowedAxis:
         ]
         total = np.sqrt(np.bincount(np.concatenate(spans), np.concatenate(tapers) ** 2))
         after = (slice(None),) * (-1 - axis)
-        self._windows = [
+        self._windows: list[tuple[Any, Any, Array]] = [
             (
                 (..., slice(span[0], span[-1] + 1), *after),
                 (..., slice(span[0] - start, span[-1] + 1 - start), *after),
