@@ -51,9 +51,10 @@ class Priors:
     ) -> Iterator[State]:
         """The iterates of the simplest solver that will do."""
         weights, bounds = [self._sparsity, *(m[0] for m in self._measures)], self._problem.bounds
-        if self._reweights and memory.get("weights") == weights:
+        penalised = weights, [goal.size for _, _, goal in self._measures]
+        if self._reweights and memory.get("penalised") == penalised:
             self._eased = memory["eased"]
-        memory.update(weights=weights, eased=self._eased)
+        memory.update(penalised=penalised, eased=self._eased)
         if any(weights):
             largest = float(np.abs(system.adjoint(right)).max())
             self._penalties = [w * largest * e for w, e in zip(weights, self._eased, strict=True)]

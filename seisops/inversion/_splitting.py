@@ -1,6 +1,6 @@
 """ADMM: least squares plus any number of terms, each known only by its proximal map.
 
-pyproximal's solvers take one such term, or need a step chosen for the problem's scale.
+pyproximal's solvers need steps chosen for the problem's scale, and data that are held in memory.
 """
 
 from collections.abc import Callable, Iterator, Sequence

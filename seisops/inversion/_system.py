@@ -110,7 +110,10 @@ class Augmented:
 
     def adjoint(self, y: Array) -> Array:
         """The adjoint of `forward`."""
-        top, *below = np.split(y, self._ends)
+        parts = np.split(y, self._ends)
+        if np.iscomplexobj(y):  # one complex system must not make the others' x complex
+            parts = [part if part.imag.any() else part.real for part in parts]
+        top, *below = parts
         pairs = zip(self._others, below, strict=True)
         return sum(
             (w * system.adjoint(part) for (w, system), part in pairs), self._first.adjoint(top)

@@ -89,7 +89,7 @@ class Pursuit:
         return Result(self._panel(), residual, np.array(history), converged, reason)
 
     def _sweeps(self, sparsity: float, iterations: int) -> Iterator[tuple[float, float]]:
-        """Each sweep's relative misfit, and how far its square fell in a round that could end it."""
+        """Each sweep's relative misfit, and the fall in its square if the fit may end there."""
         # The floor keeps an event that barely touches the live samples from growing without bound.
         energies = self.events.energies()
         energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
