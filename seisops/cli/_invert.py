@@ -18,6 +18,7 @@ _RECIPES: dict[str, tuple[type[flow.Step], dict[str, Any], tuple[str, ...]]] = {
     "deghost": (flow.Deghost, {}, ("Without the ghost",)),
     "dereverberate": (flow.Dereverberate, {}, ("Output", "Reverberations")),
     "sparse-decon": (flow.SparseDecon, {}, ("Reflectivity",)),
+    "inverse-q": (flow.InverseQ, {}, ("Compensated",)),
     "surface-demultiple": (flow.SurfaceDemultiple, {}, ("Primaries", "Multiples")),
     "hyperbolic-demultiple": (flow.HyperbolicDemultiple, {}, ("Primaries", "Multiples")),
     "parabolic-demultiple": (flow.ParabolicDemultiple, {}, ("Primaries", "Multiples")),

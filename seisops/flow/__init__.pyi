@@ -10,6 +10,7 @@ from ._files._reader import FlowFile as FlowFile
 from ._files._reader import read_flow as read_flow
 from ._flow import Flow as Flow
 from ._flow import pick_line as pick_line
+from ._invert_line import invert_line as invert_line
 from ._report import Report as Report
 from ._report import StepRecord as StepRecord
 from ._step import Step as Step
@@ -30,6 +31,7 @@ from .steps._filters._conditioning import Gain as Gain
 from .steps._filters._decon import Decon as Decon
 from .steps._filters._deconvolving import Deghost as Deghost
 from .steps._filters._deconvolving import Dereverberate as Dereverberate
+from .steps._filters._deconvolving import InverseQ as InverseQ
 from .steps._filters._deconvolving import SparseDecon as SparseDecon
 from .steps._filters._demultiple import HyperbolicDemultiple as HyperbolicDemultiple
 from .steps._filters._demultiple import ParabolicDemultiple as ParabolicDemultiple

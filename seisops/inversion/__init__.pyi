@@ -12,6 +12,7 @@ from ._multiples._by_moveout import hyperbolic_demultiple as hyperbolic_demultip
 from ._multiples._by_moveout import parabolic_demultiple as parabolic_demultiple
 from ._multiples._free_surface import SurfaceSeparation as SurfaceSeparation
 from ._multiples._free_surface import surface_demultiple as surface_demultiple
+from ._sampling import sample as sample
 from ._signature._free_form import SignatureEstimate as SignatureEstimate
 from ._signature._free_form import estimate_signature as estimate_signature
 from ._stack import Stacked as Stacked
@@ -26,7 +27,10 @@ from ._statics._residual import residual_statics as residual_statics
 from ._line_wavelet import WAVELET_SAMPLES as WAVELET_SAMPLES
 from ._line_wavelet import some_gathers as some_gathers
 from ._migration import LEAST_SQUARES_PASSES as LEAST_SQUARES_PASSES
-from ._migration import least_squares_by_passes as least_squares_by_passes
+from ._migration import shaping_for as shaping_for
+from ._misfit import StreamedMisfit as StreamedMisfit
+from ._misfit import linear as linear
+from ._misfit import trust_of as trust_of
 from ._signature._scan import SignatureFit as SignatureFit
 from ._signature._scan import scan_signature as scan_signature
 from ._statics._amplitudes import rms_levels as rms_levels
@@ -36,3 +40,4 @@ from ._statics._line import NO_MOVEOUT as NO_MOVEOUT
 from ._statics._line import StaticsLine as StaticsLine
 from ._statics._residual import conditioning_for as conditioning_for
 from ._statics._rounds import find_statics as find_statics
+from ._system import cast as cast

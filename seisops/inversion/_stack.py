@@ -24,7 +24,7 @@ class Stacked(Result):
 
     Parameters
     ----------
-    model, residual, history, converged, stopped_by
+    model, residual, history, converged, stopped_by, objective, coefficients, damping
         The reflectivity, what it leaves of the gathers, and how the solver fared: see `Result`.
     stack : ndarray
         The reflectivity convolved with the wavelet, which compares with an ordinary stack.

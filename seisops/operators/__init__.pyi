@@ -1,9 +1,11 @@
 from ._base import ComplexOperator as ComplexOperator
 from ._base import Operator as Operator
+from ._filters._attenuation import Attenuation as Attenuation
 from ._filters._convolution import Convolve as Convolve
 from ._filters._convolution import TraceFilter as TraceFilter
 from ._filters._fx import FXPrediction as FXPrediction
 from ._filters._fx import PredictionFilter as PredictionFilter
+from ._filters._local_fk import LocalFK as LocalFK
 from ._filters._notch import Notch as Notch
 from ._filters._sampling import Resample as Resample
 from ._filters._sampling import TimeWindow as TimeWindow
@@ -26,6 +28,7 @@ from ._moveout._avo import AVO as AVO
 from ._moveout._nmo import NMO as NMO
 from ._moveout._nmo import InverseNMO as InverseNMO
 from ._moveout._nmo import NMOStack as NMOStack
+from ._moveout._radon import Radon as Radon
 from ._moveout._stack import Stack as Stack
 
 # isort: split
@@ -48,4 +51,4 @@ from ._moveout._hyperbolas import assign_velocities as assign_velocities
 from ._moveout._hyperbolas import hyperbolas as hyperbolas
 from ._moveout._hyperbolas import spread_of as spread_of
 from ._moveout._hyperbolas import velocity_over as velocity_over
-from ._moveout._radon import ParabolicRadon as ParabolicRadon
+from ._moveout._radon import radon_length as radon_length

@@ -21,4 +21,5 @@ from ._coherency import within as within
 from ._correlation import unit_trace as unit_trace
 from ._fx import FX_PASSES as FX_PASSES
 from ._migration import ITERATIVE_PASSES as ITERATIVE_PASSES
+from ._migration import geometry_of as geometry_of
 from ._migration import iterate_image as iterate_image

@@ -166,7 +166,7 @@ WIRES = {
         {"wavelet": wavelets.ricker(25, DT), "sparsity": 0.4, "iterations": 2},
     ),
 }
-TESTED_ELSEWHERE = {"by", "insert"}
+TESTED_ELSEWHERE = {"by", "insert", "subdivide"}
 
 
 @pytest.mark.parametrize("kind", WIRES, ids=lambda kind: kind.name)

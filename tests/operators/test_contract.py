@@ -111,9 +111,13 @@ CASES = {
         (25.0 * np.arange(6)[:, None] + 12.5 * np.arange(1, 5)).ravel(),
         25,
     ),
-    "ParabolicRadon": lambda dtype: ops.ParabolicRadon(
-        T, X / 310, np.linspace(-0.02, 0.1, 7), 96, 40, np.dtype(dtype)
-    ),
+    "Radon": case(ops.Radon, T, X, np.linspace(-0.02, 0.1, 7), highest=80),
+    "Radon-linear": case(ops.Radon, T, X, [-1e-4, 0, 3e-4], "linear", reference_offset=1),
+    "LocalFK": case(ops.LocalFK, DIMS, (4, 16)),
+    "LocalFK-padded": case(ops.LocalFK, DIMS, (2, 5, 99), pad=(2, 1, 1.05)),
+    "Attenuation": case(ops.Attenuation, DIMS, T, 30 + 200 * T, reference_frequency=40),
+    "Attenuation-zero-phase": case(ops.Attenuation, DIMS, T, 40, dispersion=False),
+    "Attenuation-compensation": lambda dtype: CASES["Attenuation"](dtype).compensation(),
     "ZeroPhaseFilter": case(ops.ZeroPhaseFilter, DIMS, DT, np.cos),
     "Shaping": lambda dtype: _Shaping(
         Kirchhoff(T, 10.0 * np.arange(23), 2000, dtype=dtype), SECTION, 2.0

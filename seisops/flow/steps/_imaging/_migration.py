@@ -196,7 +196,7 @@ class Migrate(VelocityStep):
         return self.offset_step * (np.arange(classes.min(), classes.max() + 2) - 1e-6)
 
     def _image(self, sweep: _Sweep) -> Array:
-        from seisops.inversion import LEAST_SQUARES_PASSES, least_squares_by_passes
+        from seisops.flow.steps._imaging._least_squares_image import least_squares_image
         from seisops.transforms import ITERATIVE_PASSES, iterate_image
 
         if self.method == "mean":
@@ -204,12 +204,7 @@ class Migrate(VelocityStep):
         if self.method == "iterative":
             count = self.iterations or ITERATIVE_PASSES
             return iterate_image(lambda b: sweep(_migrate, b), sweep.plan.shape[1:], count)[None]
-        return least_squares_by_passes(
-            sweep.plan,
-            sweep(_migrate_faded),
-            lambda model: sweep(_remigrate, model),
-            self.iterations or LEAST_SQUARES_PASSES,
-        )
+        return least_squares_image(sweep.plan, sweep.source, sweep.parts, self.iterations)[None]
 
 
 @dataclass(frozen=True)
@@ -238,17 +233,6 @@ class _Sweep:
 
 def _migrate(traces: Traces, job: tuple[Kirchhoff, Array | None]) -> Array:
     return job[0].migrate(traces.data, job[1])
-
-
-def _migrate_faded(traces: Traces, job: tuple[Kirchhoff, None]) -> Array:
-    return job[0].migrate(job[0].fade(traces.data))
-
-
-def _remigrate(_: Traces, job: tuple[Kirchhoff, Array]) -> Array:
-    from seisops.operators import Migration
-
-    migration = Migration(job[0], gathers=True)
-    return migration @ (migration.H @ job[1])
 
 
 def _survey(traces: Traces) -> tuple[Array, Traces]:
