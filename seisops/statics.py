@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks
 
-__all__ = ["StationTable", "StationValues", "datum_statics"]
+__all__ = ["Refractor", "StationTable", "StationValues", "datum_statics"]
 
 
 def datum_statics(
@@ -144,3 +144,54 @@ class StationTable:
 
     def __repr__(self) -> str:
         return f"<StationTable: {len(self.sources)} sources, {len(self.receivers)} receivers>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Refractor:
+    """Slow weathering over faster rock, as `seisops.inversion.refraction_statics` finds it.
+
+    Attributes
+    ----------
+    positions, elevations : ndarray, shape (m,)
+        Of the receiver stations, in metres along the line and metres up.
+    delays, thickness, velocities : ndarray, shape (m,)
+        At each: the head wave's delay in seconds, the weathering's thickness in metres, and the
+        refractor's velocity in m/s.
+    weathering_velocity : float
+        In m/s.
+    weathering_from : {"given", "upholes", "direct wave", "assumed"}
+        Where that velocity came from.
+    statics : StationTable
+        The seconds that put rock in place of the weathering. Add `datum_statics` to reach a datum.
+    offsets, times, misfits : ndarray, shape (n,)
+        For each pick: metres from its source, its time, and that less the model's. The misfit is
+        NaN where the pick was not taken for a head wave.
+    """
+
+    positions: Array
+    elevations: Array
+    delays: Array
+    thickness: Array
+    velocities: Array
+    weathering_velocity: float
+    weathering_from: str
+    statics: StationTable
+    offsets: Array
+    times: Array
+    misfits: Array
+
+    @property
+    def velocity(self) -> float:
+        """The refractor's usual velocity in m/s."""
+        return float(np.median(self.velocities))
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the misfits, in seconds."""
+        return float(np.sqrt(np.nanmean(self.misfits**2)))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Refractor: {self.velocity:.0f} m/s under {np.median(self.thickness):.3g} m of "
+            f"{self.weathering_velocity:.0f} m/s>"
+        )

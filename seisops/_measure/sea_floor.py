@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import ndimage, signal
 
 from seisops._core import Array, checks, divide, peak, vertex
+from seisops._measure.first_arrivals import onset_strength
 from seisops._measure.period import dominant_period
 
 SEA_FLOOR_PLACES = 24  # along the line
 _FEWEST, _MOST = 4, 32  # offsets at a place
+_STRONG = 0.25  # of the greatest amplitude, after a gain for spreading
 _ALIKE = 0.6  # the least correlation of the reflection with its reversed multiple
 
 
@@ -55,7 +57,16 @@ class _Gather:
         """The times of the first few strong events on the nearest trace."""
         envelope = np.abs(signal.hilbert(self.traces[0]))
         envelope *= np.sqrt(np.maximum(self.start + np.arange(envelope.size), 0))
-        found = signal.find_peaks(envelope, 0.25 * envelope.max(), distance=max(self.period, 1))[0]
+        strength = onset_strength(self.traces[:1], self.period)[0]
+        # An event peaks within two periods of its onset, and no later than the next one starts.
+        starts = signal.find_peaks(np.pad(strength, 1), 0, distance=max(self.period, 1))[0] - 1
+        ends = np.minimum(np.append(starts[1:], envelope.size), starts + round(2 * self.period))
+        found = np.array(
+            [a + envelope[a:b].argmax() for a, b in zip(starts, ends, strict=True)], int
+        )
+        found = found[
+            (envelope[found] > _STRONG * envelope.max()) & (found % (envelope.size - 1) > 0)
+        ]
         return self.start + found[:3] + vertex(*(envelope[found[:3] + k] for k in (-1, 0, 1)))
 
     def follow(self, onset: float, count: int) -> tuple[float, float]:

@@ -10,12 +10,14 @@ from seisops.cli._command import (
     ReportOption,
     check_picture,
     command,
+    option,
     switch,
 )
 from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 
 _FIELD, _BALANCE = "Field statics, which come first", "Amplitudes"
+_REFRACTION = "Refraction statics, which also take --datum and --replacement-velocity"
 
 
 @command(units=True)
@@ -36,6 +38,22 @@ def statics(
             panel=_BALANCE,
         ),
     ],
+    weathering: Annotated[
+        dict,
+        Declared(
+            flow.RefractionStatics,
+            only=["breaks", "weathering_velocity", "head_offsets"],
+            panel=_REFRACTION,
+        ),
+    ],
+    refraction: Annotated[
+        bool,
+        switch("--refraction", "Find the field statics from the first breaks.", _REFRACTION),
+    ] = False,
+    final_datum: Annotated[
+        float | None,
+        option("Only move a section from its floating datum to this elevation.", "METRES", _FIELD),
+    ] = None,
     balance: Annotated[
         bool, switch("--balance", "Also even out the stations, and save NAME.gains.csv.", _BALANCE)
     ] = False,
@@ -61,18 +79,31 @@ def statics(
             f"--no-residual leaves no use for --{next(iter(search)).replace('_', '-')}"
         )
     steps: list[flow.Step] = [flow.SurfaceBalance(**gains)] if balance or gains else []
-    steps += [flow.FieldStatics(**field)] if field else []
-    steps += [] if no_residual else [flow.Statics(**search)]
+    if refraction or weathering:
+        for name in field.keys() & {"from_headers", "table", "reverse"}:
+            flag = "field-table" if name == "table" else name.replace("_", "-")
+            raise ValueError(f"--{flag} is for ready-made statics, so not with --refraction")
+        steps.append(flow.RefractionStatics(**weathering, **field))
+    elif field:
+        steps.append(flow.FieldStatics(**field))
+    if final_datum is not None:
+        if steps or search:
+            raise ValueError("--final-datum comes after the stack, so give it no other statics")
+        steps.append(flow.FinalDatum(final_datum))
+    elif not no_residual:
+        steps.append(flow.Statics(**search))
     if not steps:
         raise ValueError(
-            "--no-residual leaves nothing to do: add --replacement-velocity, --from-headers, "
-            "--field-table or --balance"
+            "--no-residual leaves nothing to do: add --refraction, --replacement-velocity, "
+            "--from-headers, --field-table or --balance"
         )
     with context.open(input, [], [output, check_picture(picture)]) as source:
         done = context.run(flow.Flow(steps), source, output, report)
     if picture is not None:
-        last: Any = done.steps[-1].prepared  # these steps can draw without a gather
-        if (figure := last.picture()) is None:
+        steps = [record.prepared for record in done.steps]
+        models = [step for step in steps if isinstance(step, flow.RefractionStatics)]
+        shown: Any = (models or steps)[-1]  # these steps can draw without a gather
+        if (figure := shown.picture()) is None:
             context.tell(f"Did not draw {picture}, since nothing was shifted")
         else:
             context.save(figure, picture)

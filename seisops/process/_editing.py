@@ -5,7 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from seisops import flow
-from seisops._core import is_live
+from seisops._core import Array, is_live
+from seisops._measure import is_better, shot_agreement
 from seisops._survey import Survey
 from seisops.flow import receivers_of
 from seisops.io import Source
@@ -23,6 +24,21 @@ def _has_repeats(line: Source) -> bool:
     return False
 
 
+def _add_header_statics(plan: Plan, statics: Array) -> None:
+    """Programs differ on the sign of a static, so the traces decide. A tie goes to the headers."""
+    given, opposite, none = shot_agreement(plan.line(), [statics, -statics, 0 * statics])
+    found = "The headers hold field statics that have not been applied."
+    if is_better(opposite, given) and is_better(opposite, none):
+        plan.add(
+            flow.FieldStatics(from_headers=True, reverse=True),
+            f"{found} Neighbouring shots agree best with their sign reversed.",
+        )
+    elif is_better(none, given):
+        plan.skip(f"{found} They are left out, since neighbouring shots agree better without them.")
+    else:
+        plan.add(flow.FieldStatics(from_headers=True), found)
+
+
 def add_editing_steps(plan: Plan) -> None:
     """Add whichever of these steps the line needs."""
     plan.add(flow.Kill(), "Each trace was compared with its neighbours in the shot.")
@@ -30,10 +46,7 @@ def add_editing_steps(plan: Plan) -> None:
         plan.add(flow.SumRecords(), "Some records were shot at the same place, so they are summed.")
     statics = plan.line().columns("sstat", "gstat", "tstat")
     if (statics["sstat"].any() or statics["gstat"].any()) and not statics["tstat"].any():
-        plan.add(
-            flow.FieldStatics(from_headers=True),
-            "The headers hold field statics that have not been applied.",
-        )
+        _add_header_statics(plan, statics["sstat"] + statics["gstat"])
     notch = flow.Notch().prepare(plan.line())
     if np.size(getattr(notch, "frequencies", ())):
         plan.add(notch, "Power lines have left narrow peaks in the spectrum.")

@@ -1,30 +1,148 @@
 """The steps that the ground beneath a land line calls for."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from seisops import flow
-from seisops._measure import first_break_trend
+from seisops._core import Array, NothingToPickError, evenly, warn
+from seisops._measure import (
+    Layout,
+    Pattern,
+    balanced_period,
+    breaks_on,
+    is_better,
+    pick_first_breaks,
+    shot_agreement,
+    warn_of_misplaced,
+)
+from seisops._survey import Survey
+from seisops.breaks import FirstBreaks
+from seisops.inversion import find_branches, refraction_statics
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
+
+_MUTE_SHOTS = 8  # are enough for one mute along the whole line
+_MUTE_POINTS = 6
+_SLIGHT = 0.1  # periods rms: false structure that the eye would not see
+_SLOWER = 1.35  # than any reflection: such an arrival is ground roll, and no first break
+
+
+def add_near_surface_steps(plan: Plan) -> None:
+    """Correct triggers, and move to a floating datum: by refraction statics, or by elevations."""
+    line = plan.line()
+    if line.columns("tstat")["tstat"].any():
+        plan.skip("No refraction statics: the traces have had their field statics.")
+        return
+    try:
+        breaks = pick_first_breaks(line)
+    except NothingToPickError as refusal:
+        _add_elevation_statics(plan, None, str(refusal))
+        return
+    warn_of_misplaced(line, breaks)
+    if breaks.triggers:
+        plan.add(
+            flow.Triggers([(record, rounded(e, 3)) for record, e in breaks.triggers.items()]),
+            "The first breaks of these records are out of step with those of the receivers beside "
+            "their shots, so their triggers were wrong.",
+        )
+        line, breaks = plan.line(), replace(breaks, triggers={})
+    try:
+        model = refraction_statics(line, breaks)
+    except NothingToPickError as refusal:
+        _add_elevation_statics(plan, breaks, str(refusal))
+        return
+    step = flow.RefractionStatics(floating=True, _picked=breaks, _model=model)
+    shifts = step.prepare(line).apply(line).columns("tstat")["tstat"]
+    if not _has_relief(survey := Survey(line)) and not _shows_as_structure(plan, survey, shifts):
+        plan.skip(
+            "No refraction statics: the first breaks show no slow change in the weathering, and "
+            "residual statics find the rest."
+        )
+        return
+    without, shifted = shot_agreement(line, [0 * shifts, shifts])
+    if is_better(without, shifted):
+        _add_elevation_statics(plan, breaks, "neighbouring shots agree better without them")
+    else:
+        plan.add(step, "Refraction statics take out the hills and the weathering.")
+
+
+def _has_relief(survey: Survey) -> bool:
+    return any(np.ptp(ends[survey.live]) for ends in survey.columns("selev", "gelev").values())
+
+
+def _shows_as_structure(plan: Plan, survey: Survey, shifts: Array) -> bool:
+    """Whether statics change enough along the line, over half a spread, to bend its reflectors."""
+    midpoints, far = survey.midpoints[survey.live], np.abs(survey.column("offset")).max()
+    parts = np.unique(np.round(2 * midpoints / far), return_inverse=True)[1]
+    means = np.bincount(parts, shifts[survey.live]) / np.bincount(parts)
+    return bool(means[parts].std() > _SLIGHT * balanced_period(plan.shots()))
+
+
+def _add_elevation_statics(plan: Plan, breaks: FirstBreaks | None, why: str) -> None:
+    """The fall-back, with the velocity of the first breaks or else of the headers."""
+    survey, refused = Survey(plan.line()), f"No refraction statics: {why}."
+    h = {key: column[survey.live] for key, column in survey.columns("gelev", "swevel").items()}
+    if not _has_relief(survey):
+        plan.skip(f"{refused} The headers give no relief to correct.")
+        return
+    velocity = None
+    if breaks is not None:
+        with suppress(NothingToPickError):
+            velocity = rounded(
+                find_branches(Layout.of(survey), breaks_on(survey, breaks)[0]).head, 3
+            )
+    if velocity is None and not h["swevel"].all():
+        left = (
+            f"{np.ptp(h['gelev']):.3g} m of relief is not corrected, since nothing gives the "
+            "ground's velocity, and may show as false structure. Apply field statics with a "
+            "replacement velocity first"
+        )
+        warn(left)
+        plan.skip(f"{refused} The {left}.")
+        return
+    plan.add(
+        flow.FieldStatics(replacement_velocity=velocity, floating=True),
+        f"{refused} Statics come from the elevations instead, with the velocity of the "
+        f"{'first breaks' if velocity else 'headers'}. Changes in the weathering are left in.",
+    )
+
+
+def add_final_datum(plan: Plan) -> None:
+    """Move the section to a flat datum, if earlier statics left it at a floating one."""
+    if any(getattr(step, "floating", False) for step, _ in plan.choices):
+        plan.add(
+            flow.FinalDatum(),
+            "Moveout holds only for times from near the ground, so the flat datum comes last.",
+        )
 
 
 def add_first_break_mute(
     plan: Plan, shots: Traces, period: float, velocities: VelocityField
 ) -> None:
     """Mute the first breaks of a land line, and the noise above them."""
-    slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
-    if (breaks := first_break_trend(shots, period, float(slowest))) is None:
-        plan.skip("No mute: there are no clear first breaks.")
+    labels = Survey(shots).labels("shot")
+    records = np.unique(labels)
+    survey = Survey(shots := shots[np.isin(labels, records[evenly(records.size, _MUTE_SHOTS)])])
+    try:
+        times = breaks_on(survey, pick_first_breaks(shots))[0]
+    except NothingToPickError as refusal:
+        plan.skip(f"No mute: {refusal}.")
         return
-    x, times = breaks
+    pattern = Pattern.fit(Layout.of(survey), times, np.isfinite(times))
+    slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
+    if (pattern.curve > 2 * period + _SLOWER * pattern.distances / slowest).any():
+        plan.skip("No mute: the first arrivals are slower than the reflections, as ground roll is.")
+        return
     far = np.abs(plan.line().index["offset"]).max()
-    # The line is carried on to the farthest offset at the slope of the farther half.
-    last = times[-1] + (far - x[-1]) * (times[-1] - times[x.size // 2]) / (x[-1] - x[x.size // 2])
-    edge = [*zip(x[:-1:3], times[:-1:3], strict=True), (far, last)]
+    x = far * np.linspace(0, 1, _MUTE_POINTS) ** 2  # closest near the shot, where the curve bends
+    edge = np.maximum.accumulate(pattern.along(x)) + period
     plan.add(
         flow.Mute(
-            picks=[(rounded(a, 3), rounded(b + period, 3)) for a, b in edge], taper=rounded(period)
+            picks=[(rounded(a, 3), rounded(b, 3)) for a, b in zip(x, edge, strict=True)],
+            taper=rounded(period),
         ),
         "The edge lies one period below the first breaks, so they and the noise above them go.",
     )

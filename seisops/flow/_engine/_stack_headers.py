@@ -63,6 +63,8 @@ def stacked(traces: Traces, data: Array) -> Traces:
     new["scalco"] = np.minimum(headers.get("scalco", np.zeros(len(traces), int))[starts], -100)
     for key in {"selev", "gelev", "swdep", "gwdep", "sdel", "gdel"} & set(headers):
         new[key] = mean(headers[key])
+    if "swevel" in headers:  # with which the section can be moved to another datum
+        new["swevel"] = headers["swevel"][starts]
     binary = {**dict(traces.origin.binary), "tsort": STACK_ORDER, "ntrpr": 1, "nart": 0, "fold": 1}
     origin = replace(traces.origin, binary=tuple(binary.items()))
     return Traces(data, traces.t, new, dt=traces.dt, origin=origin)

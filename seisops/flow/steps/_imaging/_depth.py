@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import repeat
 from typing import Annotated
 
@@ -13,6 +13,7 @@ from seisops._batches import batches, map_batches
 from seisops._core import MUTE_HEADERS, Array, Parameter, checks, documented, is_auxiliary
 from seisops.flow._step import Step
 from seisops.flow._velocity_step import VelocityStep
+from seisops.flow.steps._statics._final_datum import LEVEL, before_final_datum
 from seisops.io import Source, as_source, concatenate
 from seisops.traces import Traces
 from seisops.velocity import smooth_along_line
@@ -23,7 +24,9 @@ from seisops.velocity import smooth_along_line
 class Depth(VelocityStep):
     """Stretch a section from time to depth, by Dix's interval velocities.
 
-    It moves nothing sideways, so migrate first. The output is marked as depth, in metres.
+    It moves nothing sideways, so migrate first. The output is marked as depth, in metres below a
+    flat datum whose elevation is in the ``gdel`` header. If the ground rises above that datum, the
+    depths start below zero.
     """
 
     by = "line"
@@ -50,6 +53,20 @@ class Depth(VelocityStep):
             least=0,
         ),
     ] = 0.2
+    datum: Annotated[
+        float | None,
+        Parameter(
+            "The elevation of zero depth. By default the section's datum, or if that floats, its "
+            "highest point.",
+            "m",
+        ),
+    ] = None
+    _level: float | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def outcome(self) -> str:
+        """The elevation from which depths are measured, if the headers give any."""
+        return "" if self._level is None else f"Elevation is {self._level:g} m less the depth."
 
     def prepare(self, source: Source) -> Step:
         """Check that there are velocities, since the section in `source` has none to pick."""
@@ -57,7 +74,14 @@ class Depth(VelocityStep):
             raise ValueError(
                 "velocities cannot be picked from a section: give a file of picks, or one number"
             )
-        return self
+        return replace(self, _level=self._zero(as_source(source)))
+
+    def _zero(self, source: Source) -> float | None:
+        h = source.columns("gdel", "swevel", "trid")
+        datums = h["gdel"][~is_auxiliary(h["trid"])]
+        if self.datum is not None or not (datums.any() or h["swevel"].any()):
+            return self.datum
+        return float(np.ceil(datums.max()) if np.ptp(datums) > LEVEL else datums[0].round(2))
 
     def apply(self, gather: Source | Traces) -> Traces:
         """Return the whole section in `gather`, with depths in place of times."""
@@ -65,36 +89,44 @@ class Depth(VelocityStep):
 
         source = as_source(gather)
         source = source[~is_auxiliary(source.index["trid"])]
+        zero, source = self._zero(source), before_final_datum(source)[0]
+        # How far below zero depth each trace's time zero lies.
+        drop = np.zeros(len(source)) if zero is None else zero - source.columns("gdel")["gdel"]
+        drop = np.where(np.abs(drop) > LEVEL, drop, 0)
         cdps, which = np.unique(source.index["cdp"], return_inverse=True)
         rms = self._rms(cdps, source.t)
-        z = depth_axis(depths(source.t, rms), self.dz)
-        if self.max_depth is not None:
-            z = depth_axis(np.array([self.max_depth]), z[1])
+        depth = depths(source.t, rms)
+        dz = depth_axis(depth, self.dz)[1]
+        top = dz * min(np.floor(drop.min() / dz), 0)
+        bottom = (depth[which, -1] + drop).max() if self.max_depth is None else self.max_depth
+        z = top + depth_axis(np.array([bottom - top]), dz)
         checks.fits_in_memory("the section in depth", 16.0 * len(source) * z.size)
         parts = batches(source)
-        velocities = (rms[which[rows]] for rows in parts)
-        axes = repeat(z, len(parts))
-        return concatenate(
-            list(map_batches(_convert, source, parts, velocities, axes, label="Converting"))
+        extras = (rms[which[r]] for r in parts), (drop[r] for r in parts), repeat(z, len(parts))
+        section = concatenate(
+            list(map_batches(_convert, source, parts, *extras, label="Converting"))
         )
+        return section if zero is None else section.replace(sdel=zero, gdel=zero)
 
     def _rms(self, cdps: Array, t: Array) -> Array:
         """Velocities whose v²t is mixed between picks, so that every layer stays possible."""
         from seisops.operators import dix_rms
 
-        field, squares = self.velocities, []
-        for cdp, picks in field.functions.items():
+        velocities, squares = self.velocities, []
+        for cdp, picks in velocities.functions.items():
             try:
                 squares.append(dix_rms(picks, t) ** 2)
             except ValueError as error:
                 raise ValueError(f"the picks at CMP {cdp}: {error}") from None
         reach = self.smoothing * np.ptp(cdps)
-        return np.sqrt(smooth_along_line(np.array(squares), field.cdps, reach, cdps))
+        return np.sqrt(smooth_along_line(np.array(squares), velocities.cdps, reach, cdps))
 
 
-def _convert(traces: Traces, velocity: Array, z: Array) -> Traces:
+def _convert(traces: Traces, velocity: Array, drop: Array, z: Array) -> Traces:
     shape, dtype = traces.data.shape, traces.data.dtype
-    data = operators.TimeToDepth(shape, traces.t, velocity, z, dtype=dtype) @ traces.data
+    data = operators.TimeToDepth(shape, traces.t, velocity, z - z[0], dtype=dtype) @ traces.data
+    if (drop != z[0]).any():
+        data = operators.Shift(data.shape, z[1] - z[0], drop - z[0], dtype=dtype) @ data
     times = (*MUTE_HEADERS, "delrt", "tstat", "sstat", "gstat", "d1", "f1")
     headers = {key: values for key, values in traces.headers.items() if key not in times}
     return Traces(data, z, headers, origin=replace(traces.origin, domain="depth"))

@@ -16,6 +16,7 @@ from seisops._core import (
     SEISMIC,
     Array,
     Parameter,
+    divide,
     documented,
     group,
     is_auxiliary,
@@ -25,12 +26,18 @@ from seisops.flow._engine._stack_headers import stacked
 from seisops.flow._engine._suitability import require_prestack
 from seisops.flow._step import Step
 from seisops.flow._velocity_step import VelocityStep
+from seisops.flow.steps._statics._final_datum import levelled
+from seisops.flow.steps._statics._shifted import Shifted
 from seisops.io import Edited, Source, as_source, concatenate
 from seisops.traces import Traces
 from seisops.velocity import smooth_along_line
 
 if TYPE_CHECKING:
     from seisops.operators import Kirchhoff
+
+_LEAST_SHARE = (
+    0.25  # of a time that is taken to lie underground: the air above needs a velocity too
+)
 
 
 @documented
@@ -153,6 +160,9 @@ class Migrate(VelocityStep):
         source = source[~is_auxiliary(source.index["trid"])]
         if not prestack and not np.ptp(source.index["cdp"]):
             source = Edited(source, {"cdp": 1 + np.arange(len(source))})
+        # Diffractions are symmetric only about a level datum, so a floating one is levelled first.
+        t, (source, shifts, delays) = source.t, levelled(source, not prestack)
+        first = np.unique(source.index["cdp"], return_index=True)[1]
         line, parts = (
             Survey(source).image_places(not prestack, self.spacing),
             batches(source, "cmp"),
@@ -166,7 +176,7 @@ class Migrate(VelocityStep):
         plan = Kirchhoff(
             source.t,
             line.x,
-            self._velocity_at(line, source.t),
+            _retimed(self._velocity_at(line, source.t), source.t, delays[first]),
             sources=line.sources,
             receivers=line.receivers,
             offset_bins=edges,
@@ -179,7 +189,11 @@ class Migrate(VelocityStep):
             dtype=section.data.dtype,
         )
         image = self._image(_Sweep(plan, source, [rows for rows in parts if live[rows].any()]))
-        return _as_traces(image.astype(plan.dtype), source, section, edges)
+        migrated = _as_traces(image.astype(plan.dtype), source, section, edges)
+        if not shifts.any():
+            return migrated
+        back = Shifted(as_source(migrated), -np.repeat(shifts[first], len(image))).read()
+        return Traces(back.data[:, : t.size], t, back.headers, dt=back.dt, origin=back.origin)
 
     def _velocity_at(self, line: Places, t: Array) -> Array:
         picked = self.velocities.cdps
@@ -210,6 +224,15 @@ class Migrate(VelocityStep):
             lambda model: sweep(_remigrate, model),
             self.iterations or LEAST_SQUARES_PASSES,
         )
+
+
+def _retimed(velocity: Array, t: Array, delays: Array) -> Array:
+    """Velocities for traces that have been delayed, with which diffractions keep their curvature."""
+    if not delays.any():
+        return velocity
+    own = t - delays[:, None]
+    moved = np.array([np.interp(at, t, row) for at, row in zip(own, velocity, strict=True)])
+    return moved * np.sqrt(divide(own, t).clip(_LEAST_SHARE, 1))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,268 @@
+"""The first breaks of a whole line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, signal
+
+from seisops._batches import map_batches, split_rows
+from seisops._core import Array, NothingToPickError, evenly, group, peak, warn
+from seisops._measure.agreement import are_triggers
+from seisops._measure.break_checks import (
+    Layout,
+    Pattern,
+    out_of_step,
+    position_errors,
+    trigger_errors,
+    usual_error,
+)
+from seisops._measure.period import dominant_period
+from seisops._measure.shot_breaks import Side, common_wavelet
+from seisops._survey import Survey
+from seisops.breaks import FirstBreaks
+from seisops.io import Source, as_source
+from seisops.traces import Traces
+
+_TRIAL_SHOTS, _TRIAL_TRACES = 6, 1000  # from which the period and the latest break are measured
+_SHORTEST = 4  # samples to a period
+_LATE = 6  # periods by which a trigger may be early and its record still be picked
+_CLEAR = np.log(5.0)  # the best path through noise finds its power rising about threefold
+_RUN = 7  # traces over which that is judged, so that good neighbours carry a weak trace
+_UNLIKE = 0.3  # a trace that correlates less with its neighbours does not hold their arrival
+_FEWEST = 6  # picks
+_LEAST_SHARE = 0.2  # of the live traces must be picked, or the few that are may be accidents
+_SCATTER = 0.25  # periods: picks that scatter more about the line's pattern follow no one event
+_FROM_SHOT = 2.0  # periods within which the curve of times must meet the shot
+_MOVING = 0.1  # of its peak: more than the noise before a clear onset
+_WAVEFORM = 1.5  # periods after the onset that hold the first arrival
+
+
+def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
+    """Pick the first arrival on every trace of a line that shows one.
+
+    Each shot's onsets are followed outward from its source. What all shots then have in common
+    says where to look again, and there each trace is timed against its neighbours' waveform. Every
+    length of time is taken from the arrivals' own period, and no velocity is assumed.
+
+    Parameters
+    ----------
+    line : Traces or seisops.io.Source
+        Shot records with their geometry, in any order, and with no gain or mute. A source is read
+        twice, a few shots at a time.
+
+    Returns
+    -------
+    seisops.FirstBreaks
+        The onsets; or, if the wavelet begins before the shot, as after vibroseis correlation, the
+        first strong peaks. Records with a wrong trigger are named, and their picks corrected.
+
+    Raises
+    ------
+    NothingToPickError
+        If the traces show no arrival that spreads from the shot.
+    """
+    source = as_source(line)
+    survey = Survey(source)
+    if survey.is_stack or not survey.column("offset").any():
+        raise NothingToPickError("first breaks need shot records with offsets, and these have none")
+    layout, rows = Layout.of(survey), np.flatnonzero(survey.live)
+    _require(rows.size >= _FEWEST, "there are too few live traces")
+    period, samples, wavelet, rise = _first_look(source, layout, rows)
+
+    def over_line(work: Callable[..., Array], values: Array) -> Array:
+        parts = split_rows(source, rows, layout.shot)
+        extras = ((layout.only(part), values[part]) for part in parts)
+        job = partial(_on_sides, work, period, samples)
+        found = np.concatenate(list(map_batches(job, source, parts, extras, label="Picking")), 1)
+        whole = np.zeros((len(found), len(source)))
+        whole[:, np.concatenate(parts)] = found
+        return whole
+
+    rough, strength = over_line(_follow, layout.distance)
+    _require(np.sum(strength > _CLEAR) >= _FEWEST, "no trace has a clear onset")
+    pattern = Pattern.fit(layout, rough, strength > _CLEAR)
+    late = out_of_step(pattern, period)  # by a wrong trigger, or by following a later event
+    expected = pattern(layout) - (late * ~are_triggers(source, layout.shot, late))[layout.shot]
+    times, quality = over_line(partial(_refine, wavelet), expected)
+    if rise:  # an onset that the record does not hold cannot be timed
+        quality[times < source.t[0] + period / 8] = 0
+    times[quality == 0] = np.nan
+    _require_arrival(layout, times, rows.size, period)
+    errors = trigger_errors(layout, times, period)
+    errors *= are_triggers(source, layout.shot, errors)
+    times += rise - errors[layout.shot]
+    records, channels = survey.trace_names
+    picked = quality > 0
+    # Rounded as in a file, so that giving the file back makes the same statics.
+    return FirstBreaks(
+        records[picked],
+        channels[picked],
+        np.round(times, 6)[picked],
+        np.round(quality[picked], 2),
+        dict(zip(np.unique(records), np.round(errors, 6), strict=True)),
+    )
+
+
+def misplaced_shots(line: Source | Traces, breaks: FirstBreaks) -> dict[int, float]:
+    """Find the shots whose first breaks do not fit their logged position.
+
+    Parameters
+    ----------
+    line : Traces or seisops.io.Source
+        The line, of which only the headers are read.
+    breaks : seisops.FirstBreaks
+        Its picks.
+
+    Returns
+    -------
+    dict of int to float
+        For each such record, how many metres towards the higher CMPs its picks put it.
+    """
+    survey = Survey(line)
+    errors = position_errors(Layout.of(survey), breaks_on(survey, breaks)[0])
+    records = np.unique(survey.labels("shot"))
+    return {int(record): float(e) for record, e in zip(records, errors, strict=True) if e}
+
+
+def warn_of_misplaced(line: Source | Traces, breaks: FirstBreaks) -> None:
+    """Name each of the `misplaced_shots`."""
+    for record, metres in misplaced_shots(line, breaks).items():
+        warn(
+            f"the first breaks of record {record} put its shot {metres:+.3g} m along the line from "
+            "its logged position: check the geometry"
+        )
+
+
+def breaks_on(survey: Survey, breaks: FirstBreaks) -> tuple[Array, Array]:
+    """The time and the quality of each trace's pick: NaN and zero if it has none, or is dead."""
+    times, quality = breaks.on(*survey.trace_names)
+    quality = quality * survey.live
+    if not quality.any():
+        raise ValueError(
+            "the first breaks do not fit this line: none is on one of its live traces. The first "
+            f"is for record {breaks.records[0]}, channel {breaks.channels[0]}"
+        )
+    return np.where(quality > 0, times, np.nan), quality
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise NothingToPickError(f"there are no clear first breaks: {otherwise}")
+
+
+def _require_arrival(layout: Layout, times: Array, live: int, period: float) -> None:
+    picked = np.isfinite(times)
+    enough = picked.sum() >= max(_LEAST_SHARE * live, _FEWEST)
+    _require(enough, f"only {picked.sum()} of {live} traces have a clear onset")
+    pattern = Pattern.fit(layout, times, picked)
+    scatter = usual_error((times - pattern(layout))[picked])
+    _require(scatter < _SCATTER * period, "the onsets differ from shot to shot")
+    x, t = pattern.distances, pattern.curve
+    near = slice(max(x.size // 4, 2))
+    _require(x.size > 2 and t[-1] - t[0] > period / 2, "the onsets come no later with distance")
+    start = np.polyfit(x[near], t[near], 1)[1]
+    # A head wave that is first recorded far away meets the shot late, but well before its own time.
+    _require(
+        start < max(_FROM_SHOT * period, t[0] / 2),
+        "the first event does not start from the shot, so it may be a reflection",
+    )
+
+
+def _sides(layout: Layout, data: Array) -> Iterator[Array]:
+    """The rows on each side of each shot that hold anything, from the nearest outward."""
+    rows = np.argsort(layout.distance, kind="stable")
+    rows = rows[data.any(axis=1)[rows]]
+    for members in group((2 * layout.shot + (layout.receiver >= layout.source))[rows])[1]:
+        if members.size:
+            yield rows[members]
+
+
+def _on_sides(
+    work: Callable[..., Array],
+    period: float,
+    samples: int,
+    traces: Traces,
+    extra: tuple[Layout, Array],
+) -> Array:
+    """A time and a measure of it for each trace, from `work` on each side of each shot."""
+    (layout, values), data = extra, traces.data[:, :samples]
+    found = np.zeros((2, len(traces)))
+    for rows in _sides(layout, data):
+        found[:, rows] = work(Side.of(data[rows], traces.t[0], traces.dt, period), values[rows])
+    return found
+
+
+def _follow(side: Side, distances: Array) -> Array:
+    times, strength = side.follow(distances)
+    return np.array([times, ndimage.median_filter(strength, _RUN, mode="mirror")])
+
+
+def _refine(wavelet: Array, side: Side, expected: Array) -> Array:
+    times, strength, likeness = side.refine(expected, wavelet)
+    among = ndimage.median_filter(strength, _RUN, mode="mirror")
+    clear = (strength > 2 * _CLEAR) | ((among > _CLEAR) & (likeness > _UNLIKE))
+    # The share of the power after the onset that is new, times the likeness to the neighbours.
+    quality = (1 - np.exp(-strength.clip(0))) * likeness.clip(_UNLIKE, 1)
+    return np.array([times, clear * quality.clip(0.01)])
+
+
+class _Look(NamedTuple):
+    period: float  # of the first arrivals, in seconds
+    samples: int  # of each trace, beyond which there are none
+    wavelet: Array
+    rise: float  # seconds from the wavelet's onset to the time that is picked
+
+
+def _first_look(source: Source, layout: Layout, rows: Array) -> _Look:
+    """What a few shots tell of the first arrivals."""
+    shots = group(layout.shot[rows])[1]
+    rows = rows[np.concatenate([shots[k] for k in evenly(len(shots), _TRIAL_SHOTS)])]
+    rows = rows[evenly(rows.size, _TRIAL_TRACES)]
+    traces, some, dt = source[rows].read(), layout.only(rows), source.dt
+    data = traces.data - traces.data.mean(axis=1, keepdims=True)
+    limits = _SHORTEST * dt, max(np.ptp(source.t) / 4, _SHORTEST * dt)
+    period = float(np.clip(dominant_period(data / peak(data, 1), dt), *limits))
+    for _ in range(2):  # the first period is that of the strongest waves, often ground roll
+        times, strength = _on_sides(_follow, period, source.t.size, traces, (some, some.distance))
+        _require((clear := strength > _CLEAR).any(), "no trace has a clear onset")
+        arrivals = _after(traces[clear], times[clear], _WAVEFORM * period)
+        arrivals = signal.detrend(arrivals) * signal.windows.tukey(arrivals.shape[1])
+        padded = np.pad(arrivals / peak(arrivals, 1), ((0, 0), (0, 3 * arrivals.shape[1])))
+        period = float(np.clip(dominant_period(padded, dt), *limits))
+    farther = max(layout.distance.max() / max(some.distance[clear].max(), 1e-9), 1)
+    latest = 1.5 * farther * times[clear].max() + _LATE * period
+    samples = max(int(np.searchsorted(source.t, latest)), 4 * _SHORTEST)
+    side = Side.of(traces.data[clear, :samples], source.t[0], dt, period)
+    wavelet, rise = common_wavelet(side.waveforms(times[clear]))
+    early = _begins_before_shot(traces[clear], some.only(clear), times[clear], period)
+    return _Look(period, samples, wavelet, rise * period if early else 0.0)
+
+
+def _after(traces: Traces, times: Array, length: float) -> Array:
+    """The samples of each trace for so many seconds after its time."""
+    first = np.rint((times - traces.t[0]) / traces.dt).astype(int)
+    columns = first[:, None] + np.arange(round(length / traces.dt))
+    return np.take_along_axis(traces.data, columns.clip(0, traces.t.size - 1), 1)
+
+
+def _begins_before_shot(traces: Traces, layout: Layout, times: Array, period: float) -> bool:
+    """Whether the wavelet is of zero phase, so that its onset comes before the wave itself.
+
+    The ground beside most shots is then moving as they are fired, and the next receiver soon is.
+    """
+    nearest, beyond = [], []
+    for rows in group(layout.shot)[1]:
+        rows = rows[layout.distance[rows] > 0]
+        rows = rows[np.unique(layout.distance[rows].round(1), return_index=True)[1]]
+        if rows.size > 1:
+            nearest.append(rows[0])
+            beyond.append(rows[1])
+    if not nearest or traces.t[0] > 0:
+        return False
+    first = np.abs(_after(traces[nearest], np.zeros(len(nearest)), period))
+    at_shot = (first / peak(first, 1))[:, :2].max(axis=1)
+    return bool(np.median(at_shot) > _MOVING and np.median(times[beyond]) < period / 4)
