@@ -1,4 +1,4 @@
-"""Measures for the lines of wave_line.py, and a plain stack to compare field sections with.
+"""Measures for the lines of wave_line.py and land_line.py, and a plain stack for field lines.
 
 NumPy and SciPy only, so that nothing here shares a mistake with seisops.
 """
@@ -14,12 +14,13 @@ CENTRE = slice(80, -80)  # the CMPs of a wave line that have full fold
 Truth = Mapping[str, np.ndarray]  # the arrays of a wave line's truth.npz
 
 
-def add_noise(data: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """Add 25 Hz noise at half the level of the data after 1.5 s."""
-    a = (np.pi * 25 * (t[1] - t[0]) * np.arange(-15, 16)) ** 2
+def add_noise(data: np.ndarray, t: np.ndarray, after: float = 1.5) -> np.ndarray:
+    """Add 25 Hz noise at half the level of the data after some time: 1 s on a land line."""
+    half = round(0.06 / (t[1] - t[0]))
+    a = (np.pi * 25 * (t[1] - t[0]) * np.arange(-half, half + 1)) ** 2
     white = np.random.default_rng(0).standard_normal(data.shape)
     noise = fftconvolve(white, ((1 - 2 * a) * np.exp(-a))[None], "same", axes=1)
-    return (data + 0.5 * data[:, t > 1.5].std() * noise / noise.std()).astype("f4")
+    return (data + 0.5 * data[:, t > after].std() * noise / noise.std()).astype("f4")
 
 
 def likeness(
@@ -49,6 +50,13 @@ def below_sea_floor(truth: Truth) -> np.ndarray:
 def image_score(section: np.ndarray, truth: Truth) -> float:
     """Likeness of a section, with one trace for each of truth["cdp"], to the true image."""
     return likeness(section[CENTRE], truth["image"][CENTRE], below_sea_floor(truth))
+
+
+def land_score(section: np.ndarray, truth: Truth) -> float:
+    """The same for a land line, whose datum may lie up to 0.1 s from the truth's."""
+    window, centre = (truth["t"] > 0.25) & (truth["t"] < 1.35), slice(70, -70)
+    shifted = (np.roll(section[centre], k, 1) for k in range(-50, 51, 10))
+    return max(likeness(s, truth["image"][centre], window, taps=41, level=151) for s in shifted)
 
 
 def pick_error(velocities: np.ndarray, truth: Truth, cmps: slice | np.ndarray = CENTRE) -> float:

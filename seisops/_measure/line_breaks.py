@@ -87,7 +87,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     pattern = Pattern.fit(layout, rough, strength > _CLEAR)
     late = out_of_step(pattern, period)  # by a wrong trigger, or by following a later event
     expected = pattern(layout) - (late * ~are_triggers(source, layout.shot, late))[layout.shot]
-    times, quality = over_line(partial(_refine, wavelet), expected)
+    times, quality = over_line(partial(_refine, wavelet, not rise), expected)
     if rise:  # an onset that the record does not hold cannot be timed
         quality[times < source.t[0] + period / 8] = 0
     times[quality == 0] = np.nan
@@ -201,8 +201,8 @@ def _follow(side: Side, distances: Array) -> Array:
     return np.array([times, ndimage.median_filter(strength, _RUN, mode="mirror")])
 
 
-def _refine(wavelet: Array, side: Side, expected: Array) -> Array:
-    times, strength, likeness = side.refine(expected, wavelet)
+def _refine(wavelet: Array, causal: bool, side: Side, expected: Array) -> Array:
+    times, strength, likeness = side.refine(expected, wavelet, causal)
     among = ndimage.median_filter(strength, _RUN, mode="mirror")
     clear = (strength > 2 * _CLEAR) | ((among > _CLEAR) & (likeness > _UNLIKE))
     # The share of the power after the onset that is new, times the likeness to the neighbours.

@@ -58,15 +58,10 @@ class _Gather:
         envelope = np.abs(signal.hilbert(self.traces[0]))
         envelope *= np.sqrt(np.maximum(self.start + np.arange(envelope.size), 0))
         strength = onset_strength(self.traces[:1], self.period)[0]
-        # An event peaks within two periods of its onset, and no later than the next one starts.
-        starts = signal.find_peaks(np.pad(strength, 1), 0, distance=max(self.period, 1))[0] - 1
-        ends = np.minimum(np.append(starts[1:], envelope.size), starts + round(2 * self.period))
-        found = np.array(
-            [a + envelope[a:b].argmax() for a, b in zip(starts, ends, strict=True)], int
-        )
-        found = found[
-            (envelope[found] > _STRONG * envelope.max()) & (found % (envelope.size - 1) > 0)
-        ]
+        peaks = signal.find_peaks(envelope, _STRONG * envelope.max(), distance=max(self.period, 1))
+        # A peak is an event of its own if power rose just before it, and otherwise a coda's swell.
+        rise = round(2 * self.period)
+        found = np.array([k for k in peaks[0] if strength[max(k - rise, 0) : k].max() > 0], int)
         return self.start + found[:3] + vertex(*(envelope[found[:3] + k] for k in (-1, 0, 1)))
 
     def follow(self, onset: float, count: int) -> tuple[float, float]:

@@ -22,10 +22,11 @@ _BEFORE, _AFTER = 1.0, 0.75  # periods about the onset in which waveforms are co
 _SLIDE = 0.3  # periods that a trace may move to match its pilot: short of the opposite lobe
 _PART = 0.7  # of that move is made, since the neighbours are moving towards this trace too
 _SHAPE = 1.5  # the score of a perfect likeness to the line's wavelet: that of a fair onset
-_QUIET = 1.5  # periods before the onset that show the noise
-_OWN = 0.75  # periods by which a clean trace may overrule its neighbours, as beside the shot
-_VISIBLE = 0.03  # of the first cycle's peak: where the eye sees a trace leave its baseline
-_CLEAN = 0.02  # of that peak: noise that begins to hide this point
+_QUIET = 0.6  # periods before the onset that show the noise
+_VISIBLE = 0.03  # of the first cycle's peak: where a stack is seen to leave its baseline
+_FAINT = 0.008  # the same for one clean trace, whose start no stacking has blurred
+_CLEAN = 0.02  # of that peak: noise that begins to hide these points
+_MAIN = 0.7  # of the greatest lobe: more than a side lobe reaches
 _ROOM = 3.0  # periods to each side of a rough onset, which leave room to align it
 _ROUNDS = 3  # of aligning waveforms to their mean, by which it has settled
 
@@ -59,10 +60,11 @@ class Side(NamedTuple):
         path = kernels.best_path(scores, shrink, -self.t0 / self.dt, _JUMP / self.period)
         return self.t0 + self.dt * path, strength[np.arange(path.size), path]
 
-    def refine(self, expected: Array, wavelet: Array) -> tuple[Array, Array, Array]:
+    def refine(self, expected: Array, wavelet: Array, causal: bool) -> tuple[Array, Array, Array]:
         """Near the `expected` times: the onsets, their strengths, and their pilots' likeness.
 
         The line's `wavelet` keeps every pick on the same lobe, even where noise hides the first.
+        Only a `causal` one has a start that is worth timing on each trace.
         """
         strength, scores = self._scores()
         step, half = self.period / _FINE, round(_SEARCH * _FINE)
@@ -78,9 +80,10 @@ class Side(NamedTuple):
         own = self._windows(at, _BEFORE, _AFTER)
         slide, likeness = _match(wide, _mixed(own) - own)
         at = at + _PART * slide * step
-        moves = _onsets(_mixed(self._windows(at, _QUIET, _AFTER)), _SLIDE)
-        at = at + step * ndimage.median_filter(moves, 2 * _NEIGHBOURS + 1, mode="mirror")
-        at = at + step * _onsets(self._windows(at, _QUIET, _AFTER), _OWN)
+        if causal:
+            moves = _onsets(_mixed(self._windows(at, _QUIET, _AFTER)), _VISIBLE)
+            at = at + step * ndimage.median_filter(moves, 2 * _NEIGHBOURS + 1, mode="mirror")
+            at = at + step * _onsets(self._windows(at, _QUIET, _AFTER), _FAINT)
         return self.t0 + self.dt * at, around.max(axis=1), likeness
 
     def waveforms(self, times: Array) -> Array:
@@ -104,11 +107,11 @@ def common_wavelet(waveforms: Array) -> tuple[Array, float]:
         mean = _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0)
         wide = _cut(waveforms, at, _BEFORE + 0.5, _AFTER + 0.5)
         at += _match(wide, np.tile(mean, (at.size, 1)))[0]
-        stack = _cut(waveforms, at, _QUIET, _AFTER).mean(axis=0, keepdims=True)
-        lead = round(_QUIET * _FINE)
+        stack = _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0, keepdims=True)
+        lead = round(_BEFORE * _FINE)
         at += change_points(stack / peak(stack), lead + _FINE // 2, _VISIBLE**2) - lead
     size = np.abs(_cut(waveforms, at, 0, _ROOM - 1).mean(axis=0))
-    main = np.argmax((size > size.max() / 2) & (size >= np.append(size[1:], 0)))
+    main = np.argmax((size > _MAIN * size.max()) & (size >= np.append(size[1:], 0)))
     return _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0), float(main) / _FINE
 
 
@@ -129,10 +132,11 @@ def _match(wide: Array, pilots: Array) -> tuple[Array, Array]:
     return slide, np.where(inside, likeness[rows, best], likeness[:, most])
 
 
-def _onsets(rows: Array, reach: float) -> Array:
+def _onsets(rows: Array, visible: float) -> Array:
     """How far each window's own onset is from its zero, in so far as its noise lets that be seen."""
-    rows, lead, most = rows / peak(rows, 1), round(_QUIET * _FINE), round(reach * _FINE)
-    found = change_points(rows, lead + min(most, _FINE // 2), _VISIBLE**2)
+    rows, lead, most = rows / peak(rows, 1), round(_QUIET * _FINE), round(_SLIDE * _FINE)
+    rows = rows - rows[:, : lead // 2].mean(axis=1, keepdims=True)  # slow noise moves the baseline
+    found = change_points(rows, lead + most, visible**2)
     before = np.arange(rows.shape[1]) < found[:, None]
     noise = divide((rows**2 * before).sum(axis=1), found)
     return (found - lead) * (np.abs(found - lead) <= most) / (1 + (noise / _CLEAN**2) ** 2)

@@ -20,6 +20,7 @@ _ITERATIONS = 60  # in each round, which starts from the last
 _USUAL_RATIO = 0.4  # of the weathering's velocity to the rock's. From 0.3 to 0.5, statics move 12%
 _LATERAL = 0.01  # the expected change of the refractor's slowness: see `_terms`
 _BENDS = (0.5, 0.75)  # of the range of distances: where deeper, faster rock may take over
+_BROAD = 4  # pieces to the longest path, of the trend that stations without picks follow
 _REDUNDANCY = 1.5  # picks for each station, below which a good fit proves nothing
 _WORST = 0.08  # of the time that the head wave takes to cross the spread: the most usual misfit
 _PRECISION = 1e-3  # of that time: no pick is taken to be better
@@ -196,9 +197,13 @@ class _Fit:
         self.misfits, self._found = self._left, list[Array]()
         self._knots = np.unique(heads.station, return_index=True)[0]
         ends = np.concatenate([heads.source, heads.receiver])
-        cells = max(round(np.ptp(ends) / distance.max()), 1)  # each as long as the longest path
-        self._edges = np.linspace(ends.min(), ends.max(), cells + 1)
-        self._broad = np.linspace(ends.min(), ends.max(), 4 * cells + 1)
+        # Beyond the last shot a change of velocity is a change of delay, so no cell lies there.
+        cells = max(round(np.ptp(heads.source) / distance.max()), 1)  # as long as the longest path
+        edges = np.linspace(heads.source.min(), heads.source.max(), cells + 1)
+        self._centres = (edges[1:] + edges[:-1]) / 2
+        self._edges = np.array([ends.min(), *edges[1:-1], ends.max()])
+        pieces = max(round(_BROAD * np.ptp(ends) / distance.max()), 1)
+        self._broad = np.linspace(ends.min(), ends.max(), pieces + 1)
         self._fixed = self._terms()
 
     def _terms(self) -> list[Term]:
@@ -271,5 +276,4 @@ class _Fit:
     @property
     def slowness(self) -> Array:
         """Of the top of the refractor, in s/m at each station."""
-        centres = (self._edges[1:] + self._edges[:-1]) / 2
-        return self._slope + self._found[3] + np.interp(self._x, centres, self._found[4])
+        return self._slope + self._found[3] + np.interp(self._x, self._centres, self._found[4])

@@ -11,6 +11,7 @@ import numpy as np
 from seisops._core import Array, Parameter, Stored, documented
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
+from seisops.flow._step import Step
 from seisops.flow.steps._statics._datum import DATUM, FLOATING, REDO, DatumStatics
 from seisops.flow.steps._statics._shifted import Shifted
 from seisops.io import PathLike, Source, as_source, is_sgt, read_breaks, write_breaks
@@ -104,6 +105,11 @@ class RefractionStatics(DatumStatics):
             + (f"The triggers of records {late} were corrected. " if late else "")
             + self._outcome
         )
+
+    def hands_on(self, given: Step) -> dict[str, Any]:
+        """Any flat ``"datum"`` that was `given`, and the length of the ``"slow statics"`` found."""
+        assert self._model is not None
+        return {**super().hands_on(given), "slow statics": round(self._model.offsets.max() / 2, 1)}
 
     def prepare(self, source: Source) -> RefractionStatics:
         """Pick the line in `source`, unless there are picks, and fit the model to them."""

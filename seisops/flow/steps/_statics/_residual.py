@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Annotated, Any, NamedTuple
@@ -15,12 +15,13 @@ from seisops._batches import map_batches, split_rows
 from seisops._core import MUTE_HEADERS, Array, Parameter, Stored, checks, documented, group, warn
 from seisops._picking import VelocityAnalysis
 from seisops._survey import Survey
+from seisops.flow._step import Step
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps._statics._shifted import STATIC_HEADERS, Shifted, whole_milliseconds
 from seisops.io import Edited, Source, as_source, read_statics, write_statics
 from seisops.statics import StationTable
 from seisops.traces import Traces
-from seisops.velocity import VelocityField
+from seisops.velocity import VelocityField, smooth_along_line
 
 _SHOWN_CMPS, _SHOWN_TRACES = (150, 600), 30_000
 
@@ -88,6 +89,15 @@ class Statics(VelocityStep):
     nmo: Annotated[
         bool, Parameter("Correct moveout for the search. Switch it off for corrected gathers.")
     ] = True
+    longest: Annotated[
+        float | None,
+        Parameter(
+            "Leave out what changes more slowly than over this length. By default nothing; but "
+            "after refraction statics, which know that part better, half the longest offset.",
+            "m",
+            above=0,
+        ),
+    ] = None
     _found: Any = field(default=None, repr=False, compare=False)
     _stacks: Any = field(default=None, repr=False, compare=False)
 
@@ -128,6 +138,12 @@ class Statics(VelocityStep):
             f"{1e3 * receivers.std():.1f} ms at {receivers.size} receivers changed {judged}."
         )
 
+    def taking(self, found: Mapping[str, Any]) -> Step:
+        """Take from `found` any velocities, and the length over which statics are known already."""
+        known = self.longest is None and self.table is None and "slow statics" in found
+        step = replace(self, longest=found["slow statics"]) if known else self
+        return VelocityStep.taking(step, found)
+
     def prepare(self, source: Source) -> Statics:
         """Find the `table` for the line in `source`, and any velocities, unless there is one."""
         if self.table is not None:
@@ -155,6 +171,10 @@ class Statics(VelocityStep):
         )
         if found.refusal and not self.only_if_helpful:
             warn(f"no statics were applied: {found.refusal}")
+        if self.longest is not None:
+            sides = zip(found.delays, survey.stations, strict=True)
+            quick = [_without_trend(delays, side.position, self.longest) for delays, side in sides]
+            found = found._replace(delays=quick)
         # Rounded as in the file, so that giving the file back makes the same traces.
         table = survey.table([np.round(-1e3 * delays, 3) * 1e-3 for delays in found.delays])
         picked: Any = {"velocity": found.velocity} if analysis and found.velocity else {}
@@ -207,6 +227,10 @@ class Statics(VelocityStep):
             return None
         stacks = dict(zip(("Before statics", "After statics"), self._stacks or (), strict=False))
         return station_values(table, stacks)
+
+
+def _without_trend(delays: Array, positions: Array, length: float) -> Array:
+    return delays - smooth_along_line(delays[:, None], positions, length, positions)[:, 0]
 
 
 class _Picker(NamedTuple):

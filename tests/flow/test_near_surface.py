@@ -1,0 +1,232 @@
+"""Refraction statics, the datum, and what the commands and ``process`` do with them."""
+
+import re
+import shlex
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import seisops
+from seisops import FirstBreaks, SeisopsWarning, flow, inversion, io
+from seisops.cli import main
+from seisops.flow._engine._runner import Runner
+from seisops.process._editing import add_editing_steps
+from seisops.process._near_surface import add_final_datum, add_near_surface_steps
+from seisops.process._plan import Plan
+from seisops.transforms import NothingToPickError
+from tests.analytic import noise, ricker
+from tests.land import land_line, measured_shifts
+from tests.weathered import FAST, REFLECTOR, SLOW, ground, static, thickness, weathered_line
+
+LINE = weathered_line()
+H = LINE.traces.headers
+DISTANCE = np.abs(H["offset"])
+
+
+def apply(*steps, line=LINE.traces):
+    return flow.Flow(steps).apply(line)
+
+
+def with_times(times):
+    return FirstBreaks(H["fldr"], H["tracf"], times)
+
+
+def planned(line, *adders):
+    plan = Plan(Runner(io.as_source(line), None))
+    for add in adders:
+        add(plan)
+    return {step.name: step for step, _ in plan.choices if step}, " ".join(
+        w for _, w in plan.choices
+    )
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda words: main(shlex.split(words))
+
+
+@pytest.mark.parametrize(("depth", "upholes"), [(0, False), (4, False), (4, True)])
+def test_the_model_is_found(depth, upholes):
+    line = weathered_line(depth=depth)
+    model = inversion.refraction_statics(
+        line.traces.replace(sut=upholes * depth / SLOW), line.breaks
+    )
+    assert model.weathering_from == ("upholes" if upholes else "direct wave")
+    assert model.weathering_velocity == pytest.approx(SLOW, rel=0.06)
+    assert model.velocity == pytest.approx(FAST, rel=0.01) and model.misfit < 0.0005
+    assert np.abs(model.thickness - thickness(model.statics.receivers.x)).mean() < 0.7
+    step = flow.RefractionStatics(breaks=line.breaks, datum=100)
+    out = apply(step, line=line.traces.replace(sut=upholes * depth / SLOW)).headers
+    assert np.abs(out["sstat"] - static(H["sx"], depth=depth)).max() < 0.0012
+    assert np.abs(out["gstat"] - static(H["gx"])).mean() < 0.0006
+
+
+def test_a_change_of_velocity_is_not_taken_for_weathering_nor_are_wild_picks():
+    def beyond(x):
+        return np.maximum(x - 580, 0)
+
+    times = LINE.times - 0.2 / FAST * np.abs(beyond(H["gx"]) - beyond(H["sx"])) * (DISTANCE > 40)
+    times[::17] += 0.03
+    model = inversion.refraction_statics(LINE.traces, with_times(times))
+    assert model.velocities[[10, -10]] == pytest.approx([FAST, FAST / 0.8], rel=0.05)
+    assert np.abs(model.thickness - thickness(model.statics.receivers.x)).mean() < 1.5
+
+
+@pytest.mark.parametrize(
+    ("breaks", "message"),
+    [
+        (with_times(DISTANCE / FAST), "no weathering"),
+        (with_times(LINE.times + 0.03 * noise(DISTANCE.shape)), "fit no refractor"),
+        (with_times(0.3 - DISTANCE / FAST), "no later with distance"),
+        (FirstBreaks(H["fldr"][:48], H["tracf"][:48], LINE.times[:48]), "too few head waves"),
+    ],
+)
+def test_picks_that_show_no_refractor_are_refused(breaks, message):
+    with pytest.raises(NothingToPickError, match=message):
+        inversion.refraction_statics(LINE.traces, breaks)
+
+
+def test_each_option_of_the_step_counts():
+    line, usual = (
+        LINE.traces.replace(sdepth=2.0, sut=0.005),
+        flow.RefractionStatics(breaks=LINE.breaks),
+    )
+
+    def shifts(**options):
+        return replace(usual, **options).apply(line).columns("tstat")["tstat"]
+
+    assert np.mean(shifts(datum=110) - shifts(datum=100)) == pytest.approx(20 / FAST, abs=2e-4)
+    before = shifts()
+    for options in (
+        {"weathering_velocity": 900},
+        {"replacement_velocity": 900},
+        {"upholes": False},
+        {"floating": True},
+    ):
+        assert np.abs(shifts(**options) - before).max() > 0.0015, options
+    model = replace(usual, head_offsets=(100, 200)).prepare(line).model
+    assert np.ptp(model.offsets[np.isfinite(model.misfits)]) == 90
+    with pytest.raises(ValueError, match="do not fit this line"):
+        usual.prepare(line.replace(fldr=H["fldr"] + 100))
+
+
+def test_residual_statics_then_leave_slow_changes_alone():
+    land = land_line()
+    free, held = (flow.Statics(land.velocity, longest=n).prepare(land.traces) for n in (None, 200))
+    trends = [
+        np.convolve(s.table.receivers.values, np.hanning(21), "valid").std() for s in (free, held)
+    ]
+    assert trends[1] < 0.5 * trends[0]
+    first = flow.RefractionStatics(breaks=LINE.breaks).prepare(LINE.traces)
+    assert flow.Statics().taking(first.hands_on(first)).longest == 117.5
+
+
+def test_the_commands_pick_convert_draw_and_take_picks_back(cli, capsys):
+    seisops.write("in.sgy", weathered_line(late={5: 0.05}).traces)
+    cli("breaks in.sgy p.csv --picture p.png --records 4,5")
+    assert re.search(r"record 5 was triggered (49|50)\.\d ms early", capsys.readouterr().err)
+    cli("breaks in.sgy p.sgt --breaks p.csv")
+    cli("statics in.sgy a.sgy --refraction --no-residual --datum 100 --picture a.png")
+    cli("statics in.sgy b.sgy --refraction --no-residual --datum 100 --breaks a.breaks.csv")
+    cli("statics in.sgy c.sgy --refraction --no-residual --datum 100 --breaks p.sgt")
+    a, b, c = (seisops.read(f"{name}.sgy") for name in "abc")
+    np.testing.assert_array_equal(a.data, b.data)
+    np.testing.assert_allclose(c.headers["gstat"], a.headers["gstat"], atol=0.0011)
+    error = a.headers["tstat"] - static(H["sx"]) - static(H["gx"]) + 0.05 * (H["fldr"] == 5)
+    assert error.std() < 0.001
+    assert all(plt.imread(name)[..., :3].std() > 0.05 for name in ("p.png", "a.png"))
+    for words in ("--refraction --from-headers", "--final-datum 0 --refraction", "--final-datum 0"):
+        with pytest.raises(SystemExit):
+            cli(f"statics in.sgy bad.sgy {words}")
+
+
+def hills():
+    """One flat reflector under the hills, with no weathering."""
+    below = (H["selev"] + H["gelev"]) / 2 - REFLECTOR
+    times = np.hypot(2 * below, DISTANCE) / FAST
+    return LINE.traces.replace(np.float32(ricker(LINE.traces.t - times[:, None])))
+
+
+def elevation_of_peak(section):
+    return section.headers["gdel"][40:-40] - section.t[section.data[40:-40].argmax(axis=1)]
+
+
+@pytest.mark.parametrize("datum", [-350, 100, 250])
+def test_a_reflector_has_one_elevation_whatever_the_datum(cli, datum):
+    seisops.write("in.sgy", hills())
+    cli(f"statics in.sgy s.sgy --datum {datum} --replacement-velocity 2000 --no-residual -q")
+    cli("stack s.sgy stack.sgy --velocity 2000 -q")
+    cli(f"statics stack.sgy flat.sgy --final-datum {datum} -q")
+    flat = seisops.read("flat.sgy")
+    times = flat.t[flat.data[40:-40].argmax(axis=1)]
+    np.testing.assert_allclose(times, 2 * (datum - REFLECTOR) / FAST, atol=0.0021)
+    assert (flat.headers["gdel"] == datum).all()
+    for name in ("stack", "flat"):
+        cli(f"migrate {name}.sgy {name}-z.sgy --velocity 2000 --depth -q")
+        np.testing.assert_allclose(
+            elevation_of_peak(seisops.read(f"{name}-z.sgy", domain="depth")), REFLECTOR, atol=4
+        )
+
+
+def test_a_far_datum_waits_for_the_stack():
+    step = flow.FieldStatics(datum=250, replacement_velocity=FAST)
+    with pytest.warns(SeisopsWarning, match="left at a floating datum"):
+        section = apply(step, flow.Stack(FAST), flow.FinalDatum(), line=hills())
+    assert (section.headers["gdel"] == 250).all()
+    assert (apply(replace(step, floating=False)).headers["gdel"] == 250).all()
+    deep = apply(flow.Depth(FAST, datum=0), line=section)
+    assert deep.t[0] < -100 and not deep.headers["gdel"].any()
+    np.testing.assert_allclose(elevation_of_peak(deep), REFLECTOR, atol=3)
+
+
+def test_a_diffraction_under_a_sloping_datum_migrates_to_its_place():
+    x, t = 10.0 * np.arange(101), 0.002 * np.arange(500)
+    datum = 0.1 * (x - 500)
+    data = ricker(t - np.hypot(x - 500, 500 + datum)[:, None] / 1000)
+    headers = {"cdp": 1 + np.arange(101), "cdpx": x, "sdel": datum, "gdel": datum, "swevel": FAST}
+    image = apply(flow.Migrate(FAST), line=seisops.Traces(data, t, headers))
+    trace, sample = np.unravel_index(np.abs(image.data).argmax(), image.shape)
+    assert abs(x[trace] - 500) <= 10 and t[sample] == pytest.approx(0.5, abs=0.01)
+
+
+def test_seismic_unixs_applied_statics_are_not_redone():
+    done = LINE.traces.replace(sstat=0.012, gstat=0.008, tstat=0.02)
+    out = apply(flow.FieldStatics(from_headers=True, reverse=True, redo=True), line=done)
+    np.testing.assert_array_equal(out.data, done.data)
+    np.testing.assert_allclose(out.headers["tstat"], -0.02)
+
+
+def test_triggers_move_only_their_records():
+    shifts = measured_shifts(hills(), apply(flow.Triggers([(2, 0.01)]), line=hills()))
+    np.testing.assert_allclose(shifts, -0.01 * (H["fldr"] == 2), atol=1e-4)
+    with pytest.raises(ValueError, match="no record 99"):
+        apply(flow.Triggers([(99, 0.01)]))
+
+
+@pytest.mark.parametrize("kind", ["ours", "reversed", "junk"])
+def test_process_tries_the_sign_of_header_statics(kind):
+    land = land_line()
+    statics = {"ours": -land.delays, "reversed": land.delays, "junk": 0.01 * noise((960,))}[kind]
+    still = land_line(0) if kind == "junk" else land
+    step = planned(still.traces.replace(sstat=statics), add_editing_steps)[0].get("field-statics")
+    assert (step and step.reverse) == {"ours": False, "reversed": True, "junk": None}[kind]
+
+
+def test_process_uses_refractions_or_else_elevations_or_else_says_so():
+    steps, _ = planned(
+        weathered_line(late={5: 0.05}).traces, add_near_surface_steps, add_final_datum
+    )
+    assert list(steps) == ["triggers", "refraction-statics", "final-datum"]
+
+    bare = weathered_line().traces.t - DISTANCE[:, None] / FAST
+    data = np.sin(250 * bare.clip(0)) * np.exp(-60 * bare.clip(0)) + 0.01 * noise(bare.shape)
+    steps, said = planned(LINE.traces.replace(data), add_near_surface_steps, add_final_datum)
+    assert list(steps) == ["field-statics", "final-datum"] and "from the elevations" in said
+    assert steps["field-statics"].replacement_velocity == pytest.approx(FAST, rel=0.03)
+
+    with pytest.warns(SeisopsWarning, match=f"{np.ptp(ground(H['gx'])):.3g} m of relief is not"):
+        steps, said = planned(hills(), add_near_surface_steps, add_final_datum)
+    assert not steps and "No refraction statics" in said

@@ -1,0 +1,115 @@
+"""The first-break picker, and the checks that it makes of a line."""
+
+import numpy as np
+import pytest
+
+import seisops
+from seisops import FirstBreaks, io, transforms
+from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
+from tests.analytic import noise, ricker
+from tests.land import land_line
+from tests.weathered import weathered_line
+
+LINE = weathered_line(shots=12)
+
+
+def times_on(line, breaks):
+    return breaks.on(line.headers["fldr"], line.headers["tracf"])[0]
+
+
+@pytest.mark.parametrize("scale", [1, 0.05, 8])
+def test_onsets_are_found_at_any_scale_and_in_any_order(scale):
+    line, truth = weathered_line(shots=12, scale=scale)
+    order = np.random.default_rng(0).permutation(len(line))
+    breaks = pick_first_breaks(line.replace(1e-9 * line.data)[order])
+    assert np.mean(np.abs(times_on(line, breaks) - truth) < 0.003 * scale) > 0.97
+    assert not breaks.triggers and not misplaced_shots(line, breaks)
+
+
+def test_a_zero_phase_arrival_is_picked_at_its_peak():
+    data = ricker(LINE.traces.t - LINE.times[:, None]) + 0.01 * noise(LINE.traces.shape)
+    found = times_on(LINE.traces, pick_first_breaks(LINE.traces.replace(data)))
+    assert np.mean(np.abs(found - LINE.times) < 0.003) > 0.8
+
+
+def test_dead_traces_and_noise_get_no_pick_and_weak_ones_a_low_quality():
+    data, channel = LINE.traces.data.copy(), LINE.traces.headers["tracf"]
+    data[channel == 5] = 0
+    data[channel > 38] = noise(data.shape)[channel > 38]
+    data[channel == 12] += 0.4 * noise(data.shape, 3)[channel == 12]
+    breaks = pick_first_breaks(LINE.traces.replace(data, trid=np.where(channel == 7, 2, 1)))
+    assert not np.isin(breaks.channels, [5, 7]).any() and np.sum(breaks.channels > 38) < 6
+    weak, clean = (np.median(breaks.quality[breaks.channels == k]) for k in (12, 16))
+    assert weak < 0.9 * clean
+
+
+def test_early_and_late_triggers_are_named_and_corrected():
+    line, truth = weathered_line(shots=12, late={3: 0.06, 8: -0.012})
+    breaks = pick_first_breaks(line)
+    assert breaks.triggers == pytest.approx({3: 0.06, 8: -0.012}, abs=0.002)
+    assert np.mean(np.abs(times_on(line, breaks) - truth) < 0.003) > 0.95
+
+
+def test_a_shot_logged_in_the_wrong_place_is_named():
+    h = LINE.traces.headers
+    logged = h["sx"] - 40 * (h["fldr"] == 6)
+    line = LINE.traces.replace(sx=logged, offset=h["gx"] - logged)
+    breaks = pick_first_breaks(line)
+    assert misplaced_shots(line, breaks) == pytest.approx({6: 40}, abs=10)
+    assert not breaks.triggers
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        LINE.traces.replace(noise(LINE.traces.shape)),
+        LINE.traces.replace(0 * LINE.traces.data),
+        LINE.traces.replace(offset=0.0),
+        LINE.traces[:4],
+        land_line(0.002, level=0.02).traces,
+    ],
+    ids=["noise", "silence", "no offsets", "four traces", "only reflections"],
+)
+def test_a_line_without_first_breaks_is_refused(line):
+    with pytest.raises(NothingToPickError, match="first breaks"):
+        pick_first_breaks(line)
+
+
+def test_no_read_grows_with_the_line(tmp_path, monkeypatch):
+    seisops.write(tmp_path / "long.su", weathered_line(shots=48).traces)
+    with io.open_traces(tmp_path / "long.su") as source:
+        sizes, read = [], type(source).read
+        monkeypatch.setattr(type(source), "read", lambda s: sizes.append(len(s)) or read(s))
+        assert len(transforms.pick_first_breaks(source)) > 0.97 * len(source)
+    assert max(sizes) <= 6 * 48
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([1, 1], [2, 2], [0.1, 0.2]), "record 1, channel 2 has two picks"),
+        (([1.5], [2], [0.1]), "whole numbers"),
+        (([1], [2, 3], [0.1]), "one value for each time"),
+        (([1], [2], [0.1], [2]), "from 0 to 1"),
+    ],
+)
+def test_bad_picks_are_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        FirstBreaks(*arguments)
+
+
+@pytest.mark.filterwarnings("ignore::seisops.SeisopsWarning")
+@pytest.mark.parametrize(
+    ("records", "picks", "share", "triggers"),
+    [
+        ("pyrefra.sgy", "pyrefra.breaks.csv", 0.95, [6, 8, 9, 25]),
+        ("refrapy1", "refrapy1/field_example_01.sgt", 0.95, []),
+        ("refrapy2", "refrapy2/field_example_02.sgt", 0.78, []),
+    ],
+)
+def test_picks_are_close_to_peoples(field, records, picks, share, triggers):
+    line = seisops.read(field / "refraction" / records)
+    people = times_on(line, io.read_breaks(field / "refraction" / picks, line))
+    breaks = pick_first_breaks(line)
+    assert np.mean(np.abs(times_on(line, breaks) - people)[np.isfinite(people)] <= 0.003) > share
+    assert list(breaks.triggers) == triggers
