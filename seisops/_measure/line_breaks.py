@@ -228,7 +228,8 @@ def _first_look(source: Source, layout: Layout, rows: Array) -> _Look:
     period = float(np.clip(dominant_period(data / peak(data, 1), dt), *limits))
     for _ in range(2):  # the first period is that of the strongest waves, often ground roll
         times, strength = _on_sides(_follow, period, source.t.size, traces, (some, some.distance))
-        _require((clear := strength > _CLEAR).any(), "no trace has a clear onset")
+        clear: Array = strength > _CLEAR
+        _require(clear.any(), "no trace has a clear onset")
         arrivals = _after(traces[clear], times[clear], _WAVEFORM * period)
         arrivals = signal.detrend(arrivals) * signal.windows.tukey(arrivals.shape[1])
         padded = np.pad(arrivals / peak(arrivals, 1), ((0, 0), (0, 3 * arrivals.shape[1])))

@@ -101,7 +101,7 @@ class Side(NamedTuple):
 
 
 def common_wavelet(waveforms: Array) -> tuple[Array, float]:
-    """The first arrival that some `Side.waveforms` share, and the periods to its main peak."""
+    """The arrival that some `Side.waveforms` share, and the periods to its main peak."""
     at = np.full(len(waveforms), _ROOM * _FINE)
     for _ in range(_ROUNDS):
         mean = _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0)
@@ -112,7 +112,8 @@ def common_wavelet(waveforms: Array) -> tuple[Array, float]:
         at += change_points(stack / peak(stack), lead + _FINE // 2, _VISIBLE**2) - lead
     size = np.abs(_cut(waveforms, at, 0, _ROOM - 1).mean(axis=0))
     main = np.argmax((size > _MAIN * size.max()) & (size >= np.append(size[1:], 0)))
-    return _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0), float(main) / _FINE
+    advance = np.arctan(_DRIFT) / (2 * np.pi)  # of a peak, by the filter that took out drift
+    return _cut(waveforms, at, _BEFORE, _AFTER).mean(axis=0), float(main / _FINE + advance)
 
 
 def _cut(data: Array, at: Array, before: float, after: float, step: float = 1.0) -> Array:
@@ -133,7 +134,7 @@ def _match(wide: Array, pilots: Array) -> tuple[Array, Array]:
 
 
 def _onsets(rows: Array, visible: float) -> Array:
-    """How far each window's own onset is from its zero, in so far as its noise lets that be seen."""
+    """How far each window's own onset is from its zero, in so far as noise lets that be seen."""
     rows, lead, most = rows / peak(rows, 1), round(_QUIET * _FINE), round(_SLIDE * _FINE)
     rows = rows - rows[:, : lead // 2].mean(axis=1, keepdims=True)  # slow noise moves the baseline
     found = change_points(rows, lead + most, visible**2)

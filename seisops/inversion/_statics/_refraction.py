@@ -133,7 +133,8 @@ def refraction_statics(
 
 
 def _require_coverage(heads: Layout) -> None:
-    shots, stations = np.unique(heads.source.round(2)).size, np.unique(heads.station).size
+    shots = min(np.unique(heads.source.round(2)).size, np.unique(heads.shot).size)
+    stations = np.unique(heads.station).size
     if (
         shots < 2
         or heads.shot.size < _REDUNDANCY * (shots + stations)
@@ -246,7 +247,7 @@ class _Fit:
         return hills, self._slope * longer
 
     def improve(self, saved: Array, base: Array) -> None:
-        """Fit again, given the time that each shot's hole `saved`, and the refractor's elevation."""
+        """Fit again, given the time that each hole `saved`, and the refractor's elevation."""
         hills, slant = self._relief(base)
         terms, values = [*self._fixed, hills], self._left + saved - slant
         floor = _PRECISION * self.crossing

@@ -81,7 +81,8 @@ def read_sgt(path: PathLike, line: Any, time_unit: str | None) -> FirstBreaks:
         warn(lost)
     counts = np.bincount(picks, placed, keys.size)
     means, has = divide(np.bincount(picks, placed * times, keys.size), counts), counts[traces] > 0
-    return FirstBreaks(*(names[has] for names in survey.trace_names), means[traces][has])
+    records, channels = survey.trace_names
+    return FirstBreaks(records[has], channels[has], means[traces][has])
 
 
 def _nearest(rising: Array, values: Array) -> Array:
@@ -91,7 +92,7 @@ def _nearest(rising: Array, values: Array) -> Array:
 def _block(
     path: PathLike, lines: Iterator[Line], what: str, needed: list[str]
 ) -> tuple[dict[str, Array], dict[str, str]]:
-    """A count, a comment that may name the columns, and so many rows: the columns and their units."""
+    """A count, perhaps a comment of headings, and so many rows: columns, and their units."""
     count, names, rows = None, needed, list[list[float | None]]()
     for i, line in lines:
         content, comment = split_comment(line)

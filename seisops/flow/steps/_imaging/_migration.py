@@ -227,7 +227,7 @@ class Migrate(VelocityStep):
 
 
 def _retimed(velocity: Array, t: Array, delays: Array) -> Array:
-    """Velocities for traces that have been delayed, with which diffractions keep their curvature."""
+    """Velocities for delayed traces, with which diffractions keep their curvature."""
     if not delays.any():
         return velocity
     own = t - delays[:, None]

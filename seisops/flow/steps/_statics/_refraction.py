@@ -98,7 +98,7 @@ class RefractionStatics(DatumStatics):
             return self._outcome
         late = ", ".join(map(str, self._triggers))
         return (
-            f"{np.isfinite(model.misfits).sum()} head waves fit, to {1e3 * model.misfit:.1f} ms rms, "
+            f"{np.isfinite(model.misfits).sum()} head waves fit, to {1e3 * model.misfit:.1f} ms, "
             f"a refractor of {model.velocity:.0f} m/s under {model.thickness.min():.1f} to "
             f"{model.thickness.max():.1f} m of weathering at {model.weathering_velocity:.0f} m/s "
             f"({_SOURCES[model.weathering_from]}). "
