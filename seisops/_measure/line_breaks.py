@@ -175,7 +175,7 @@ def _require_arrival(layout: Layout, times: Array, live: int, period: float) -> 
 def _sides(layout: Layout, data: Array) -> Iterator[Array]:
     """The rows on each side of each shot that hold anything, from the nearest outward."""
     rows = np.argsort(layout.distance, kind="stable")
-    rows = rows[data.any(axis=1)[rows]]
+    rows = rows[np.flatnonzero(data[rows].any(axis=1))]
     for members in group((2 * layout.shot + (layout.receiver >= layout.source))[rows])[1]:
         if members.size:
             yield rows[members]

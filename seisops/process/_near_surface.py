@@ -27,6 +27,7 @@ from seisops.velocity import VelocityField
 _MUTE_SHOTS = 8  # are enough for one mute along the whole line
 _MUTE_POINTS = 6
 _SLIGHT = 0.1  # periods rms: false structure that the eye would not see
+_LOOSE = 1 / 6  # periods rms: statics from picks so poor would blur more than they mend
 _SLOWER = 1.35  # than any reflection: such an arrival is ground roll, and no first break
 
 
@@ -56,29 +57,32 @@ def add_near_surface_steps(plan: Plan) -> None:
         return
     step = flow.RefractionStatics(floating=True, _picked=breaks, _model=model)
     shifts = step.prepare(line).apply(line).columns("tstat")["tstat"]
-    if not _has_relief(survey := Survey(line)) and not _shows_as_structure(plan, survey, shifts):
-        plan.skip(
-            "No refraction statics: the first breaks show no slow change in the weathering, and "
-            "residual statics find the rest."
-        )
-        return
+    survey, period = Survey(line), balanced_period(plan.shots())
     without, shifted = shot_agreement(line, [0 * shifts, shifts])
-    if is_better(without, shifted):
-        _add_elevation_statics(plan, breaks, "neighbouring shots agree better without them")
+    hilly = _has_relief(survey)
+    if model.misfit > _LOOSE * period:
+        why = f"the first breaks miss the best refractor by {1e3 * model.misfit:.2g} ms"
+    elif not hilly and not _shows_as_structure(survey, shifts, period):
+        why = "the weathering shows no slow change, and residual statics find the rest"
+    # Hills are known to need statics. On level ground the traces must bear the picks out.
+    elif is_better(without, shifted) or not (hilly or is_better(shifted, without)):
+        why = "neighbouring shots agree no better with them"
     else:
         plan.add(step, "Refraction statics take out the hills and the weathering.")
+        return
+    _add_elevation_statics(plan, breaks, why)
 
 
 def _has_relief(survey: Survey) -> bool:
     return any(np.ptp(ends[survey.live]) for ends in survey.columns("selev", "gelev").values())
 
 
-def _shows_as_structure(plan: Plan, survey: Survey, shifts: Array) -> bool:
+def _shows_as_structure(survey: Survey, shifts: Array, period: float) -> bool:
     """Whether statics change enough along the line, over half a spread, to bend its reflectors."""
     midpoints, far = survey.midpoints[survey.live], np.abs(survey.column("offset")).max()
     parts = np.unique(np.round(2 * midpoints / far), return_inverse=True)[1]
     means = np.bincount(parts, shifts[survey.live]) / np.bincount(parts)
-    return bool(means[parts].std() > _SLIGHT * balanced_period(plan.shots()))
+    return bool(means[parts].std() > _SLIGHT * period)
 
 
 def _add_elevation_statics(plan: Plan, breaks: FirstBreaks | None, why: str) -> None:
