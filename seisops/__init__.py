@@ -19,6 +19,7 @@ from seisops._version import __version__
 
 if _typing.TYPE_CHECKING:
     from seisops.arrivals import Arrivals
+    from seisops.breaks import FirstBreaks
     from seisops.io import (
         read,
         read_velocities,
@@ -35,6 +36,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Arrivals",
     "FileFormatError",
+    "FirstBreaks",
     "MemoryLimitError",
     "Origin",
     "Peak",
@@ -55,7 +57,7 @@ __all__ = [
     "write_wavelet",
 ]
 
-_VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
+_VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "breaks", "io")
 _STEPS = (
     *("operators", "design", "modelling", "transforms", "inversion"),
     *("flow", "process", "report", "plot", "testing"),

@@ -11,7 +11,7 @@ import pytest
 import seisops
 
 PACKAGE = Path(seisops.__file__).parent
-VALUES = ("arrivals", "spectrum", "statics", "traces", "velocity", "wavelets")
+VALUES = ("arrivals", "breaks", "spectrum", "statics", "traces", "velocity", "wavelets")
 # A room may use those in the layers before its own. Values may also use each other.
 LAYERS = (
     ("_core", "_version"),

@@ -1,14 +1,23 @@
 # Offered to the rest of the project only: these names are not public.
+from .agreement import is_better as is_better
+from .agreement import shot_agreement as shot_agreement
 from .bad_traces import Evidence as Evidence
 from .bad_traces import examine_shot as examine_shot
 from .bad_traces import judge_traces as judge_traces
 from .band import reflection_share as reflection_share
 from .band import signal_band as signal_band
+from .break_checks import Layout as Layout
+from .break_checks import Pattern as Pattern
+from .break_checks import usual_error as usual_error
 from .decay import decay_power as decay_power
 from .decay import has_silences as has_silences
 from .first_arrivals import first_break as first_break
-from .first_arrivals import first_break_trend as first_break_trend
+from .first_arrivals import onset_strength as onset_strength
 from .hum import mains_hum as mains_hum
+from .line_breaks import breaks_on as breaks_on
+from .line_breaks import misplaced_shots as misplaced_shots
+from .line_breaks import pick_first_breaks as pick_first_breaks
+from .line_breaks import warn_of_misplaced as warn_of_misplaced
 from .period import balanced_period as balanced_period
 from .period import dominant_period as dominant_period
 from .period import period_of_spectrum as period_of_spectrum

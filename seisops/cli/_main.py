@@ -28,6 +28,7 @@ _COMMANDS = {
     "stack": ("_stack", "Sort a line into CMPs, correct moveout and stack."),
     "velocity": ("_velocity", "Pick stacking velocities along a line."),
     "pick": ("_pick", "Correct velocity picks in a window."),
+    "breaks": ("_breaks", "Pick the first breaks, and check triggers and positions by them."),
     "statics": ("_statics", "Find and take out the delay at each source and receiver."),
     "migrate": ("_migrate", "Migrate a stack or a prestack line, in time or to depth."),
     "decon": ("_decon", "Deconvolve: spiking, gapped, or to zero phase."),

@@ -23,7 +23,9 @@ def migrate(
     output: Output,
     migration: Annotated[dict, Declared(flow.Migrate)],
     picking: Annotated[dict, Declared(flow.VelocityAnalysis, only=["velocity_range"])],
-    conversion: Annotated[dict, Declared(flow.Depth, only=["dz", "max_depth"], panel=_DEPTH)],
+    conversion: Annotated[
+        dict, Declared(flow.Depth, only=["dz", "max_depth", "datum"], panel=_DEPTH)
+    ],
     depth: Annotated[bool, switch("--depth", "Convert the image to depth.", _DEPTH)] = False,
     report: ReportOption = False,
 ) -> None:

@@ -44,7 +44,10 @@ from .steps._imaging._stacking import NMO as NMO
 from .steps._imaging._stacking import Stack as Stack
 from .steps._statics._balance import SurfaceBalance as SurfaceBalance
 from .steps._statics._field import FieldStatics as FieldStatics
+from .steps._statics._final_datum import FinalDatum as FinalDatum
+from .steps._statics._refraction import RefractionStatics as RefractionStatics
 from .steps._statics._residual import Statics as Statics
+from .steps._statics._triggers import Triggers as Triggers
 
 # isort: split
 # Offered to the rest of the project only: these names are not public.

@@ -18,6 +18,7 @@ from ._stack import Stacked as Stacked
 from ._stack import least_squares_stack as least_squares_stack
 from ._statics._amplitudes import SurfaceAmplitudes as SurfaceAmplitudes
 from ._statics._amplitudes import surface_amplitudes as surface_amplitudes
+from ._statics._refraction import refraction_statics as refraction_statics
 from ._statics._residual import ResidualStatics as ResidualStatics
 from ._statics._residual import residual_statics as residual_statics
 
@@ -31,6 +32,7 @@ from ._signature._scan import SignatureFit as SignatureFit
 from ._signature._scan import scan_signature as scan_signature
 from ._statics._amplitudes import rms_levels as rms_levels
 from ._statics._amplitudes import split_levels as split_levels
+from ._statics._branches import find_branches as find_branches
 from ._statics._decomposition import time_window as time_window
 from ._statics._line import NO_MOVEOUT as NO_MOVEOUT
 from ._statics._line import StaticsLine as StaticsLine

@@ -1,6 +1,8 @@
 from ._geometry._placing import with_geometry as with_geometry
 from ._geometry._spread import Spread as Spread
 from ._source import Source as Source
+from ._tables._breaks import read_breaks as read_breaks
+from ._tables._breaks import write_breaks as write_breaks
 from ._tables._mutes import MuteTimes as MuteTimes
 from ._tables._mutes import read_mutes as read_mutes
 from ._tables._statics import read_gains as read_gains
@@ -39,6 +41,7 @@ from ._source import as_source as as_source
 from ._source import check_same_axis as check_same_axis
 from ._source import concatenate as concatenate
 from ._source import index_of as index_of
+from ._tables._breaks import is_sgt as is_sgt
 from ._tables._plain_text import read_text as read_text
 from ._tables._trace_lists import read_trace_list as read_trace_list
 from ._tables._trace_lists import write_trace_list as write_trace_list

@@ -1,4 +1,6 @@
 from ._geometry import stacking_chart as stacking_chart
+from ._refraction import first_breaks as first_breaks
+from ._refraction import refractor as refractor
 from ._signature import signature_estimate as signature_estimate
 from ._spectra import amplitude_spectra as amplitude_spectra
 from ._spectra import autocorrelations as autocorrelations

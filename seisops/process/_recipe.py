@@ -13,7 +13,11 @@ from seisops._measure import (
 from seisops.flow import require_prestack
 from seisops.process._editing import add_editing_steps
 from seisops.process._marine import add_marine_steps
-from seisops.process._near_surface import add_first_break_mute
+from seisops.process._near_surface import (
+    add_final_datum,
+    add_first_break_mute,
+    add_near_surface_steps,
+)
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
@@ -27,6 +31,8 @@ def choose(plan: Plan, migrate: bool) -> None:
     require_prestack(plan.line())
     add_editing_steps(plan)
     marine = add_marine_steps(plan)
+    if not marine:
+        add_near_surface_steps(plan)
     first_look = plan.runner.found.get("picks") or flow.VelocityAnalysis().pick(plan.line())
     corners = _find_band(plan, first_look)
     period = 1 / np.sqrt(corners[1] * corners[2])
@@ -71,6 +77,7 @@ def choose(plan: Plan, migrate: bool) -> None:
             "The cleaned stack is migrated, since migration would smear its noise into arcs that "
             "no filter could tell from reflections.",
         )
+    add_final_datum(plan)
 
 
 def _find_band(plan: Plan, velocities: VelocityField) -> Corners:
