@@ -99,6 +99,7 @@ def test_nothing_has_a_scale(tmp_path, seed, metres, seconds):
     assert moveout_error(picks * seconds / metres) < 0.1
     corners = seconds * np.array(steps_of(done)["bandpass"].corners)
     assert 9 < corners[1] < 25 < 38 < corners[2] < 75  # above the ground roll, and around 32 Hz
+    assert 0.2 < steps_of(done)["fxdecon"].time_window / seconds < 0.4
     section = seisops.read(tmp_path / "s.su")
     t = section.t / seconds
     assert score.likeness(section.data, truth(t), t > 0.25) > 0.8
@@ -170,3 +171,15 @@ def test_the_land_line_is_as_clean_as_the_example_flow_makes_it(field, tmp_path,
         return (data[1:] * data[:-1]).sum(axis=1).mean()
 
     assert continuity("auto.sgy") >= continuity("example.sgy")
+
+
+def test_the_support_is_saved_and_the_report_opens_with_the_verdict(survey):
+    section, support = (seisops.read(survey[0] / f"section{n}.sgy") for n in ("", ".support"))
+    assert support.data.shape == section.data.shape
+    assert np.array_equal(support.headers["cdp"], section.headers["cdp"])
+    assert 0 <= support.data.min() < support.data.max() <= 1
+    assert support.data[40:90, 85:90].mean() > 0.6 > 0.1 > support.data[40:90, 320:].mean()
+    page = (survey[0] / "section.report.html").read_text()
+    assert page.index("Reflections can be believed") < page.index("<img")
+    assert all(part in page for part in ('alt="Support"', 'alt="The stack"', "land line"))
+    assert "could not be drawn" not in page

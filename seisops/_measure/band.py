@@ -6,17 +6,28 @@ from scipy import fft, ndimage
 from seisops import operators
 from seisops._core import Array, divide, ramp
 from seisops._measure.period import balanced
+from seisops._measure.support import Support
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
 _LEAST_FOLD = 8
+_SIGNIFICANT = 2.5  # standard errors, which chance exceeds once in 160
+_NEAR = 3.0  # as a ratio of frequencies: the picker's own band, with its flanks
+_GAP = 1.5  # as a ratio of frequencies: wider than a ghost's notch
+_FULL, _FOOT, _FAIR = 0.75, 0.3, 0.2  # of the peak share: the low flank's ends, and the high pass
 
 
-def reflection_share(cmps: Traces, velocities: VelocityField, period: float) -> tuple[Array, Array]:
-    """Frequencies, and at each the share of the power of some CMPs that is reflections.
+def reflection_share(
+    cmps: Traces, velocities: VelocityField, period: float, support: Support | None = None
+) -> tuple[Array, Array, Array]:
+    """Frequencies; at each the share of some CMPs' power that is reflections; and its error.
 
     That is how much better the traces agree under the picked moveout than under wrong ones. Long
-    waves and surface waves can agree from trace to trace too, but do so under any moveout.
+    waves and surface waves can agree from trace to trace too, but do so under any moveout. The
+    standard error comes from the scatter between CMPs.
+
+    Given a `support`, only the places that have some are measured. Then it does not matter how
+    much of the line or of the record holds nothing.
     """
     nt, cdp = cmps.t.size, cmps.headers["cdp"]
     cdp = cdp - cdp % -(-_LEAST_FOLD * np.unique(cdp).size // cdp.size)  # thin CMPs are merged
@@ -36,29 +47,54 @@ def reflection_share(cmps: Traces, velocities: VelocityField, period: float) -> 
     lag = np.hypot(cmps.t, np.percentile(np.abs(cmps.offsets), 75) / speeds) - np.abs(cmps.t)
     unstretched = ramp((cmps.t * speeds / (np.abs(cmps.offsets)[:, None] + 1e-9) - 1) * 2)
     window = (unstretched * np.minimum(lag / period, 1) ** 2).astype(data.dtype)
+    if support is not None:
+        believed = support(cmps.headers["cdp"], cmps.t) > support.chance
+        believed &= np.abs(cmps.offsets)[:, None] >= support._inner_edge * cmps.t
+        focused = window * ndimage.uniform_filter1d(
+            believed, max(round(period / cmps.dt), 1), output="f4"
+        )
+        window = focused if focused.any() else window
     total = operators.Stack(data.shape, groups=cdp, normalize=False, dtype=data.dtype)
     others = total.H @ (total @ window) - window  # how many traces each is compared with
+    fold = np.average(others, weights=window**2 + 1e-30)
+    each = operators.Stack((len(cmps), f.size), groups=cdp, normalize=False, dtype=data.dtype)
     shares = []
     for scale in (1.0, 0.75, 1.5):
         corrected = window * (moveout(scale) @ data)
-        own = np.square(np.abs(fft.rfft(corrected, size))).sum(axis=0)
-        pairs = np.square(np.abs(fft.rfft(total @ corrected, size))).sum(axis=0) - own
+        own = each @ np.square(np.abs(fft.rfft(corrected, size)))
+        pairs = np.square(np.abs(fft.rfft(total @ corrected, size))) - own
         pairs, own = ndimage.gaussian_filter1d([pairs, own], width)
-        shares.append(divide(pairs, own * np.average(others, weights=window**2 + 1e-30)))
-    return f, shares[0] - np.mean(shares[1:], axis=0)
+        shares.append(divide(pairs, own.sum(axis=0) * fold))
+    parts = shares[0] - np.mean(shares[1:], axis=0)
+    return f, parts.sum(axis=0), np.sqrt(len(parts)) * parts.std(axis=0)
 
 
-def signal_band(f: Array, share: Array) -> tuple[float, float, float, float]:
+def signal_band(
+    f: Array, share: Array, error: Array, about: float
+) -> tuple[float, float, float, float]:
     """The corners of a filter around the frequencies at which reflections have a fair share.
+
+    The band is one unbroken run of significant shares, around their peak near the frequency `about`
+    at which the velocities were picked. So a chance peak elsewhere does not widen it.
 
     The low flank rises with the share, since surface waves and swell lie just below it. The high
     flank is generous, since statics and small errors of velocity hide high frequencies.
     """
-    relative = share / share.max()
-    low_pass = f[np.argmax(relative >= 0.75)]
-    beneath = np.flatnonzero((f < low_pass) & (relative < 0.3))
-    low_cut = np.clip(f[beneath[-1]] if beneath.size else 0, 0.4 * low_pass, 0.8 * low_pass)
-    high_pass = np.clip(f[np.flatnonzero(relative >= 0.2)[-1]], 2 * low_pass, None)
+    near = (f >= about / _NEAR) & (f <= about * _NEAR)
+    sure = near & (share > _SIGNIFICANT * error)
+    if sure.any():
+        top = int(np.argmax(share * sure))
+        relative = share / share[top]
+        fair = np.flatnonzero((relative >= _FAIR) & (share > _SIGNIFICANT * error) & (f > 0))
+        runs = np.split(fair, 1 + np.flatnonzero(f[fair[1:]] > _GAP * f[fair[:-1] + 1]))
+        run = next(run for run in runs if top in run)
+        run = run[f[run] >= f[top] / _NEAR]
+        low_pass = f[run[np.argmax(relative[run] >= _FULL)]]
+        beneath = f[(f < low_pass) & (relative < _FOOT)].max(initial=0)
+        low_cut = np.clip(beneath, 0.4 * low_pass, 0.8 * low_pass)
+        high_pass = max(f[run[-1]], 2 * low_pass, 1.8 * f[top])
+    else:  # there is too little moveout to tell by
+        low_cut, low_pass, high_pass = about / 5, about / 3, 2 * about
     high_pass = min(high_pass, 0.75 * f[-1])
-    low_cut, low_pass = min(low_cut, 0.25 * high_pass), min(low_pass, 0.5 * high_pass)
+    low_cut, low_pass = min(low_cut, 0.4 * high_pass), min(low_pass, 0.5 * high_pass)
     return float(low_cut), float(low_pass), float(high_pass), float(1.28 * high_pass)

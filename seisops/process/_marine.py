@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from seisops import flow
-from seisops._core import divide, peak
+from seisops._core import NothingToPickError, divide, peak
 from seisops._measure import balanced_period
 from seisops.operators import WATER_VELOCITY
 from seisops.process._plan import Plan, rounded
@@ -16,52 +16,31 @@ _NOTCH = 4.0  # dB below the spectrum on both sides
 _GHOST_DAMPING = 0.15  # enough to keep swell noise and the notches from being raised
 
 
-def add_marine_steps(plan: Plan) -> bool:
-    """Add the steps for a line's multiples, direct wave and ghosts, if it is a marine line.
-
-    It is one if the near traces show a sea floor with its multiple, or the headers a water depth.
-    """
-    surface = flow.SurfaceDemultiple().prepare(plan.line())
-    if surface.period is None and not _in_water(plan):
-        return False
+def add_marine_steps(plan: Plan, surface: flow.SurfaceDemultiple) -> None:
+    """Add the steps for the multiples, direct wave and ghosts, given the sea floor's step."""
+    assert surface.period is not None
     shots = plan.shots()
     period, speed = balanced_period(shots), surface.water_velocity or WATER_VELOCITY
-    if surface.period is None:
-        plan.skip("No demultiple: the headers give a water depth, but no multiple of it shows.")
-        _add_deghosting(plan, shots, speed)
-        return True
-
-    marine = (
-        f"This is a marine line: a reflection at {speed:.0f} m/s comes again, reversed, at twice "
-        "its time."
-    )
     radon: dict[str, Any] = {}
     if not surface.subtracts:
-        plan.skip(f"{marine} {surface.outcome}")
+        plan.skip(f"No prediction of multiples. {surface.outcome}")
         reason = "Multiples are told by their moveout, with velocities from a first pick."
     else:
-        plan.add(surface, f"{marine} The line predicts all such multiples itself.")
+        plan.add(surface, "The line predicts the multiples of the sea surface itself.")
         radon = {"margin": 0.08, "sparsity": 0.02, "iterations": 30}
         reason = (
             "What is left of the multiples is told by its moveout, with velocities from a first "
             "pick. Only strong events are fitted, since weak ones would be noise."
         )
-    _add_deghosting(plan, shots, speed)
+    add_deghosting(plan, shots, speed)
     shallowest = float(np.min(surface.period))
     _add_mute(plan, shallowest, speed, period)
     start = rounded(max(2 * shallowest - 2 * period, shallowest))
-    plan.add(
-        flow.HyperbolicDemultiple(flow.VelocityAnalysis(), surface=False, start=start, **radon),
-        reason,
-    )
-    return True
-
-
-def _in_water(plan: Plan) -> bool:
-    """Whether the headers give a depth of water, and no source or receiver above the sea."""
-    h = plan.line().columns("swdep", "gwdep", "selev", "gelev")
-    wet = np.mean((h["swdep"] > 0) | (h["gwdep"] > 0)) > 0.9
-    return bool(wet and max(np.median(h["selev"]), np.median(h["gelev"])) <= 0)
+    step = flow.HyperbolicDemultiple(flow.VelocityAnalysis(), surface=False, start=start, **radon)
+    try:
+        plan.add(step, reason)
+    except NothingToPickError:
+        plan.skip("No demultiple by moveout: no velocities could be picked.")
 
 
 def _add_mute(plan: Plan, floor: float, speed: float, period: float) -> None:
@@ -92,7 +71,7 @@ def _notch(shots: Traces) -> float | None:
     return float(fft.rfftfreq(shots.t.size, shots.dt)[top + notches[0]]) if notches.size else None
 
 
-def _add_deghosting(plan: Plan, shots: Traces, speed: float) -> None:
+def add_deghosting(plan: Plan, shots: Traces, speed: float) -> None:
     """Remove each ghost whose depth the headers give, or else one that the spectrum shows."""
 
     def depth(key: str) -> float:

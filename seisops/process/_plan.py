@@ -4,7 +4,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from seisops._core import Array, group, is_live
+from seisops._core import Array, evenly, group, is_live
 from seisops._survey import Survey
 from seisops.flow import Runner, Step
 from seisops.io import Source
@@ -12,6 +12,7 @@ from seisops.traces import Traces
 
 _Step = TypeVar("_Step", bound=Step)
 _SAMPLES = 3_000_000  # in all, of the traces that are measured
+_STRETCH, _STRETCH_SAMPLES = 45, 9_000_000  # CMPs in a row; and samples in all such rows
 
 
 def rounded(value: float, digits: int = 2) -> float:
@@ -20,7 +21,7 @@ def rounded(value: float, digits: int = 2) -> float:
 
 
 class Plan:
-    """The steps chosen so far, each with its reason. A reason alone is for one left out."""
+    """The steps chosen so far, each with its reason. A reason alone is a finding or an omission."""
 
     def __init__(self, runner: Runner) -> None:
         self.runner = runner
@@ -36,7 +37,7 @@ class Plan:
         return cast(_Step, prepared)
 
     def skip(self, reason: str) -> None:
-        """Note why a usual step was left out."""
+        """Note what was assumed, or why a usual step was left out."""
         self.choices.append((None, reason))
 
     def line(self) -> Source:
@@ -50,8 +51,20 @@ class Plan:
 
     def cmps(self, run: int = 1) -> Traces:
         """The same of CMPs, in runs of neighbours, leaving out those of low fold."""
-        line = self.line()
-        return _sample(line, line.index["cdp"], run)
+        return some_cmps(self.line(), run)
+
+
+def some_cmps(line: Source, run: int = 1) -> Traces:
+    """The live traces of some CMPs from along a line, in runs of neighbours."""
+    return _sample(line, line.index["cdp"], run)
+
+
+def some_stretches(line: Source) -> Source:
+    """All of a short line, or a few stretches of a long one, each of some windows of support."""
+    cdps, rank = np.unique(line.index["cdp"], return_inverse=True)
+    stretches = -(-cdps.size // _STRETCH)
+    count = max(int(stretches * _STRETCH_SAMPLES / (len(line) * line.t.size)), 2)
+    return line[np.flatnonzero(np.isin(rank // _STRETCH, evenly(stretches, count)))]
 
 
 def _sample(line: Source, labels: Array, run: int) -> Traces:

@@ -1,86 +1,145 @@
 """The choice of steps, in the order in which a processor would make it."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from seisops import flow
+from seisops._core import NothingToPickError, evenly, warn
 from seisops._measure import (
+    Support,
     balanced_period,
     decay_power,
     has_silences,
-    reflection_share,
-    signal_band,
+    strongest_velocity,
 )
 from seisops.flow import require_prestack
+from seisops.operators import WATER_VELOCITY
 from seisops.process._editing import add_editing_steps
-from seisops.process._marine import add_marine_steps
+from seisops.process._ground_roll import add_surface_waves, uncover_reflections
+from seisops.process._look import Corners, Look, find_band, first_look, measure_support
+from seisops.process._marine import add_deghosting, add_marine_steps
 from seisops.process._near_surface import add_first_break_mute
 from seisops.process._plan import Plan, rounded
+from seisops.process._setting import Setting, find_setting
+from seisops.process._support_file import SupportLine
+from seisops.process._verdict import coherent_events, refusal, verdict, warn_of_echoes
 from seisops.traces import Traces
-from seisops.velocity import VelocityField
+from seisops.velocity import VelocityField, VelocityFunction
 
-Corners = tuple[float, float, float, float]
 _FEWEST_FOR_FX = 12  # CMPs
+_FX_PERIODS = 8  # in a window: enough to tell dips apart, and few enough for events to be straight
+_SHOWN = 1500  # traces of the plain stack that are kept: more than a page has pixels for
+_EDITS = {"sum": "repeated records", "field-statics": "statics to apply", "notch": "hum"}
 
 
-def choose(plan: Plan, migrate: bool) -> None:
+class Outcome(NamedTuple):
+    """What was learnt of a line while its steps were chosen."""
+
+    setting: str
+    support: Support
+    verdict: str
+    stack: Traces  # before f-x filtering, thinned if it is long
+    support_line: SupportLine
+    shifts: list[flow.Step]  # the last steps, which the support must go through too
+
+
+def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -> Outcome:
     """Add to a plan every step from raw records with geometry to a section."""
     require_prestack(plan.line())
     add_editing_steps(plan)
-    marine = add_marine_steps(plan)
-    first_look = plan.runner.found.get("picks") or flow.VelocityAnalysis().pick(plan.line())
-    corners = _find_band(plan, first_look)
+    _name_unused_edits(plan)
+    setting = find_setting(plan, given_setting)
+    plan.skip(setting.reason)
+    if setting.name == "land":
+        pass  # steps for the near surface belong here, before any velocities are picked
+    elif setting.surface is not None:
+        add_marine_steps(plan, setting.surface)
+    else:
+        plan.skip("No demultiple: deconvolution takes the ringing of the water instead.")
+        add_deghosting(plan, plan.shots(), WATER_VELOCITY)
+
+    raw = plan.shots()
+    look, corners = _look_and_band(plan, setting, raw, anyway)
     period = 1 / np.sqrt(corners[1] * corners[2])
+    _add_conditioning(plan, setting, look, corners, period)
+    velocities, support = _add_stack(plan, setting, look, corners)
+    if support.believed.any():
+        said = verdict(support)
+    elif anyway:
+        said = f"UNSUPPORTED: nothing in this section can be believed. {coherent_events(raw)}"
+        warn(said)
+    else:
+        raise refusal(coherent_events(raw))
+    if setting.name == "land":
+        warn_of_echoes(velocities)
+
+    line = plan.line()
+    stack = line[evenly(len(line), _SHOWN)].read()
+    _add_imaging(plan, period, migrate)
+    support_line, imaged = SupportLine.like(plan.line(), support), len(plan.choices)
+    # A move to a final datum belongs here. The support follows every step from here on.
+    shifts = [step for step, _ in plan.choices[imaged:] if step is not None]
+    return Outcome(setting.name, support, said, stack, support_line, shifts)
+
+
+def _name_unused_edits(plan: Plan) -> None:
+    used = {step.name for step, _ in plan.choices if step is not None}
+    if unused := {name: what for name, what in _EDITS.items() if name not in used}:
+        plan.skip(f"No {' or '.join(unused)} step: there are no {' or '.join(unused.values())}.")
+
+
+def _look_and_band(plan: Plan, setting: Setting, raw: Traces, anyway: bool) -> tuple[Look, Corners]:
+    """First velocities and the band, with the step for surface waves if a land line needs it."""
+    if (picks := plan.runner.found.get("picks")) is not None and setting.name == "marine":
+        look: Look | None = Look(picks, 1.5 / balanced_period(raw))
+    else:
+        look = first_look(plan.line())
+    uncovered = None
+    if setting.name == "land" and (look is None or look.weight < 1):
+        uncovered = uncover_reflections(plan)
+    if (look := uncovered or look) is None:
+        if not anyway:
+            raise refusal(coherent_events(raw))
+        speed = rounded(2 * strongest_velocity(raw))
+        plan.skip(f"No velocities could be picked, so {speed:g} m/s is a guess.")
+        look = Look(VelocityField({0: VelocityFunction([0.0], [speed])}), 1 / balanced_period(raw))
+    corners = find_band(plan.line(), look)
+    if setting.name == "land" and uncovered is None:
+        add_surface_waves(plan, look, corners)
+    return look, corners
+
+
+def _add_conditioning(
+    plan: Plan, setting: Setting, look: Look, corners: Corners, period: float
+) -> None:
+    """Gain, mute, deconvolution, band-pass and AGC, as far as the setting calls for them."""
     shots = plan.shots()
     silent = has_silences(shots)
     _add_gain(plan, shots, period)
-    if not marine:  # which has had its own mute, and whose ringing went with its multiples
-        add_first_break_mute(plan, shots, period, first_look)
+    if setting.name == "marine":  # which has had its own mute
+        plan.skip("No deconvolution: the ringing of the water went with its multiples.")
+    else:
+        add_first_break_mute(plan, shots, period, look.velocities)
         if silent:
             plan.skip("No deconvolution or AGC: the traces are silent between their events.")
         else:
-            _add_decon(plan, period)
+            _add_decon(plan, period, 4 if setting.name == "land" else 8)
     plan.add(
         flow.Bandpass(corners),
         f"From {corners[1]:g} to {corners[2]:g} Hz, traces agree better under the moveout of the "
         "reflections than under any other.",
     )
-    picked = "Velocities are picked from the whole line, as the steps above leave it."
-    if marine:
-        plan.add(
-            flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3),
-            f"{picked} The tight stretch mute keeps out the waves that are trapped in the water.",
+    if setting.name != "land":
+        plan.skip(
+            "No AGC or statics: water is the same under every shot, and bears no ground roll."
         )
-    else:
-        if not silent:
-            plan.add(
-                flow.AGC(rounded(min(10 * period, np.ptp(shots.t) / 2))),
-                "A window of ten periods keeps surface waves and noisy channels from ruling the "
-                "stack.",
-            )
+    elif not silent:
         plan.add(
-            flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
-            "Residual statics are judged on traces that were kept out of their search.",
+            flow.AGC(rounded(min(10 * period, np.ptp(shots.t) / 2))),
+            "A window of ten periods keeps surface waves and noisy channels from ruling the stack.",
         )
-        # Left alone, the picker keeps to the top of the band. The stack is made of all of it.
-        plan.add(flow.Stack(flow.VelocityAnalysis(bandpass=corners)), picked)
-    if np.unique(plan.runner.prestack.index["cdp"]).size >= _FEWEST_FOR_FX:
-        plan.add(flow.FXDecon(), "This removes the random noise left in the section.", "section")
-    if migrate:
-        plan.add(
-            flow.Migrate(max_dip=50),
-            "The cleaned stack is migrated, since migration would smear its noise into arcs that "
-            "no filter could tell from reflections.",
-        )
-
-
-def _find_band(plan: Plan, velocities: VelocityField) -> Corners:
-    cmps = plan.cmps(run=4)
-    f, share = reflection_share(cmps, velocities, balanced_period(cmps))
-    if not share.max() > 0:  # there is too little moveout to tell by, so go by power alone
-        middle = min(1 / balanced_period(cmps), 0.3 * f[-1])
-        share = 1.0 * ((f > middle / 3) & (f < 2.5 * middle))
-    low_cut, low_pass, high_pass, high_cut = map(rounded, signal_band(f, share))
-    return low_cut, low_pass, high_pass, min(high_cut, float(f[-1]))
 
 
 def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
@@ -91,14 +150,63 @@ def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
         plan.skip("No gain: amplitudes hardly fall with time.")
 
 
-def _add_decon(plan: Plan, period: float) -> None:
+def _add_decon(plan: Plan, period: float, periods: int) -> None:
     line = plan.line()
-    gap, length = (line.dt * max(round(n * period / line.dt), 1) for n in (0.5, 4))
-    if 8 * length > np.ptp(line.t):
+    periods = min(periods, max(int(np.ptp(line.t) / period / 8), 4))
+    gap, length = (line.dt * max(round(n * period / line.dt), 1) for n in (0.5, periods))
+    if 8 * length > np.ptp(line.t) and periods == 4:
         plan.skip("No deconvolution: the traces are too short to design a filter from.")
         return
     plan.add(
         flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01),
         f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, and "
-        "the filter removes ringing over the next four.",
+        f"the filter removes ringing over the next {periods}.",
     )
+
+
+def _add_stack(
+    plan: Plan, setting: Setting, look: Look, corners: Corners
+) -> tuple[VelocityField, Support]:
+    """Add any statics and the stack. Return its velocities, and the support that it has."""
+    reason = "Velocities are picked from the whole line, as the steps above leave it."
+    if setting.name == "land":
+        try:
+            plan.add(
+                flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
+                "Residual statics are judged on traces that were kept out of their search.",
+            )
+        except NothingToPickError:
+            plan.skip("No residual statics: no velocities could be picked to search with.")
+        # Left alone, the picker keeps to the top of the band. The stack is made of all of it.
+        stack = flow.Stack(flow.VelocityAnalysis(bandpass=corners))
+    else:
+        stack = flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3)
+        reason += " The tight stretch mute keeps out the waves that are trapped in the water."
+    gathers = plan.line()
+    try:
+        stack = plan.add(stack, reason)
+    except NothingToPickError:
+        stack = plan.add(
+            replace(stack, velocity=flow.VelocityAnalysis(guide=look.velocities)),
+            "Nothing stands out to be picked, so the velocities keep to those of a first look.",
+        )
+    support = measure_support(gathers, stack.velocities, corners, stack.max_stretch or 0.5)
+    return stack.velocities, support
+
+
+def _add_imaging(plan: Plan, period: float, migrate: bool) -> None:
+    if len(line := plan.line()) >= _FEWEST_FOR_FX:
+        plan.add(
+            flow.FXDecon(time_window=rounded(min(_FX_PERIODS * period, np.ptp(line.t)))),
+            "This removes the random noise left in the section, in windows of eight periods. It "
+            "makes what noise it leaves look continuous, so judge the section by its support.",
+            "section",
+        )
+    else:
+        plan.skip("No f-x filter: the section has too few traces.")
+    if migrate:
+        plan.add(
+            flow.Migrate(max_dip=50),
+            "The cleaned stack is migrated, since migration would smear its noise into arcs that "
+            "no filter could tell from reflections.",
+        )

@@ -29,8 +29,9 @@ img { display: block; width: 100%; height: auto }
 .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)); gap: 4px }
 .wide { overflow-x: auto }
 .wide img { width: auto; min-width: 640px; max-width: 100% }
-#part0 + figure img { min-width: 0 }
+#part0 ~ figure:nth-of-type(1) img { min-width: 0 }
 .warnings { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6em 1em .6em 2em }
+.verdict { background: #eef3f8; border-left: 4px solid #0b5cad; padding: .6em 1em; font-size: 1.1em }
 table { border-collapse: collapse; min-width: 40% }
 th, td { text-align: left; vertical-align: top; padding: .3em .9em .3em 0;
   border-bottom: 1px solid #e3e7eb }
@@ -97,6 +98,10 @@ class Part:
     def paragraph(self, text: str | None) -> None:
         """Add a paragraph, if there is any text."""
         self.pieces += [f"<p>{_text(text)}</p>"] if text else []
+
+    def verdict(self, text: str | None) -> None:
+        """Add a paragraph that is to be read first, if there is any text."""
+        self.pieces += [f'<p class="verdict">{_text(text)}</p>'] if text else []
 
     def warnings(self, items: Iterable[str]) -> None:
         """Add a list that stands out."""

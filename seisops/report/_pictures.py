@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
 from seisops import operators, plot
-from seisops._core import Array, divide, peak
+from seisops._core import Array, divide, evenly, peak
+from seisops._measure import Support
 from seisops._picking import VelocityAnalysis, scanner_of
 from seisops._survey import Survey
 from seisops.flow import Step, VelocityStep
@@ -52,7 +53,8 @@ def _time_gain(data: Array) -> Array:
 def section(output: Source) -> tuple[Picture, str]:
     """The output of a run, and what to look for. Of unstacked traces, the nearest of each CMP."""
     index = output.index
-    rows, look_for = np.arange(len(output)), "Reflectors should be continuous along the line."
+    rows = np.arange(len(output))
+    look_for = "Continuity alone proves nothing: ground roll and filtered noise have it too."
     if (order := Survey(output).natural_order) != "section":
         nearest = np.lexsort((np.abs(index["offset"]), index["trid"] > 1, index["cdp"]))
         rows = nearest[np.unique(index["cdp"][nearest], return_index=True)[1]]
@@ -62,13 +64,51 @@ def section(output: Source) -> tuple[Picture, str]:
             look_for = "The output is not stacked, so this is one of its gathers."
     if (step := -(-rows.size // _MOST_COLUMNS)) > 1:
         look_for += f" One trace in {step} is drawn."
-    traces = output[rows[::step]].read()
-    data = traces.data * traces.live[:, None]
-    figure = Figure((min(max(len(traces) / 12, 7), 11), 7), layout="constrained")
-    plot.image(traces.replace(data / peak(data) * _time_gain(data)), ax=figure.subplots())
+    figure = _image(output[rows[::step]].read(), "").figure
     return Picture.of(
         figure, "The output"
     ), f"{look_for} For display, one gain curve evens out time."
+
+
+def _wide_axes(columns: int) -> Any:
+    return Figure((min(max(columns / 12, 7), 11), 7), layout="constrained").subplots()
+
+
+def _image(traces: Traces, title: str) -> Any:
+    data = traces.data * traces.live[:, None]
+    gained = traces.replace(data / peak(data) * _time_gain(data))
+    return plot.image(gained, title=title, ax=_wide_axes(len(traces)))
+
+
+def _outline(ax: Any, measured: Support, color: str) -> None:
+    """Draw the edges of what can be believed, on axes of CMP and time."""
+    shown, limits = evenly(measured.cdps.size, _MOST_COLUMNS), ax.axis()
+    if (believed := measured.believed[shown]).any() and shown.size > 1:
+        ax.contour(measured.cdps[shown], measured.t, believed.T, [0.5], colors=color, linewidths=1)
+    ax.axis(limits)
+
+
+def stack(traces: Traces, measured: Support | None) -> Picture:
+    """A stack, with outlines round what can be believed."""
+    ax = _image(traces, "The stack, without f-x filtering")
+    if measured is not None and horizontal_axis(traces)[1] == "CMP":
+        _outline(ax, measured, "tab:orange")
+    return Picture.of(ax.figure, "The stack")
+
+
+def support(measured: Support, t: Array | None) -> Picture:
+    """The support at the times of a section, with outlines round what can be believed."""
+    t, cdps = measured.t if t is None else t, measured.cdps
+    columns = np.linspace(cdps[0], cdps[-1], min(np.ptp(cdps) + 1, _MOST_COLUMNS))
+    ax, extent = _wide_axes(columns.size), (cdps[0] - 0.5, cdps[-1] + 0.5, t[-1], t[0])
+    image = ax.imshow(measured(columns, t).T, aspect="auto", extent=extent, vmin=0, vmax=1)
+    ax.set(
+        xlabel="CMP", ylabel="Time (s)", title=f"Support, of which {measured.chance:.2f} is chance"
+    )
+    bar = ax.figure.colorbar(image, location="bottom", shrink=0.4, aspect=40, pad=0.02)
+    bar.ax.axvline(measured.chance, color="white")
+    _outline(ax, measured, "white")
+    return Picture.of(ax.figure, "Support")
 
 
 def _varies(values: Array) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from seisops import flow, plot
 from seisops._core import Array, is_auxiliary, is_live
+from seisops._measure import Support
 from seisops.io import PathLike, Source, as_source, open_traces, write_text
 from seisops.report import _pictures
 from seisops.report._html import Part, Picture, page
@@ -29,6 +30,10 @@ def write_report(
     warnings: Sequence[str] = (),
     reasons: Sequence[str | None] | None = None,
     flow_text: str | None = None,
+    verdict: str | None = None,
+    support: Support | None = None,
+    stack: Traces | None = None,
+    assumptions: Sequence[str] = (),
 ) -> None:
     """Write one web page that shows how a section was made.
 
@@ -50,6 +55,14 @@ def write_report(
         For each step, a sentence on why it was chosen.
     flow_text : str, optional
         The flow file that repeats the run.
+    verdict : str, optional
+        Where the section can be believed. The page opens with it.
+    support : seisops.transforms.Support, optional
+        Drawn under the section, with the `stack` if there is one.
+    stack : Traces, optional
+        The stack before any filter that makes noise look continuous.
+    assumptions : sequence of str
+        What was assumed of the line, and why usual steps were left out.
 
     Notes
     -----
@@ -82,12 +95,18 @@ def write_report(
     output, warned, geometry, edits, steps, velocities, statics = parts = list(map(Part, titles))
     # The run has given its warnings, and drawing must neither repeat them nor open windows.
     with catch_warnings(action="ignore"), plt.ioff():
+        output.verdict(verdict)
         if isinstance(section, str | os.PathLike):
             with open_traces(section) as source:
                 _output(output, source)
         elif section is not None:
             _output(output, as_source(section))
+        _evidence(output, support, stack)
         _warnings(warned, warnings)
+        if assumptions:
+            warned.heading("What was assumed, and left out")
+        for assumption in assumptions:
+            warned.paragraph(assumption)
         _geometry(geometry, report)
         for number, (record, reason) in enumerate(zip(report.steps, reasons, strict=True), 1):
             step = record.prepared
@@ -120,6 +139,23 @@ def _drawing(part: Part) -> Iterator[None]:
 def _output(part: Part, source: Source) -> None:
     with _drawing(part):
         part.figure(*_pictures.section(source))
+
+
+def _evidence(part: Part, support: Support | None, stack: Traces | None) -> None:
+    if support is not None:
+        with _drawing(part):
+            part.figure(
+                _pictures.support(support, None if stack is None else stack.t),
+                "How far the near, middle and far offsets agree. Believe the section inside the "
+                "outlines. This is measured on the stack, and is not migrated.",
+            )
+    if stack is not None:
+        with _drawing(part):
+            part.figure(
+                _pictures.stack(stack, support),
+                "The stack before f-x filtering. An event that does not show here may be noise "
+                "that the filter has made continuous.",
+            )
 
 
 def _warnings(part: Part, warnings: Sequence[str]) -> None:

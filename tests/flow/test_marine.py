@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import signal
 
 import seisops
 from seisops import Traces, VelocityFunction, Wavelet, design, flow, inversion, modelling, wavelets
@@ -190,6 +191,15 @@ def test_process_takes_a_marine_line_through_its_own_steps(cli, marine):
     assert {"surface-demultiple", "mute", "hyperbolic-demultiple"} <= steps.keys()
     assert steps["deghost"].delay == pytest.approx(0.008, rel=0.03)
     assert not steps.keys() & {"statics", "agc"}
+    section, support = (seisops.read(name).data[15:-15] for name in ("out.sgy", "out.support.sgy"))
+    envelope = np.abs(signal.hilbert(section.mean(axis=0)))
+
+    def strength(time):
+        return envelope[np.abs(T - time) < 0.02].max()
+
+    multiples = [0.52, 0.78, 1.04]  # of the sea floor, each as strong as a primary at first
+    assert min(map(strength, sea.PRIMARY_TIMES)) > 2 * max(map(strength, multiples))
+    assert (support[:, np.searchsorted(T, sea.PRIMARY_TIMES[1:])].mean(axis=0) > 0.5).all()
 
 
 def test_process_finds_a_ghost_by_its_notch(marine):

@@ -1,0 +1,1 @@
+"""Operators for the waves that travel along the ground."""

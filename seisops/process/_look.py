@@ -1,0 +1,108 @@
+"""A first look at a line: rough velocities, whether they are of reflections, and their band."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+from warnings import catch_warnings
+
+import numpy as np
+
+from seisops import flow
+from seisops._core import NothingToPickError, is_live
+from seisops._measure import (
+    Support,
+    balanced_period,
+    reflection_share,
+    reflection_support,
+    signal_band,
+    strongest_velocity,
+)
+from seisops._picking import examine
+from seisops.io import Source, as_source
+from seisops.operators import Bandpass
+from seisops.process._plan import rounded, some_cmps, some_stretches
+from seisops.traces import Traces
+from seisops.velocity import VelocityField
+
+Corners = tuple[float, float, float, float]
+_ABOUT = np.array([0.45, 0.65, 1.5, 2.0])  # the corners of a trial band, over its middle
+_FEWEST_PERIODS = 10  # in a record, for any of it to be clear of the shot
+_MOST_BANDS = 6  # octaves that are tried
+_CLEAR = 3.5  # times the velocity of a wave's energy, which even its phase does not reach
+_PLAIN = 4.0  # a patch of support this many times the least needs no second opinion
+
+
+class Look(NamedTuple):
+    """Velocities that were picked about one frequency, and the support that they have there."""
+
+    velocities: VelocityField
+    frequency: float
+    support: Support | None = None
+
+    @property
+    def weight(self) -> float:
+        """How well it is supported: 1 or more if it can be believed."""
+        return 0.0 if self.support is None else self.support._weight
+
+    @property
+    def slowest(self) -> float:
+        """The lowest velocity at a usual place, in m/s."""
+        return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
+
+
+def first_look(line: Source) -> Look | None:
+    """Pick velocities, and if they are not supported try each octave in turn.
+
+    The picker is drawn to the most coherent band, which may be that of the ground roll.
+    """
+    sample, looks = some_stretches(line), list[Look]()
+    for corners in _bands(line):
+        # Later picking warns of whatever matters.
+        with suppress(NothingToPickError), catch_warnings(action="ignore"):
+            found = examine(flow.VelocityAnalysis(bandpass=corners), line)
+            frequency = min(1 / found.scanner.band.period, 0.24 / line.dt)
+            support = measure_support(sample, found.velocities, tuple(frequency * _ABOUT))
+            looks.append(Look(found.velocities, frequency, support))
+            if looks[-1].weight >= _PLAIN:
+                break
+    best = max(looks, key=lambda look: look.weight, default=None)
+    return best if best is None or best.weight >= 1 else looks[0]
+
+
+def _bands(line: Source) -> Iterator[Corners | None]:
+    """The picker's own choice, and then octaves upward from where most of the power is."""
+    yield None
+    lowest = max(1 / balanced_period(some_cmps(line)) / 2, _FEWEST_PERIODS / line.t[-1])
+    for middle in lowest * 2.0 ** np.arange(_MOST_BANDS):
+        if middle * _ABOUT[-1] <= 0.5 / line.dt:
+            yield tuple(middle * _ABOUT)
+
+
+def measure_support(
+    line: Source | Traces, velocities: VelocityField, corners: Corners, max_stretch: float = 0.5
+) -> Support:
+    """The support of a line, allowing for any slow waves that bury its near offsets in this band."""
+    source = as_source(line)
+    rows = np.flatnonzero(is_live(source.index["trid"]))
+    some = source[np.sort(np.random.default_rng(0).permutation(rows)[:300])].read()
+    slow = strongest_velocity(
+        some.replace(Bandpass(some.data.shape, some.dt, corners, dtype="f4") @ some)
+    )
+    usual = np.median([np.median(f.velocities) for f in velocities.functions.values()])
+    # Waves arrive ahead of their strongest part, and sound in air ahead of slower ground roll.
+    edge = max(1.3 * slow, usual / 4) if usual > _CLEAR * slow else None
+    return reflection_support(line, velocities, corners, max_stretch=max_stretch, buried_below=edge)
+
+
+def find_band(line: Source, look: Look) -> Corners:
+    """The corners of the band in which the reflections of a first look have a fair share."""
+    support = look.support if look.weight >= 1 else None
+    if support is not None:
+        believed = np.interp(line.index["cdp"], support.cdps, support.believed.any(axis=1)) > 0
+        line = line[np.flatnonzero(believed)]
+    cmps = some_cmps(line, run=4)
+    f, share, error = reflection_share(cmps, look.velocities, 1.5 / look.frequency, support)
+    low_cut, low_pass, high_pass, high_cut = map(
+        rounded, signal_band(f, share, error, look.frequency)
+    )
+    return low_cut, low_pass, high_pass, min(high_cut, float(f[-1]))
