@@ -1,4 +1,4 @@
-"""Lines for judging `process`: single field records laid along a line, and a model of soft ground."""
+"""Lines for judging `process`: field records laid along a line, and a model of soft ground."""
 
 import os
 from pathlib import Path
@@ -23,9 +23,9 @@ _SPREADS = {
 REFLECTIONS = ((0.16, 700, 1.0), (0.27, 850, -1.0), (0.42, 1000, 1.0))  # s, m/s and amplitude
 
 
-def yilmaz_record(number, field=FIELD, seconds=4.0):
+def yilmaz_record(number: int, seconds: float = 4.0) -> seisops.Traces:
     """The first seconds of one of Yilmaz's records, with its offsets."""
-    record = seisops.read(field / f"yilmaz/ozdata.{number}", format="su")
+    record = seisops.read(FIELD / f"yilmaz/ozdata.{number}", format="su")
     step, nearest = _SPREADS[number]
     offsets = -(nearest + step * np.arange(len(record)))[::-1]
     if number == 5:
@@ -34,7 +34,7 @@ def yilmaz_record(number, field=FIELD, seconds=4.0):
     return seisops.Traces(record.data[:, kept], record.t[kept], {"offset": offsets})
 
 
-def repeated(record, shots=24):
+def repeated(record: seisops.Traces, shots: int = 24) -> seisops.Traces:
     """A record at each of some stations: real waves over a flat earth."""
     step = abs(record.offsets[1] - record.offsets[0])
     shot, channel = np.divmod(np.arange(shots * len(record)), len(record))
@@ -45,9 +45,9 @@ def repeated(record, shots=24):
 
 
 def soft_ground(
-    seed=0, *, reflections=0.0, roll=1.0, head=0.05, air=0.0, noise=1e-3, metres=1.0, seconds=1.0,
-    shots=24, step=3.0,
-):  # fmt: skip
+    seed: int = 0, *, reflections: float = 0, roll: float = 1, head: float = 0.05, air: float = 0,
+    noise: float = 1e-3, metres: float = 1, seconds: float = 1, shots: int = 24, step: float = 3,
+) -> seisops.Traces:  # fmt: skip
     """A hammer line through 48 fixed geophones, with each kind of wave at the given amplitude.
 
     The seed sets the noise and the ground. `metres` and `seconds` scale all lengths and times.
@@ -58,7 +58,7 @@ def soft_ground(
     sx, gx = step * (48 // shots * shot + 0.5), step * channel
     x, f = np.abs(gx - sx)[:, None], np.fft.rfftfreq(1024, 0.002)
 
-    def wave(peak, time):
+    def wave(peak: float, time: np.ndarray | float) -> np.ndarray:
         return (f / peak) ** 2 * np.exp(-((f / peak) ** 2) - 2j * np.pi * f * time) / peak
 
     phase_velocity = slow + (fast - slow) / (1 + (f / knee) ** 2)

@@ -6,21 +6,23 @@ own reflections against every method alike. The damage is what a filter does to 
 reflections. Each rival is given the setting with the least sum of the two.
 """
 
+from collections.abc import Callable, Iterable, Iterator
+
 import numpy as np
 
 import seisops
 from benchmarks._known_lines import FIELD, soft_ground, yilmaz_record
-from seisops import design, flow, inversion
+from seisops import Traces, design, flow, inversion
 
 
-def added_reflections(shot, frequency, velocity):
+def added_reflections(shot: Traces, frequency: float, velocity: float) -> np.ndarray:
     """Eight hyperbolas of unit amplitude, spread over the record."""
     times = np.linspace(0.2, 0.9, 8)[:, None, None] * shot.t[-1]
     square = (np.pi * frequency * (shot.t - np.hypot(times, shot.offsets[:, None] / velocity))) ** 2
     return ((1 - 2 * square) * np.exp(-square.clip(max=50))).sum(axis=0)
 
 
-def compare(shot, fastest, frequency, velocity):
+def compare(shot: Traces, fastest: float, frequency: float, velocity: float) -> tuple:
     """Noise left and damage: ours, the best fan's and cut's, and the best that harms no more."""
     cone = shot.t > np.abs(shot.offsets)[:, None] / fastest
     signal = added_reflections(shot, frequency, velocity)
@@ -29,15 +31,15 @@ def compare(shot, fastest, frequency, velocity):
     # Traces count alike, as they do in a stack. Otherwise the nearest two would be all that counts.
     weights = 1 / np.linalg.norm(shot.data * cone + signal, axis=1, keepdims=True)
 
-    def energy(data):
+    def energy(data: np.ndarray) -> float:
         return np.sum((data * weights) ** 2)
 
-    def score(method):
+    def score(method: Callable) -> tuple[float, float]:
         alone, both = (method(shot.replace(data)) for data in (shot.data, shot.data + signal))
         left = energy(alone * cone) / energy(shot.data * cone)
         return left, energy(both - alone - signal) / energy(signal)
 
-    def tried(steps):
+    def tried(steps: Iterable[flow.Step]) -> list[tuple[float, float]]:
         return [score(lambda g, step=step: flow.Flow([step]).apply(g).data) for step in steps]
 
     modes, top = design.phase_velocities(shot, fastest), 0.5 / shot.dt
@@ -49,7 +51,7 @@ def compare(shot, fastest, frequency, velocity):
     return ours, min(fans, key=sum), min(cuts, key=sum), gentle
 
 
-def shots():
+def shots() -> Iterator[tuple]:
     """Each shot, the velocity that bounds its waves, and its reflections' frequency and velocity."""
     model = soft_ground(head=0, air=0.3, noise=1e-4)
     yield "Model", model[model.headers["fldr"] == 1], 600, 55, 1500

@@ -22,7 +22,7 @@ _CMPS, _PERIODS = 15, 4  # of the window: some hundred independent samples
 _PER_PERIOD = 5  # samples of the stacks, which holds a band up to 2.5 times its middle
 # Periods after the shot in which its own waves have not yet drawn apart; and in which, without the
 # near offsets, the ringing of a head wave would pass for a reflection.
-_NEAR_FIELD, _FIRST_ARRIVALS = 4.5, 8.0
+_NEAR_FIELD, _FIRST_ARRIVALS = 5.5, 8.0
 _LEAST_FOLD = 4  # thinner CMPs are merged with their neighbours
 _SHORTEST = 0.2  # of the line's range of offsets: over less, any long wave agrees with itself
 _LAGS = 2.8, -4.4, 6.2  # periods: longer than a wavelet, and no multiples of each other
@@ -145,7 +145,7 @@ def reflection_support(
     window of 15 CMPs and four periods, and is zero where that is negative. It is zero too
 
     - where a straight line stacks clearly better than the hyperbola, as along a head wave;
-    - within 4.5 periods of the shot, where its own waves lie on top of each other;
+    - within 5.5 periods of the shot, where its own waves lie on top of each other;
     - in CMPs with under a fifth of the line's range of offsets.
 
     The chance level is measured by shifting the thirds against each other in time. That keeps the
@@ -237,7 +237,7 @@ class _Measure:
             partial_stacks(*gathers, self.t, speeds, limits, tilts, thirds, lines)
             late = self.t >= (_FIRST_ARRIVALS if edge else _NEAR_FIELD) * self.period
             live = long_enough[:, None] & late & (speeds > 2 * edge) & (thirds[0] != 0)
-            found.append(_agreements(thirds * live, np.moveaxis(lines, -1, 0) * live, live)[:, own])
+            found.append(_agreements(thirds, np.moveaxis(lines, -1, 0), live)[:, own])
         best = np.max(found, axis=0)
         counts = np.histogram(best[1:][best[1:] >= 0], 200, (0, 1))[0]
         gain = np.sum(found[-1][0].clip(0) ** 3 - found[0][0].clip(0) ** 3)
@@ -251,6 +251,8 @@ def _mean(values: Array) -> Array:
 
 def _agreements(thirds: Array, lines: Array, live: Array) -> Array:
     """The support, and then the agreement at each lag. Where there is too little to tell, -1."""
+    straighter = divide(_mean(lines**2).max(axis=0), _mean(thirds.sum(axis=0) ** 2))
+    thirds = thirds * live
     sizes = np.sqrt(_mean(thirds**2).clip(0))
     sizes += _SILENT * sizes.max(axis=(0, 2), keepdims=True)
     # A window that is mostly muted would agree by chance more often than the others.
@@ -265,6 +267,5 @@ def _agreements(thirds: Array, lines: Array, live: Array) -> Array:
         pairs = divide(_mean(parts * np.roll(parts, 1, 0)), scales * np.roll(scales, 1, 0))
         counted = live & enough & np.roll(enough, lag, -1) & np.roll(enough, -lag, -1)
         found.append(np.where(counted, pairs.min(axis=0).clip(0, 1), -1))
-    straighter = divide(_mean(lines**2).max(axis=0), _mean(thirds.sum(axis=0) ** 2))
     found[0] *= ramp((_STRAIGHTER[1] - straighter) / np.ptp(_STRAIGHTER))
     return np.array(found, np.float32)

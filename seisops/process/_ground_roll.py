@@ -8,30 +8,48 @@ from seisops import flow, operators, transforms
 from seisops._core import divide, evenly, group
 from seisops._measure import strongest_velocity
 from seisops._survey import Survey
-from seisops.io import as_source
-from seisops.process._look import Corners, Look, first_look
+from seisops.io import Source, as_source
+from seisops.process._look import Corners, Look, first_look, measure_support
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 
-_PHASE_OVER_GROUP = 3.0  # the most by which a mode's phase outruns its energy
+_PHASE_OVER_GROUP = 4.0  # the most by which a mode's phase outruns its energy
+_ALIAS = 0.7  # of the energy's velocity: a phase that seems slower is an alias
 _CLEAR = 1.5  # times as fast as the waves, reflections are outside their fan
 _TRIAL_SHOTS, _TRIAL_SAMPLES = 4, 4_000_000
 _WORTH = 1.25  # in the power of the stacked shots: 1 dB, since the step is slow and does some harm
 
 
+def _prepared(line: Source, slow: float, fastest: float, above: float = 0) -> flow.SurfaceWaves:
+    """The step, with those modes that reach `above` some frequency and are no aliases."""
+    step = flow.SurfaceWaves(rounded(fastest)).prepare(line)
+    modes = (
+        mode
+        for mode in step.modes or ()
+        if mode[-1][0] > above and np.median(mode, axis=0)[1] > _ALIAS * slow
+    )
+    return replace(step, modes=tuple(modes))
+
+
 def uncover_reflections(plan: Plan) -> Look | None:
-    """Subtract the surface waves of a line that shows no reflection, if then it does show some."""
-    fastest = rounded(_PHASE_OVER_GROUP * strongest_velocity(plan.shots()))
-    line = plan.line()
-    if not (step := flow.SurfaceWaves(fastest).prepare(line)).modes:
+    """Subtract the surface waves of a line that shows no reflection, if then it does show some.
+
+    The step smooths across traces, and what it leaves can look flat. So whatever is found after it
+    must also have support in the traces as they were, now that its velocities are known.
+    """
+    slow, line = strongest_velocity(plan.shots()), plan.line()
+    if not (step := _prepared(line, slow, _PHASE_OVER_GROUP * slow)).modes:
         return None
     shots = Survey(line).labels("shot")
     middle = np.argsort(np.abs(shots - np.median(shots)), kind="stable")
     trial = line[np.sort(middle[: _TRIAL_SAMPLES // line.t.size])].read()
     look = first_look(as_source(flow.Flow([step]).apply(trial)))
-    if look is None or look.weight < 1:
+    if look is None or look.support is None or look.weight < 1:
         return None
-    plan.add(step, "Reflections are supported only once the surface waves are gone.")
+    before = measure_support(trial, look.velocities, look.corners)
+    if not (before.believed & look.support.believed).any():
+        return None
+    plan.add(step, "Reflections could be picked only once the surface waves were gone.")
     return look
 
 
@@ -39,17 +57,15 @@ def add_surface_waves(plan: Plan, look: Look, corners: Corners) -> None:
     """Subtract the surface waves, if that makes the reflections of some trial shots stronger."""
     shots = plan.shots()
     slow = strongest_velocity(shots)
-    fastest = rounded(min(_PHASE_OVER_GROUP * slow, look.slowest / _CLEAR))
+    fastest = min(_PHASE_OVER_GROUP * slow, look.slowest / _CLEAR)
     if look.weight < 1 or fastest < slow:
         plan.skip("No surface-wave step: no strong wave is much slower than supported reflections.")
         return
-    step = flow.SurfaceWaves(fastest).prepare(as_source(shots))
     # Modes that the band-pass removes by itself need no fitting.
-    modes = tuple(mode for mode in step.modes or () if mode[-1][0] > corners[0])
-    if not modes:
+    if not (step := _prepared(as_source(shots), slow, fastest, above=corners[0])).modes:
         plan.skip("No surface-wave step: none stands out within the band of the reflections.")
         return
-    step, members = replace(step, modes=modes), group(Survey(shots).labels("shot"))[1]
+    members = group(Survey(shots).labels("shot"))[1]
     trial = [shots[members[i]] for i in evenly(len(members), _TRIAL_SHOTS)]
     before = sum(_stack_power(shot, look, corners) for shot in trial)
     after = sum(_stack_power(shot.replace(step.apply(shot)), look, corners) for shot in trial)

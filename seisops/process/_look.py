@@ -45,6 +45,11 @@ class Look(NamedTuple):
         return 0.0 if self.support is None else self.support._weight
 
     @property
+    def corners(self) -> Corners:
+        """Those of a band about its frequency."""
+        return tuple(self.frequency * _ABOUT)
+
+    @property
     def slowest(self) -> float:
         """The lowest velocity at a usual place, in m/s."""
         return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
@@ -60,9 +65,9 @@ def first_look(line: Source) -> Look | None:
         # Later picking warns of whatever matters.
         with suppress(NothingToPickError), catch_warnings(action="ignore"):
             found = examine(flow.VelocityAnalysis(bandpass=corners), line)
-            frequency = min(1 / found.scanner.band.period, 0.24 / line.dt)
-            support = measure_support(sample, found.velocities, tuple(frequency * _ABOUT))
-            looks.append(Look(found.velocities, frequency, support))
+            look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / line.dt))
+            support = measure_support(sample, look.velocities, look.corners)
+            looks.append(look._replace(support=support))
             if looks[-1].weight >= _PLAIN:
                 break
     best = max(looks, key=lambda look: look.weight, default=None)

@@ -69,10 +69,12 @@ def coherent_events(shots: Traces) -> str:
         head = float(np.ptp(x) / max(np.ptp(times), shots.dt))
     for mode in phase_velocities(shots, max(6 * slow, 1.5 * head)):
         low, middle, high = np.percentile(mode[:, 1], [10, 50, 90])
+        first, last = (np.median(part) for part in np.array_split(mode[:, 1], 2))
+        slows = first > _DISPERSIVE * last  # as ground roll does, with rising frequency
         if high < _DISPERSIVE * low and _AIR[0] < middle < _AIR[1]:
             events.setdefault("sound in air", f"at {middle:.0f} m/s")
-        elif high < _DISPERSIVE * low and (0 < 0.75 * head < middle or middle > _FASTEST_ROLL):
-            events.setdefault("head waves", f"at {middle:.0f} m/s")
+        elif not slows and (0 < head / 2 < middle or middle > _FASTEST_ROLL):
+            events.setdefault("head waves", f"at {head or middle:.0f} m/s")
         else:
             ends = mode[evenly(len(mode), 5)[[0, -1]]]  # short of the very ends, which are faint
             at = " to ".join(f"{c:.0f} m/s at {f:.3g} Hz" for f, c in ends)

@@ -1,0 +1,96 @@
+"""What `process` makes of every real line, and of models with reflections and without.
+
+Name some lines, or none for all. Folders from wave_line.py, or others that hold a noisy.su and a
+truth.npz, may be named too. The real lines are in the folder SEISOPS_FIELD_DATA. Those marked * took
+no part in choosing any constant.
+"""
+
+import re
+import sys
+import tempfile
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import seisops
+from benchmarks import score
+from benchmarks._known_lines import FIELD, repeated, soft_ground, yilmaz_record
+from seisops import flow
+from seisops.process import UnsupportedError, process_line
+
+REAL = {
+    "danube": "danube.sgy",
+    "servilleta": "servilleta/seg2",
+    "land_line": "land_line.sgy",
+    "viking": "viking_small.segy",
+    "pyrefra": "refraction/pyrefra.sgy",
+    "refrapy1*": "refraction/refrapy1",
+    "refrapy2": "refraction/refrapy2",
+}
+RECORDS = {f"yilmaz{n}{'' if n in (5, 13, 14, 16) else '*'}": n for n in (5, 6, *range(13, 19))}
+MODELS = {
+    "roll": partial(soft_ground, 1),
+    "roll-dense": partial(soft_ground, 2, step=1, noise=1e-4),
+    "head": partial(soft_ground, 3, roll=0, head=1, noise=0.01),
+    "air": partial(soft_ground, 4, roll=0, head=0, air=1, noise=0.01),
+    "weak-under-roll": partial(soft_ground, 5, reflections=0.01, noise=0.02),
+    "roll-large*": partial(soft_ground, 11, metres=12, seconds=4, air=0.1),
+    "roll-small*": partial(soft_ground, 12, metres=0.2, seconds=0.25, step=2, head=0.2),
+    "head-large*": partial(soft_ground, 13, metres=5, seconds=2, roll=0, head=1, step=5),
+    "noise*": partial(soft_ground, 14, roll=0, head=0),
+    "weak-in-noise*": partial(soft_ground, 15, reflections=1, roll=0, head=0, noise=2),
+    "weak-large*": partial(soft_ground, 16, metres=6, seconds=2, reflections=0.01, noise=0.01),
+}
+
+
+def records(name: str, folder: Path) -> tuple[Path, dict]:
+    """The input of a line, and the options that it needs."""
+    if name in REAL:
+        log = {"geometry": FIELD / "servilleta/log.csv"} if name == "servilleta" else {}
+        return FIELD / REAL[name], log
+    if name in RECORDS or name in MODELS:
+        line = MODELS[name]() if name in MODELS else repeated(yilmaz_record(RECORDS[name]), 12)
+        seisops.write(folder / "line.su", line)
+        return folder / "line.su", {}
+    path = Path(name)
+    return (path / "noisy.su", {"migrate": True}) if path.is_dir() else (path, {})
+
+
+def row(name: str, folder: Path) -> list[str]:
+    """A line's setting, band and result."""
+    source, options = records(name, folder)
+    try:
+        done = process_line(source, folder / "section.sgy", **options)
+    except UnsupportedError as error:
+        causes = re.search(r"events are (.*)\. Check", str(error))
+        return ["", "", f"Refused: {causes[1] if causes else 'noise'}"]
+    steps = {type(step): step for step, _ in done.choices}
+    section, support = seisops.read(folder / "section.sgy"), done.support
+    unit = section.data / np.linalg.norm(section.data, axis=1, keepdims=True).clip(1e-30)
+    result = (
+        f"{support.believed.mean():.0%} believed, chance {support.chance:.2f}, neighbours "
+        f"correlate at {(unit[1:] * unit[:-1]).sum(axis=1).mean():.3f}"
+    )
+    if flow.SurfaceWaves in steps:
+        result += ", surface waves subtracted"
+    if name == "danube":
+        on = support(np.arange(18, 71), np.linspace(0.08, 0.12, 40)).mean()
+        result += f", support {on:.2f} against {support.values[:, support.t > 0.22].mean():.2f}"
+    if (truth := Path(name, "truth.npz")).exists():
+        measure = score.image_score if done.setting == "marine" else None
+        result += f", image score {measure(section.data, np.load(truth)):.3f}" if measure else ""
+    return [done.setting, "-".join(f"{f:g}" for f in steps[flow.Bandpass].corners), result]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", seisops.SeisopsWarning)
+    known = {name.rstrip("*"): name for name in (*REAL, *RECORDS, *MODELS)}
+    print("| Line | Setting | Band (Hz) | Result | CPU (s) |\n| --- | --- | --- | --- | --- |")
+    for name in [known.get(word, word) for word in sys.argv[1:] or known]:
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.process_time()
+            cells = [name, *row(name, Path(folder)), f"{time.process_time() - start:.0f}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
