@@ -1,8 +1,8 @@
 """What `process` makes of every real line, and of models with reflections and without.
 
 Name some lines, or none for all. Folders from wave_line.py, or others that hold a noisy.su and a
-truth.npz, may be named too. The real lines are in the folder SEISOPS_FIELD_DATA. Those marked * took
-no part in choosing any constant.
+truth.npz, may be named too. The real lines are in the folder SEISOPS_FIELD_DATA. Those marked *
+took no part in choosing any constant.
 """
 
 import re

@@ -52,7 +52,7 @@ def compare(shot: Traces, fastest: float, frequency: float, velocity: float) -> 
 
 
 def shots() -> Iterator[tuple]:
-    """Each shot, the velocity that bounds its waves, and its reflections' frequency and velocity."""
+    """Each shot, the velocity above its waves, and its reflections' frequency and velocity."""
     model = soft_ground(head=0, air=0.3, noise=1e-4)
     yield "Model", model[model.headers["fldr"] == 1], 600, 55, 1500
     for number in (5, 6):

@@ -37,9 +37,10 @@ def test_support_lies_on_the_reflections(weak):
 
 
 def test_noise_passes_the_chance_level_as_seldom_as_is_claimed(weak):
-    found = reflection_support(weak.replace(noise(weak.data.shape)), VELOCITY, BAND)
-    assert np.mean(found.values > found.chance) < 0.004
-    assert not found.believed.any()
+    draws = np.random.default_rng(0).standard_normal((8, *weak.data.shape))
+    found = [reflection_support(weak.replace(draw), VELOCITY, BAND) for draw in draws]
+    assert np.mean([each.values > each.chance for each in found]) < 0.004
+    assert not any(each.believed.any() for each in found)
 
 
 def test_support_does_not_depend_on_order_or_on_the_parts_that_are_read(weak, monkeypatch):

@@ -28,7 +28,7 @@ def partial_stacks(
     thirds: Array,
     lines: Array,
 ) -> None:
-    """Stack the near, middle and far third of each CMP's live samples, and all along straight lines.
+    """Stack the near, middle and far third of each CMP's live samples, and all along lines.
 
     CMP g has the rows from ``starts[g]`` to ``starts[g + 1]``, in order of distance, and `axis` is
     their first time and interval. `limits` are the most stretch, and the least distance over time.

@@ -23,6 +23,9 @@ _PER_PERIOD = 5  # samples of the stacks, which holds a band up to 2.5 times its
 # Periods after the shot in which its own waves have not yet drawn apart; and in which, without the
 # near offsets, the ringing of a head wave would pass for a reflection.
 _NEAR_FIELD, _FIRST_ARRIVALS = 5.5, 8.0
+# For this many periods, a hyperbola can follow a head wave over two thirds of its offsets. The near
+# third then agrees by luck alone, and modelled head waves reach this support.
+_EARLY, _EARLY_CHANCE = 11, 0.75
 _LEAST_FOLD = 4  # thinner CMPs are merged with their neighbours
 _SHORTEST = 0.2  # of the line's range of offsets: over less, any long wave agrees with itself
 _LAGS = 2.8, -4.4, 6.2  # periods: longer than a wavelet, and no multiples of each other
@@ -82,7 +85,9 @@ class Support:
         """Each point's patch, and each patch's excess over chance, summed over its windows."""
         labels = ndimage.label(self.values > self.chance)[0]
         # Fisher's transform gives a correlation the same scatter at every level.
-        excess = np.arctanh(self.values.clip(0, 0.99)) / np.arctanh(self.chance) - 1
+        early = np.arange(self.t.size) < _EARLY * _PER_PERIOD
+        level = np.where(early, max(self.chance, _EARLY_CHANCE), self.chance)
+        excess = np.arctanh(self.values.clip(0, 0.99)) / np.arctanh(level) - 1
         window = min(_CMPS, self.cdps.size) * _PERIODS * _PER_PERIOD
         return labels, np.bincount(labels.ravel(), excess.clip(0).ravel()) / window
 
@@ -151,7 +156,8 @@ def reflection_support(
     The chance level is measured by shifting the thirds against each other in time. That keeps the
     line's band, ringing and continuity. Velocities and statics that were fitted to the same traces
     raise the agreement a little more, so a patch is believed only if its excess over chance adds up
-    to a whole window at twice that level.
+    to a whole window at twice that level. In the first eleven periods, where head waves can lie
+    along a hyperbola, only support above 0.75 counts towards that.
 
     Multiples and echoes from the side are reflections too, and are supported if they were picked.
 
@@ -221,7 +227,7 @@ class _Measure:
     def __call__(
         self, traces: Traces, folds: Array, cdps: Array, long_enough: Array, own: slice
     ) -> tuple[Array, Array, float]:
-        """Some CMPs' support, a histogram of it by chance, and what leaving the slow waves gains."""
+        """Some CMPs' support, its histogram by chance, and the gain from the slow waves' edge."""
         data, dt, distances = traces.data / peak(traces.data), traces.dt, np.abs(traces.offsets)
         data = operators.Bandpass(data.shape, dt, self.corners, dtype="f4") @ data
         data = transforms.agc(keep_mutes(traces, data), dt, max(10 * self.period, 2 * dt))

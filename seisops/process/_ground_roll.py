@@ -80,7 +80,7 @@ def add_surface_waves(plan: Plan, look: Look, corners: Corners) -> None:
 def _stack_power(shot: Traces, look: Look, corners: Corners) -> float:
     """The power of a shot, balanced and stacked, at the times that have support.
 
-    It is the product of the nearer and the farther half, so noise that is merely smoothed adds none.
+    It is the product of the nearer and the farther half, to which smoothed noise adds nothing.
     """
     assert look.support is not None
     data = operators.Bandpass(shot.data.shape, shot.dt, corners, dtype="f4") @ shot

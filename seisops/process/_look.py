@@ -86,7 +86,7 @@ def _bands(line: Source) -> Iterator[Corners | None]:
 def measure_support(
     line: Source | Traces, velocities: VelocityField, corners: Corners, max_stretch: float = 0.5
 ) -> Support:
-    """The support of a line, allowing for any slow waves that bury its near offsets in this band."""
+    """The support of a line, allowing for slow waves that bury its near offsets in this band."""
     source = as_source(line)
     rows = np.flatnonzero(is_live(source.index["trid"]))
     some = source[np.sort(np.random.default_rng(0).permutation(rows)[:300])].read()

@@ -93,7 +93,7 @@ def _name_unused_edits(plan: Plan) -> None:
 def _look_and_band(plan: Plan, setting: Setting, raw: Traces, anyway: bool) -> tuple[Look, Corners]:
     """First velocities and the band, with the step for surface waves if a land line needs it."""
     if (picks := plan.runner.found.get("picks")) is not None and setting.name == "marine":
-        look: Look | None = Look(picks, 1.5 / balanced_period(raw))
+        look: Look | None = Look(picks, 1 / balanced_period(raw))
     else:
         look = first_look(plan.line())
     uncovered = None

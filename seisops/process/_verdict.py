@@ -62,7 +62,7 @@ def verdict(support: Support) -> str:
 def coherent_events(shots: Traces) -> str:
     """A sentence on the waves in some shots that are not reflections, with their velocities."""
     slow, events = strongest_velocity(shots), dict[str, str]()
-    breaks = first_break_trend(shots, balanced_period(shots) / 2, 1e-9)
+    breaks = first_break_trend(shots, balanced_period(shots), 1e-9)
     head = 0.0
     if breaks is not None:
         x, times = (values[values.size // 2 :] for values in breaks)
@@ -73,8 +73,8 @@ def coherent_events(shots: Traces) -> str:
         slows = first > _DISPERSIVE * last  # as ground roll does, with rising frequency
         if high < _DISPERSIVE * low and _AIR[0] < middle < _AIR[1]:
             events.setdefault("sound in air", f"at {middle:.0f} m/s")
-        elif not slows and (0 < head / 2 < middle or middle > _FASTEST_ROLL):
-            events.setdefault("head waves", f"at {head or middle:.0f} m/s")
+        elif not slows and (0 < head / 2 < middle or high > _FASTEST_ROLL):
+            events.setdefault("head waves", f"at {head or high:.0f} m/s")
         else:
             ends = mode[evenly(len(mode), 5)[[0, -1]]]  # short of the very ends, which are faint
             at = " to ".join(f"{c:.0f} m/s at {f:.3g} Hz" for f, c in ends)

@@ -31,7 +31,7 @@ img { display: block; width: 100%; height: auto }
 .wide img { width: auto; min-width: 640px; max-width: 100% }
 #part0 ~ figure:nth-of-type(1) img { min-width: 0 }
 .warnings { background: #fff4dc; border-left: 4px solid #d98e04; padding: .6em 1em .6em 2em }
-.verdict { background: #eef3f8; border-left: 4px solid #0b5cad; padding: .6em 1em; font-size: 1.1em }
+.verdict { background: #eef3f8; border-left: 4px solid #0b5cad; padding: .6em 1em }
 table { border-collapse: collapse; min-width: 40% }
 th, td { text-align: left; vertical-align: top; padding: .3em .9em .3em 0;
   border-bottom: 1px solid #e3e7eb }
