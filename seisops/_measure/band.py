@@ -14,7 +14,7 @@ _LEAST_FOLD = 8
 _SIGNIFICANT = 2.5  # standard errors, which chance exceeds once in 160
 _NEAR = 3.0  # as a ratio of frequencies: the picker's own band, with its flanks
 _GAP = 1.5  # as a ratio of frequencies: wider than a ghost's notch
-_FULL, _FOOT, _FAIR = 0.75, 0.3, 0.2  # of the peak share: the low flank's ends, and the high pass
+_FULL, _FOOT, _FAIR = 0.75, 0.3, 0.15  # of the peak share: the low flank's ends, and the high pass
 
 
 def reflection_share(

@@ -64,9 +64,11 @@ def first_look(line: Source) -> Look | None:
     for corners in _bands(line):
         # Later picking warns of whatever matters.
         with suppress(NothingToPickError), catch_warnings(action="ignore"):
-            found = examine(flow.VelocityAnalysis(bandpass=corners), line)
-            look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / line.dt))
-            support = measure_support(sample, look.velocities, look.corners)
+            source = sample if corners is None else _sampled_for(sample, corners)
+            analysis = flow.VelocityAnalysis(bandpass=corners)
+            found = examine(analysis, line if corners is None else source)
+            look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / source.dt))
+            support = measure_support(source, look.velocities, look.corners)
             looks.append(look._replace(support=support))
             if looks[-1].weight >= _PLAIN:
                 break
@@ -81,6 +83,13 @@ def _bands(line: Source) -> Iterator[Corners | None]:
     for middle in lowest * 2.0 ** np.arange(_MOST_BANDS):
         if middle * _ABOUT[-1] <= 0.5 / line.dt:
             yield tuple(middle * _ABOUT)
+
+
+def _sampled_for(line: Source, corners: Corners) -> Source:
+    """A short line with no more samples than a band needs: four to its shortest period."""
+    if (every := int(0.25 / (corners[-1] * line.dt))) < 2 or every * line.dt >= 0.25:
+        return line
+    return as_source(flow.Flow([flow.Resample(every * line.dt)]).apply(line.read()))
 
 
 def measure_support(

@@ -191,6 +191,10 @@ def _add_stack(
             "Nothing stands out to be picked, so the velocities keep to those of a first look.",
         )
     support = measure_support(gathers, stack.velocities, corners, stack.max_stretch or 0.5)
+    if look.weight >= 1 and not support.believed.any():
+        # Weak reflections may stand out only in the band where they were first seen.
+        again = measure_support(gathers, stack.velocities, look.corners, stack.max_stretch or 0.5)
+        support = again if again.believed.any() else support
     return stack.velocities, support
 
 
