@@ -41,7 +41,7 @@ MODELS = {
     "roll-small*": partial(soft_ground, 12, metres=0.2, seconds=0.25, step=2, head=0.2),
     "head-large*": partial(soft_ground, 13, metres=5, seconds=2, roll=0, head=1, step=5),
     "noise*": partial(soft_ground, 14, roll=0, head=0),
-    "weak-in-noise*": partial(soft_ground, 15, reflections=1, roll=0, head=0, noise=2),
+    "weak-in-noise": partial(soft_ground, 15, reflections=1, roll=0, head=0, noise=2),
     "weak-large*": partial(soft_ground, 16, metres=6, seconds=2, reflections=0.01, noise=0.01),
 }
 

@@ -14,7 +14,7 @@ _LEAST_FOLD = 8
 _SIGNIFICANT = 2.5  # standard errors, which chance exceeds once in 160
 _NEAR = 3.0  # as a ratio of frequencies: the picker's own band, with its flanks
 _GAP = 1.5  # as a ratio of frequencies: wider than a ghost's notch
-_FULL, _FOOT, _FAIR = 0.75, 0.3, 0.15  # of the peak share: the low flank's ends, and the high pass
+_FULL, _FOOT, _FAIR = 0.75, 0.3, 0.2  # of the peak share: the low flank's ends, and the high pass
 
 
 def reflection_share(
@@ -92,7 +92,8 @@ def signal_band(
         low_pass = f[run[np.argmax(relative[run] >= _FULL)]]
         beneath = f[(f < low_pass) & (relative < _FOOT)].max(initial=0)
         low_cut = np.clip(beneath, 0.4 * low_pass, 0.8 * low_pass)
-        high_pass = max(f[run[-1]], 2 * low_pass, 1.8 * f[top], 1.3 * about)
+        # However short the run, a wavelet rings unless it keeps over an octave, and its own peak.
+        high_pass = max(f[run[-1]], 2.2 * low_pass, 1.8 * f[top], 1.3 * about)
     else:  # there is too little moveout to tell by
         low_cut, low_pass, high_pass = about / 5, about / 3, 2 * about
     high_pass = min(high_pass, 0.75 * f[-1])
