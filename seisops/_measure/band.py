@@ -92,8 +92,8 @@ def signal_band(
         low_pass = f[run[np.argmax(relative[run] >= _FULL)]]
         beneath = f[(f < low_pass) & (relative < _FOOT)].max(initial=0)
         low_cut = np.clip(beneath, 0.4 * low_pass, 0.8 * low_pass)
-        # However short the run, a wavelet rings unless it keeps over an octave, and its own peak.
-        high_pass = max(f[run[-1]], 2.2 * low_pass, 1.8 * f[top], 1.3 * about)
+        # However short the run, a wavelet rings without some 1.4 octaves about its own peak.
+        high_pass = max(f[run[-1]], 2.6 * low_pass, 1.8 * f[top], 1.3 * about)
     else:  # there is too little moveout to tell by
         low_cut, low_pass, high_pass = about / 5, about / 3, 2 * about
     high_pass = min(high_pass, 0.75 * f[-1])

@@ -11,6 +11,7 @@ from seisops.process._plan import Plan
 
 # Water carries sound at 1430 to 1550 m/s. A gun's delay and the length of its array add to that.
 _WATER = 1350.0, 1650.0
+_SEA_BED = 2000.0  # m/s: under shallow water, a head wave in soft sediment arrives first
 _GROUND_ROLL = 1000.0  # m/s: water bears no slower wave, and soil no faster surface wave
 
 
@@ -58,8 +59,14 @@ def _weigh(plan: Plan) -> tuple[bool, str]:
     shots = plan.shots()
     if (speed := direct_wave_velocity(shots)) is None:
         return False, "neither a sea floor nor a direct wave through water shows"
+    strongest = strongest_velocity(shots)
+    if _WATER[1] <= speed < _SEA_BED and _GROUND_ROLL < strongest < _WATER[1]:
+        return True, (
+            f"the spread is towed, and its strongest wave, at {strongest:.0f} m/s, is one in the "
+            "water, just behind the first arrival"
+        )
     if not _WATER[0] < speed < _WATER[1]:
         return False, f"no sea floor shows, and the direct wave travels at {speed:.0f} m/s"
-    if strongest_velocity(shots) < _GROUND_ROLL / 2 and phase_velocities(shots, _GROUND_ROLL):
+    if strongest < _GROUND_ROLL / 2 and phase_velocities(shots, _GROUND_ROLL):
         return False, "no sea floor shows, and ground roll is the strongest wave"
     return True, f"the spread is towed, and the direct wave travels at {speed:.0f} m/s, as in water"
