@@ -210,8 +210,8 @@ def reflection_support(
     )
     values, counts, gains = zip(*results, strict=True)
     exceeded = np.cumsum(np.sum(counts, axis=0)[::-1])[::-1]
-    chance = np.count_nonzero(exceeded > _FALSE_ALARM * exceeded[0]) / exceeded.size
-    chance = float(np.clip(chance if exceeded[0] else 1, _LEAST_CHANCE, _MOST_CHANCE))
+    level = np.count_nonzero(exceeded > _FALSE_ALARM * exceeded[0]) / exceeded.size
+    chance = float(np.clip(level if exceeded[0] else 1, _LEAST_CHANCE, _MOST_CHANCE))
     return Support(np.concatenate(values), centres, t, chance, edge if sum(gains) > 0 else 0.0)
 
 
