@@ -6,6 +6,10 @@ from .band import reflection_share as reflection_share
 from .band import signal_band as signal_band
 from .decay import decay_power as decay_power
 from .decay import has_silences as has_silences
+from .dispersion import behind as behind
+from .dispersion import phase_velocities as phase_velocities
+from .dispersion import spread_pieces as spread_pieces
+from .dispersion import strongest_velocity as strongest_velocity
 from .first_arrivals import first_break as first_break
 from .first_arrivals import first_break_trend as first_break_trend
 from .hum import mains_hum as mains_hum
@@ -16,3 +20,7 @@ from .sea_floor import SEA_FLOOR_PLACES as SEA_FLOOR_PLACES
 from .sea_floor import SeaFloor as SeaFloor
 from .sea_floor import find_sea_floor as find_sea_floor
 from .sea_floor import near_gathers as near_gathers
+from .support import Support as Support
+from .support import reflection_support as reflection_support
+from .water import direct_wave_velocity as direct_wave_velocity
+from .water import is_towed as is_towed

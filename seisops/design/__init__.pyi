@@ -1,5 +1,6 @@
 from seisops._measure import SeaFloor as SeaFloor
 from seisops._measure import find_sea_floor as find_sea_floor
+from seisops._measure import phase_velocities as phase_velocities
 
 from ._designature import designature_filter as designature_filter
 from ._fk import dip_filter as dip_filter

@@ -38,6 +38,7 @@ from .steps._filters._designature import Designature as Designature
 from .steps._filters._fk import FK as FK
 from .steps._filters._fxdecon import FXDecon as FXDecon
 from .steps._filters._notch import Notch as Notch
+from .steps._filters._surface_waves import SurfaceWaves as SurfaceWaves
 from .steps._imaging._depth import Depth as Depth
 from .steps._imaging._migration import Migrate as Migrate
 from .steps._imaging._stacking import NMO as NMO

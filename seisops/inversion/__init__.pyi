@@ -20,6 +20,8 @@ from ._statics._amplitudes import SurfaceAmplitudes as SurfaceAmplitudes
 from ._statics._amplitudes import surface_amplitudes as surface_amplitudes
 from ._statics._residual import ResidualStatics as ResidualStatics
 from ._statics._residual import residual_statics as residual_statics
+from ._surface_waves import WaveSeparation as WaveSeparation
+from ._surface_waves import separate_surface_waves as separate_surface_waves
 
 # isort: split
 # Offered to the rest of the project only: these names are not public.

@@ -16,6 +16,7 @@ from ._filters._spectral import Bandpass as Bandpass
 from ._filters._spectral import FKMask as FKMask
 from ._imaging._depth import TimeToDepth as TimeToDepth
 from ._imaging._migration import TimeMigration as TimeMigration
+from ._land._surface_waves import SurfaceWaves as SurfaceWaves
 from ._marine._echoes import AngleGhost as AngleGhost
 from ._marine._echoes import Ghost as Ghost
 from ._marine._echoes import Reverberation as Reverberation
@@ -42,6 +43,7 @@ from ._imaging._depth import dix_rms as dix_rms
 from ._imaging._kirchhoff import MIGRATION_OPTIONS as MIGRATION_OPTIONS
 from ._imaging._kirchhoff import Kirchhoff as Kirchhoff
 from ._imaging._migration import Migration as Migration
+from ._land._surface_waves import dispersion_curves as dispersion_curves
 from ._marine._echoes import WATER_VELOCITY as WATER_VELOCITY
 from ._moveout._events import HyperbolicEvents as HyperbolicEvents
 from ._moveout._hyperbolas import assign_velocities as assign_velocities

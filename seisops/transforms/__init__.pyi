@@ -1,5 +1,7 @@
 from seisops._core import NothingToPickError as NothingToPickError
+from seisops._measure import Support as Support
 from seisops._measure import first_break as first_break
+from seisops._measure import reflection_support as reflection_support
 from seisops._picking import pick_velocities as pick_velocities
 from seisops.inversion import SignatureFit as SignatureFit
 from seisops.inversion import scan_signature as scan_signature

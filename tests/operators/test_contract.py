@@ -99,6 +99,10 @@ CASES = {
     ),
     "Bandpass": case(ops.Bandpass, DIMS, DT, (5, 10, 40, 60)),
     "Notch": case(ops.Notch, DIMS, DT, [50, 100]),
+    "SurfaceWaves": case(ops.SurfaceWaves, T, [-30, 0, 25, 60], [[(10, 900), (40, 500)]]),
+    "SurfaceWaves, with knots": case(
+        ops.SurfaceWaves, T, [-30, 0, 25, 60], [[(10, 900)], [(20, 340)]], knots=[-20, 10, 50]
+    ),
     "TimeWindow": case(ops.TimeWindow, DIMS, T, 0.05, 0.2),
     "Resample": case(ops.Resample, DIMS, T, 0.0063),
     "TimeMigration": case(ops.TimeMigration, T, 10.0 * np.arange(6), 2000),
