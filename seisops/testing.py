@@ -1,12 +1,29 @@
-"""The dot test, as seisops' own tests run it."""
+"""The dot test and the gradient test, as seisops' own tests run them."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-__all__ = ["dot_test"]
+__all__ = ["dot_test", "gradient_test"]
+
+# The steps of the central differences, as fractions of the parameter. A long one meets curvature
+# or moves the edge of a mute, and a short one meets rounding, so the best of them counts.
+_STEPS = 10.0 ** -np.arange(2.0, 9.1, 0.5)
+
+
+def _precisions(operator: Any) -> set[np.dtype]:
+    """The real precision of an operator, and of each part of it that pylops can name."""
+    parts = [part for key in ("args", "ops") for part in _listed(getattr(operator, key, ()))]
+    own = np.dtype(operator.dtype)
+    found = {np.finfo(own).dtype} if own.kind in "fc" else set()
+    return found.union(*(_precisions(part) for part in parts if hasattr(part, "rmatvec")))
+
+
+def _listed(parts: Any) -> Any:
+    return parts if isinstance(parts, list | tuple) else ()
 
 
 def dot_test(operator: Any, *, seed: int = 0, tolerance: float | None = None) -> float:
@@ -29,7 +46,7 @@ def dot_test(operator: Any, *, seed: int = 0, tolerance: float | None = None) ->
     seed : int
         The seed of the random vectors.
     tolerance : float, optional
-        The largest mismatch: by default 2e-5 in single precision and 1e-9 in double.
+        The largest mismatch: by default 2e-5 if any part is in single precision, and else 1e-9.
 
     Returns
     -------
@@ -49,8 +66,9 @@ def dot_test(operator: Any, *, seed: int = 0, tolerance: float | None = None) ->
     """
     random, dtype = np.random.default_rng(seed), np.dtype(operator.dtype)
     real, clinear = np.finfo(dtype).dtype, getattr(operator, "clinear", True)
+    precisions = _precisions(operator)
     if tolerance is None:
-        tolerance = 2e-5 if real == np.float32 else 1e-9
+        tolerance = 2e-5 if np.dtype(np.float32) in precisions else 1e-9
 
     def draw(size: int, is_complex: bool) -> Any:
         values = random.standard_normal(size).astype(real)
@@ -71,7 +89,8 @@ def dot_test(operator: Any, *, seed: int = 0, tolerance: float | None = None) ->
         result = apply(handed)
         if not np.array_equal(handed, given):
             raise AssertionError(f"the {label} of {operator!r} changed its input")
-        if result.dtype != due:
+        # pylops' own joins return the precision of whichever part comes last.
+        if result.dtype.kind != due.kind or result.real.dtype not in precisions:
             raise AssertionError(f"the {label} of {operator!r} returned {result.dtype}")
         results.append(result.astype(np.result_type(due, np.float64)))
     forward, adjoint = np.vdot(results[0], y), np.vdot(x, results[1])
@@ -84,3 +103,75 @@ def dot_test(operator: Any, *, seed: int = 0, tolerance: float | None = None) ->
             f"{adjoint:.9g} (mismatch {mismatch:.2g}, tolerance {tolerance:g})"
         )
     return mismatch
+
+
+def gradient_test(
+    operator: Any, name: str, x: ArrayLike | None = None, *, seed: int = 0, tolerance: float = 0.02
+) -> float:
+    """Check an operator's Jacobian against central differences, and by the dot test.
+
+    It changes the parameter in a random direction, and compares ``operator.jacobian(name, x)``
+    with the change of ``operator.replace(...) @ x``, over steps of many lengths. A value at its
+    limit, such as a delay of zero, is stepped to one side.
+
+    Parameters
+    ----------
+    operator : pylops.LinearOperator
+        An operator or a chain.
+    name : str
+        One of its parameters.
+    x : array_like, optional
+        The input. By default, random numbers.
+    seed : int
+        The seed of the random input and direction.
+    tolerance : float
+        The largest mismatch. Prestack migration needs 0.1, as the taper of its stretch mute moves
+        with the velocity and the Jacobian holds it still.
+
+    Returns
+    -------
+    float
+        The mismatch at the best step, relative to the size of the change.
+
+    Raises
+    ------
+    AssertionError
+        If the Jacobian fails either test.
+
+    Examples
+    --------
+    >>> from seisops import operators
+    >>> gradient_test(operators.Ghost((3, 100), 0.004, 0.0093), "delay") < 1e-6
+    True
+    """
+    from seisops.operators import Jacobian, replaced, slot_of  # the dot test needs no pylops
+
+    random, value = np.random.default_rng(seed), slot_of(operator, name).value
+    x = random.standard_normal(operator.dims) if x is None else np.asarray(x)
+    jacobian, x = Jacobian(operator, name, x), x.reshape(-1)
+    dot_test(jacobian, seed=seed)
+    # All of one sign, so that there is a side to step to from any limit.
+    direction = random.uniform(0.1, 1, value.shape) * (np.abs(value).max() or 1.0)
+    predicted = jacobian.matvec(direction.reshape(-1))
+
+    def output(step: float) -> tuple[float, Any]:
+        try:
+            return step, replaced(operator, {name: value + step * direction}).matvec(x)
+        except ValueError:
+            return 0.0, operator.matvec(x)
+
+    mismatches = []
+    for step in _STEPS:
+        (ahead, after), (behind, before) = output(step), output(-step)
+        if ahead > behind:
+            found = (after - before) / (ahead - behind)
+            if size := max(np.linalg.norm(found), np.linalg.norm(predicted)):
+                mismatches.append(float(np.linalg.norm(found - predicted) / size))
+    if not mismatches:
+        raise AssertionError(f"{name} changes nothing in {operator!r} @ x, so it cannot be tested")
+    if not min(mismatches) <= tolerance:
+        raise AssertionError(
+            f"{jacobian!r} fails the gradient test: it differs from central differences by "
+            f"{min(mismatches):.2g} at best (tolerance {tolerance:g})"
+        )
+    return min(mismatches)

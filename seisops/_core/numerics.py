@@ -7,6 +7,7 @@ import numpy as np
 from seisops._core.checks import Array
 
 _HUBER_KNEE = 2.0  # times the median misfit: 1.35 standard deviations of Gaussian noise
+_NUDGE = 1e-5  # samples: a central difference over this is right to ten digits
 
 
 def divide(numerator: Any, denominator: Any) -> Array:
@@ -63,14 +64,23 @@ def group(keys: Array) -> tuple[Array, list[Array]]:
     return distinct, np.split(order, starts[1:])
 
 
-def delay_filter(delay: Array, half_width: int = 8) -> tuple[Array, Array]:
-    """Windowed-sinc taps that delay by a number of samples, and the lag of the first tap."""
+def delay_filter(
+    delay: Array, half_width: int = 8, derivative: bool = False
+) -> tuple[Array, Array]:
+    """Windowed-sinc taps that delay by a number of samples, and the lag of the first tap.
+
+    With `derivative`, the change of those taps per sample of delay.
+    """
     delay = np.clip(delay, -1e9, 1e9)
     first = np.floor(delay + 1e-9) - half_width + 1
     leads, index = np.unique(first - delay, return_inverse=True)  # often one serves every trace
     distance = leads[:, None] + np.arange(2 * half_width)
+    if derivative:
+        distance = np.array([distance - _NUDGE, distance + _NUDGE])
     taps = kaiser_sinc(distance, half_width, beta=min(1.25 * half_width, 7.0))
     taps /= taps.sum(axis=-1, keepdims=True)
+    if derivative:
+        taps = (taps[0] - taps[1]) / (2 * _NUDGE)
     return taps[index.reshape(first.shape)], first.astype(np.int64)
 
 

@@ -9,13 +9,24 @@ from typing import Any
 import numpy as np
 import pylops
 import scipy.sparse.linalg
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, Shape, checks
+from seisops._core import Array, Shape, checks, warn
+from seisops.operators._derivatives import _arguments
 
 _PYLOPS = pylops.LinearOperator
 _PRODUCT = type(pylops.Identity(1) @ pylops.Identity(1))
 _LONGEST_NAME = 120  # characters in a repr
+_SAME_INTERVAL = 1e-3  # as a fraction: the interval of a float32 time axis is no better
+
+
+class _Parameters:
+    """`Operator.parameters`. Unlike a property, it lets a subclass set its own attribute."""
+
+    def __get__(self, operator: Operator | None, kind: type | None = None) -> Any:
+        from seisops.operators._derivatives._chains import parameters_of
+
+        return self if operator is None else parameters_of(operator)
 
 
 class Operator(pylops.LinearOperator):
@@ -23,6 +34,11 @@ class Operator(pylops.LinearOperator):
 
     A subclass defines ``_apply(x)`` and ``_apply_adjoint(y)``. Each is given a contiguous array
     of the right shape and precision, which it must not change, and returns a new one.
+
+    To make an argument ``q`` of its constructor a parameter, it also defines ``_derivative_q()``.
+    That returns the change of the operator per unit of q, which is another operator. If q has a
+    value for each output trace or sample, each value scales its own part of that operator's
+    output. For any other array, return a list with an operator for each value.
 
     Beyond pylops' base class, a float32 operator stays float32 through all algebra, chains
     compare whole shapes and not just sizes, and ``@`` refuses non-finite samples. ``@`` takes an
@@ -43,6 +59,11 @@ class Operator(pylops.LinearOperator):
     ----------
     forceflat : bool or None
         Set it to make ``@`` return flat vectors, as in pylops. Chains and adjoints inherit it.
+    parameters : dict of str to ndarray
+        The values that `replace` can change and `jacobian` can differentiate, named as the
+        constructor names them. A velocity function is its values on the time axis, and a wavelet
+        its samples. A chain has those of its parts. Where two share a name, the parts' own names
+        tell them apart, as in ``"Ghost.delay"``.
 
     Notes
     -----
@@ -62,6 +83,18 @@ class Operator(pylops.LinearOperator):
     """
 
     _precisions: tuple[str, ...] = ("float32", "float64")
+    _time_steps: tuple[float | None, float | None] | None = None  # of input and output, if known
+    _differentiable: frozenset[str] = frozenset()
+    _curves: tuple[str, ...] = ()  # the parameters that may be smooth functions of time
+    _built_from: dict[str, Any]
+
+    parameters = _Parameters()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._differentiable = frozenset(_arguments.differentiable(cls))
+        if cls._differentiable:
+            cls.__init__ = _arguments.remembering(cls.__init__)  # type: ignore[method-assign]
 
     def __init__(
         self,
@@ -93,6 +126,12 @@ class Operator(pylops.LinearOperator):
         return self._call(self._apply_adjoint, x, self.dimsd, self.dims)
 
     def _call(self, method: Callable[[Array], Array], x: Array, given: Shape, due: Shape) -> Array:
+        if not isinstance(x, np.ndarray) and type(x).__module__.startswith("jax"):
+            from seisops.operators._derivatives._jax import jax_function
+
+            # pylops' JaxOperator traces this call, and a traced array has no values to read.
+            y = jax_function(self if method == self._apply else self.H)(x.reshape(given))
+            return y.reshape(-1)
         real = self.dtype.kind == "f"
         if real and np.iscomplexobj(x):
             parts = [self._call(method, part, given, due) for part in (x.real, x.imag)]
@@ -111,6 +150,13 @@ class Operator(pylops.LinearOperator):
         y = y.astype(self.dtype, copy=False).reshape(-1)
         return y.copy() if np.may_share_memory(x, y) else y
 
+    def _call_mixed(self, method: Callable[[Array], Array], x: Array, *_: Shape) -> Array:
+        """The call of a complex chain, whose ends may be real, as they are beside a real FFT."""
+        y = method(x)
+        return y.astype(
+            self.dtype if np.iscomplexobj(y) else np.finfo(self.dtype).dtype, copy=False
+        )
+
     def _label(self, method: Callable[[Array], Array]) -> str:
         return f"{self.name}.{'_apply' if method == self._apply else '_apply_adjoint'}"
 
@@ -124,12 +170,15 @@ class Operator(pylops.LinearOperator):
         """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""
         if isinstance(x, _PYLOPS | scipy.sparse.linalg.LinearOperator):
             check_link(self, pylops.aslinearoperator(x))
+            _compare_steps(self.name, _steps(self)[0], _name(x), _steps(x)[1])
             return _Combination(_PYLOPS.dot, (self, x), f"{self.name} @ {_name(x)}")
         if np.isscalar(x):
             return _Combination(_PYLOPS.dot, (self, x), f"{x!s} * {self.name}")
         refuse_function(x)
         if scipy.sparse.issparse(x):
             return super().dot(x)
+        if hasattr(x, "headers") and self._time_steps is not None:
+            _compare_steps(self.name, self._time_steps[0], "the traces", x.dt)
         x = np.asarray(x)
         if x.dtype.kind not in "biufc":
             raise TypeError(f"{self.name} applies to arrays of numbers, got {x.dtype} data")
@@ -171,7 +220,66 @@ class Operator(pylops.LinearOperator):
                 f"cannot add {self.name}, {self.dims} -> {self.dimsd}, to {_name(x)}, "
                 f"{x.dims} -> {x.dimsd}: the shapes differ"
             )
+        _compare_steps(self.name, _steps(self)[0], _name(x), _steps(x)[0])
         return _Combination(_PYLOPS.__add__, (self, x), f"({self.name} + {_name(x)})")
+
+    def __radd__(self, x: Any) -> Any:
+        return self if np.isscalar(x) and x == 0 else NotImplemented  # which is how sum() starts
+
+    def replace(self, **values: Any) -> Operator:
+        """Return the same operator or chain, with other values of some of its `parameters`.
+
+        Parameters
+        ----------
+        **values
+            By name, in any form that the constructor takes. A wavelet may be just its samples.
+
+        Returns
+        -------
+        Operator
+
+        Examples
+        --------
+        >>> from seisops.operators import Ghost
+        >>> Ghost(4, 0.004, 0.004).replace(delay=0.008) @ [1, 0, 0, 0]
+        array([ 1.,  0., -1.,  0.])
+        """
+        from seisops.operators._derivatives._chains import replaced
+
+        return replaced(self, values)
+
+    def _with_arguments(self, values: dict[str, Any]) -> Operator:
+        return _arguments.rebuilt(self, values)
+
+    def jacobian(self, name: str, x: ArrayLike) -> Operator:
+        """Return the derivative of ``self @ x`` with respect to one of its `parameters`.
+
+        Parameters
+        ----------
+        name : str
+            The parameter.
+        x : array_like or Traces
+            The operator's input, which is held still.
+
+        Returns
+        -------
+        Operator
+            From a small change of the parameter to the change of the output. Its input has the
+            parameter's shape, or (1,) for a number. Its adjoint turns a residual into a gradient.
+
+        Notes
+        -----
+        Mutes and the live fold count as fixed. No matrix is formed.
+
+        Examples
+        --------
+        >>> from seisops.operators import Ghost
+        >>> Ghost(3, 0.004, 0.004).jacobian("reflection", [1, 2, 3]) @ 0.1
+        array([0. , 0.1, 0.2])
+        """
+        from seisops.operators._derivatives._chains import Jacobian
+
+        return Jacobian(self, name, x)
 
     def adjoint(self) -> Operator:
         """Return the adjoint operator: the same as ``.H``."""
@@ -257,8 +365,14 @@ class _Adjoint(Operator):
     def __init__(self, operator: Operator) -> None:
         name = f"({operator.name}).H" if " " in operator.name else f"{operator.name}.H"
         super().__init__(operator.dimsd, operator.dims, dtype=operator.dtype, name=name)
-        self._operator = operator
+        self.args = (operator,)
         self.clinear, self.forceflat = operator.clinear, operator.forceflat
+        if operator._time_steps is not None:
+            self._time_steps = operator._time_steps[1], operator._time_steps[0]
+
+    @property
+    def _operator(self) -> Operator:
+        return self.args[0]
 
     def _matvec(self, x: Array) -> Array:
         return self._operator._rmatvec(x)
@@ -280,7 +394,11 @@ class _Combination(Operator):
 
     def __init__(self, join: Callable[..., Any], operands: tuple[Any, Any], name: str) -> None:
         joined = join(*operands)
-        super().__init__(joined.dims, joined.dimsd, dtype=joined.dtype, name=name)
+        dtype = joined.dtype
+        if np.isscalar(operands[1]) and np.iscomplexobj(operands[1]):
+            dtype = np.result_type(operands[0].dtype, 1j)
+        super().__init__(joined.dims, joined.dimsd, dtype=dtype, name=name)
+        self._time_steps = _joined_steps(joined)
         self._join, self._joined, self.args = join, joined, joined.args
         self.clinear, self.forceflat = joined.clinear, joined.forceflat
 
@@ -291,12 +409,8 @@ class _Combination(Operator):
         return self._joined.rmatvec(y.reshape(-1))
 
     def _call(self, method: Callable[[Array], Array], x: Array, given: Shape, due: Shape) -> Array:
-        if self.dtype.kind == "f":
-            return super()._call(method, x, given, due)
-        y = method(x)  # a chain through a real FFT is called complex, yet its ends may be real
-        return y.astype(
-            self.dtype if np.iscomplexobj(y) else np.finfo(self.dtype).dtype, copy=False
-        )
+        call = super()._call if self.dtype.kind == "f" else self._call_mixed
+        return call(method, x, given, due)
 
     def as_pylops(self) -> pylops.LinearOperator:
         return self._join(*(x.as_pylops() if isinstance(x, Operator) else x for x in self.args))
@@ -308,6 +422,33 @@ def _name(operator: Any) -> str:
     if isinstance(operator, _PRODUCT):
         return " @ ".join(map(_name, operator.args))
     return type(operator).__name__.strip("_")
+
+
+def _steps(operator: Any) -> tuple[float | None, float | None]:
+    """The sample intervals of an operator's input and output, as far as it knows them."""
+    return getattr(operator, "_time_steps", None) or (None, None)
+
+
+def _joined_steps(joined: Any) -> tuple[float | None, float | None] | None:
+    """The sample intervals at the ends of one of pylops' products, sums, multiples or powers."""
+    known = [part for part in joined.args if getattr(part, "_time_steps", None)]
+    if not known:
+        return None
+    if not isinstance(joined, _PRODUCT):
+        return _steps(known[0])
+    after, before = joined.args
+    # A part that has no interval of its own, and keeps the traces' length, keeps theirs.
+    first = before if before in known or before.dims[-1] != before.dimsd[-1] else after
+    last = after if after in known or after.dims[-1] != after.dimsd[-1] else before
+    return _steps(first)[0], _steps(last)[1]
+
+
+def _compare_steps(one: str, dt: float | None, other: str, other_dt: float | None) -> None:
+    if dt and other_dt and abs(dt - other_dt) > _SAME_INTERVAL * dt:
+        warn(
+            f"the sample interval is {dt:g} s for {one}, but {other_dt:g} s for {other}, so times "
+            "and frequencies will be wrong: give both the same interval, in seconds"
+        )
 
 
 def _same(a: Shape, b: Shape) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, divide, peak, register, threads
+from seisops._core import Array, checks, compact_rows, divide, peak, register, threads, units
 from seisops._survey import Gathers
 from seisops.operators import diving_times, spread_of, velocity_over
 from seisops.spectrum import Spectrum
@@ -129,6 +129,7 @@ def coherency_scan(
     x = np.abs(checks.per_trace("offsets", x, data.shape)).reshape(-1)
     gathers = Gathers(data.shape, groups)
     trials = checks.increasing("velocities", velocities, above=0)
+    units.moveout("velocities", trials, x, axis)
     code = kernels.MEASURES.index(checks.choice("measure", measure, kernels.MEASURES))
     checks.choice("moveout", moveout, ("hyperbolic", "linear", "gradient"))
     if (moveout == "gradient") != (gradient is not None):
@@ -151,7 +152,9 @@ def coherency_scan(
     ends = (count - inside[:, ::-1].argmax(axis=1)) * inside.any(axis=1)
     spans = np.tile(np.column_stack([inside.argmax(axis=1), ends]), (bends.size, 1))
     rate = (
-        0.0 if max_stretch is None else 1 / (1 + checks.number("max_stretch", max_stretch, least=0))
+        0.0
+        if max_stretch is None
+        else 1 / (1 + units.fraction("max_stretch", max_stretch, least=0))
     )
 
     traces = data.reshape(-1, axis.size)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seisops._core import Array, checks, delay_filter, threads
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative, Response
 from seisops.operators._filters import _convolution_kernels as kernels
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
@@ -128,11 +130,23 @@ class Convolve(TraceFilter):
         if dt is not None:
             self._check_interval(checks.number("dt", dt, above=0))
         start = wavelet.t0 / wavelet.dt
-        taps, origin = wavelet.samples, -round(start)
+        self._delay, origin = np.ones(1), -round(start)
         if abs(start + origin) > 1e-6:
-            delay, lag = delay_filter(np.array(start))
-            taps, origin = np.convolve(taps, delay), -int(lag)
+            self._delay, lag = delay_filter(np.array(start))
+            origin = -int(lag)
+        taps = np.convolve(wavelet.samples, self._delay)
         super().__init__(dims, taps, origin=origin, dtype=dtype, name=name)
+        self._time_steps = wavelet.dt, wavelet.dt
+
+    def _derivative_wavelet(self) -> Derivative:
+        return _ByWavelet(self)
+
+    def _with_arguments(self, values: dict[str, Any]) -> Operator:
+        old, new = self._built_from["wavelet"], values["wavelet"]
+        if isinstance(new, Wavelet):
+            return super()._with_arguments({"wavelet": new, "dt": old.dt})
+        samples = checks.broadcast("wavelet", checks.array("wavelet", new), old.samples.shape)
+        return super()._with_arguments({"wavelet": Wavelet(samples, old.dt, old.t0)})
 
     def _check_interval(self, dt: float) -> None:
         if abs(self._dt - dt) > 1e-6 * dt:
@@ -146,3 +160,44 @@ class Convolve(TraceFilter):
         if isinstance(x, Traces):
             self._check_interval(x.dt)
         return super().dot(x)
+
+
+@dataclass(frozen=True, eq=False)
+class _ByWavelet(Derivative):
+    """Convolution is linear in the wavelet too, so its derivative convolves with the change."""
+
+    operator: Convolve
+
+    def at(self, x: Array, adjoint: bool) -> Response:
+        parts = (x.real, x.imag) if np.iscomplexobj(x) else (x,)
+        shape, dtype = (-1, self.operator.dims[-1]), self.operator.dtype
+        traces = [np.array(part, dtype).reshape(shape) for part in parts]
+        return _WaveletResponse(self.operator, traces, adjoint)
+
+
+@dataclass(frozen=True, eq=False)
+class _WaveletResponse:
+    operator: Convolve
+    traces: list[Array]  # the real part, and any imaginary one
+    adjoint: bool
+
+    @property
+    def _lead(self) -> Array:
+        origin = self.operator._origin
+        return origin if self.adjoint else self.operator.filters.size - 1 - origin
+
+    def forward(self, change: Array) -> Array:
+        taps = np.convolve(change, self.operator._delay).astype(self.operator.dtype)
+        taps = (taps if self.adjoint else taps[::-1].copy())[None]
+        real, *imaginary = (self.operator._correlate(x, taps, self._lead) for x in self.traces)
+        return (real + 1j * imaginary[0] if imaginary else real).reshape(-1)
+
+    def backward(self, samples: Array) -> Array:
+        size, dtype = self.operator.filters.size, self.operator.dtype
+        taps = np.zeros(size)
+        for x, part in zip(self.traces, (np.real, np.imag), strict=False):
+            y = np.ascontiguousarray(part(samples), dtype).reshape(x.shape)
+            out = np.empty((len(x), -(-size // kernels.BLOCK) * kernels.BLOCK), dtype)
+            threads.run(kernels.lagged_products, len(x), x.size, int(self._lead[0]), x, y, out)
+            taps += out[:, :size].sum(axis=0, dtype=np.float64)
+        return np.correlate(taps if self.adjoint else taps[::-1], self.operator._delay, "valid")

@@ -45,6 +45,25 @@ def filter_traces(start: int, stop: int, taps: Array, lead: Array, data: Array, 
             target[i] = result[i]
 
 
+@kernel
+def lagged_products(
+    start: int, stop: int, lead: int, data: Array, other: Array, out: Array
+) -> None:
+    """Set ``out[j, k]`` to the sum of ``other[j, i] data[j, i + k - lead]``.
+
+    It is the adjoint of `filter_traces` in its taps. The rows of `out` are multiples of BLOCK.
+    """
+    nt = data.shape[1]
+    padded = np.zeros(nt + out.shape[1], data.dtype)
+    low = min(max(lead, 0), padded.size)
+    inside = padded[low : max(min(lead + nt, padded.size), low)]
+    for j in range(start, stop):
+        source = data[j, low - lead :]
+        for i in range(inside.size):
+            inside[i] = source[i]
+        correlate(out[j], other[j], padded)
+
+
 @inline
 def _subtract_echo(trace: Array, i: int, lag: int, taps: Array, width: Any) -> None:
     """Finish the samples from `i` on. The latest echo comes last, as it may not be ready yet."""

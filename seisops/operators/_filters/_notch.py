@@ -57,6 +57,7 @@ class Notch(SelfAdjoint):
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
         nt, dt = self.dims[-1], checks.number("dt", dt, above=0)
+        self._time_steps = dt, dt
         tones = checks.array("frequencies", np.atleast_1d(frequencies), ndim=1, above=0)
         if tones.max() >= 0.5 / dt:
             raise ValueError(

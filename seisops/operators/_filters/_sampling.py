@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, kaiser_sinc
+from seisops._core import Array, checks, kaiser_sinc, units
 from seisops.operators._base import Operator
 
 _LOBES, _BETA = 16, 6.0  # of the sinc on each side, and its Kaiser window's shape
@@ -56,6 +56,8 @@ class TimeWindow(Operator):
         times, dt = checks.time_axis(t, shape[-1])
         first = times[0] if start is None else checks.number("start", start)
         last = times[-1] if stop is None else checks.number("stop", stop)
+        units.times("stop", np.array(last), times)
+        self._time_steps = dt, dt
         self._kept = slice(*np.searchsorted(times, [first - 1e-6 * dt, last + 1e-6 * dt]))
         self.t = times[self._kept]
         if self.t.size < 2:
@@ -121,6 +123,7 @@ class Resample(Operator):
         shape = checks.dims(dims)
         times, old = checks.time_axis(t, shape[-1])
         ratio = checks.number("dt", dt, above=0) / old
+        self._time_steps = old, dt
         count = int((times.size - 1) / ratio + 1e-6) + 1
         if count < 2:
             raise ValueError(f"dt must be under the traces' {np.ptp(times):g} s, got {dt:g}")

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, ramp
+from seisops._core import Array, checks, ramp, units
 from seisops.operators._base import SelfAdjoint
+from seisops.operators._derivatives._rules import Derivative, Pointwise
 
 
 class Gain(SelfAdjoint):
@@ -55,7 +56,8 @@ class Gain(SelfAdjoint):
         name: str | None = None,
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
-        times, _ = checks.time_axis(t, self.dims[-1])
+        times, dt = checks.time_axis(t, self.dims[-1])
+        self._times, self._time_steps = times, (dt, dt)
         power, rate = checks.number("power", power), checks.number("rate", rate)
         with np.errstate(all="ignore"):
             curve = np.where((times == 0) & (power < 0), 0, np.abs(times) ** power)
@@ -69,6 +71,19 @@ class Gain(SelfAdjoint):
         if (self._scale != 1).any():
             y *= self._scale
         return y
+
+    def _times_curve(self, curve: Array) -> Derivative:
+        return Pointwise(self.dims, (), self, weights=curve.astype(self.dtype), commutes=True)
+
+    def _derivative_power(self) -> Derivative:
+        return self._times_curve(np.log(np.where(self._times == 0, 1, np.abs(self._times))))
+
+    def _derivative_rate(self) -> Derivative:
+        return self._times_curve(self._times)
+
+    def _derivative_scale(self) -> Derivative:
+        aligned = (*np.shape(self._built_from["scale"]), 1)
+        return Pointwise(self.dims, aligned, weights=self._curve)
 
 
 def _fade_in(weights: Array, t: Array, edges: Array, taper: float, slack: float) -> None:
@@ -123,13 +138,15 @@ class Mute(SelfAdjoint):
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
         times, dt = checks.time_axis(t, self.dims[-1])
-        taper = checks.number("taper", taper, least=0)
+        taper, self._time_steps = checks.number("taper", taper, least=0), (dt, dt)
+        units.times("taper", np.array(taper), times)
         if before is None and after is None:
             raise ValueError("a Mute needs before or after, got neither")
         self._weights = np.ones(self.dims, self.dtype)
         for label, edge, side in (("before", before, 1), ("after", after, -1)):
             if edge is not None:
-                edges = side * checks.per_trace(label, edge, self.dims).reshape(-1, 1)
+                edges = units.times(label, checks.per_trace(label, edge, self.dims), times)
+                edges = side * edges.reshape(-1, 1)
                 weights = self._weights.reshape(len(edges), -1)[:, ::side]
                 _fade_in(weights, side * times[::side], edges, taper, 0 if taper else 1e-6 * dt)
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, delay_filter, divide
+from seisops._core import Array, checks, delay_filter, divide, units
+from seisops.operators._derivatives._rules import Derivative, Pointwise, per_trace
 from seisops.operators._filters._convolution import TraceFilter
 from seisops.operators._moveout._hyperbolas import spread_of
 
@@ -56,10 +57,26 @@ class Shift(TraceFilter):
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
-        self._delay = checks.array("delay", delay) / checks.number("dt", dt, above=0)
+        seconds, dt = checks.array("delay", delay), checks.number("dt", dt, above=0)
+        self._set_delays(dims, dt, seconds, dtype, name)
+        units.delays("delay", seconds, dt, self.dims[-1])
+
+    def _set_delays(
+        self, dims: int | Sequence[int], dt: float, delay: Array, dtype: DTypeLike, name: str | None
+    ) -> None:
+        self._delay, self._dt, self._time_steps = np.asarray(delay / dt), dt, (dt, dt)
         checks.broadcast("delay", self._delay, checks.dims(dims)[:-1])
         taps, lag = delay_filter(self._delay)
-        super().__init__(dims, taps, origin=-lag, dtype=dtype, name=name)
+        TraceFilter.__init__(self, dims, taps, origin=-lag, dtype=dtype, name=name)
+
+    def _slopes(self, factor: Array | float = 1.0) -> TraceFilter:
+        """The change of the operator per second of delay, times a factor for each trace."""
+        taps, lag = delay_filter(self._delay, derivative=True)
+        taps = taps * (np.asarray(factor) / self._dt)[..., None]
+        return TraceFilter(self.dims, taps, origin=-lag, dtype=self.dtype)
+
+    def _derivative_delay(self) -> Derivative:
+        return per_trace(self._slopes(), self._delay)
 
     @property
     def live(self) -> Array:
@@ -129,8 +146,24 @@ class GradientMoveout(Shift):
         k = checks.per_trace("gradient", gradient, x.shape, least=0)
         lead = 0.0 if start is None else times[0] - checks.number("start", start)
         delay = lead - diving_times(x, v[..., None], k[..., None])
-        super().__init__((*x.shape, times.size), dt, delay, dtype=dtype, name=name)
+        units.moveout("velocity", v, x, times)
+        self._set_delays((*x.shape, times.size), dt, delay, dtype, name)
         self.times = times - lead
+        self._direct, self._speed = np.abs(x) / v[..., None], v[..., None]
+        self._bend = 0.5 * k[..., None] * self._direct
+
+    def _by_gather(self, name: str, factor: Array) -> Derivative:
+        aligned = (*np.shape(self._built_from[name]), 1, 1)
+        return Pointwise(self.dims, aligned, self._slopes(factor), commutes=True)
+
+    def _derivative_velocity(self) -> Derivative:
+        return self._by_gather("velocity", self._direct / self._speed / np.hypot(1, self._bend))
+
+    def _derivative_gradient(self) -> Derivative:
+        b = self._bend
+        exact = divide(np.arcsinh(b) - b / np.hypot(1, b), b**2)
+        slope = np.where(b < 1e-3, b / 3, exact)  # the series, where the difference would cancel
+        return self._by_gather("gradient", 0.5 * self._direct**2 * slope)
 
 
 class LinearMoveout(GradientMoveout):

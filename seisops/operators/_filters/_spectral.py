@@ -32,6 +32,7 @@ class ZeroPhaseFilter(SelfAdjoint):
         name: str | None = None,
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
+        self._time_steps = dt, dt
         frequencies = fft.rfftfreq(2 * fft.next_fast_len(self.dims[-1], real=True), dt)
         self._plan = _tables(self.dims[-1], np.float64(response(frequencies)).tobytes(), self.dtype)
 
@@ -160,6 +161,7 @@ class FKMask(SelfAdjoint):
     ) -> None:
         super().__init__(checks.dims(dims, 2), dtype=dtype, name=name)
         self.f, self.k = self.grid(self.dims, dt, dx, pad=pad)
+        self._time_steps = dt, dt
         if callable(mask):
             values = checks.array("mask", mask(self.f[None, :], self.k[:, None]))
         else:

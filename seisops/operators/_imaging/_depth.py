@@ -114,7 +114,8 @@ class TimeToDepth(Operator):
         name: str | None = None,
     ) -> None:
         shape = checks.dims(dims)
-        times, _ = checks.time_axis(t, shape[-1])
+        times, dt = checks.time_axis(t, shape[-1])
+        self._time_steps = dt, None
         if isinstance(velocity, VelocityFunction):
             velocity = dix_rms(velocity, times)
         depth = depths(times, velocity_over("velocity", velocity, times))

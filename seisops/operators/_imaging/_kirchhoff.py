@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
-from seisops._core import Array, checks, group, ramp, threads
+from seisops._core import Array, checks, group, ramp, threads, units
 from seisops._survey import usual_spacing
 from seisops.operators._imaging import _kirchhoff_kernels as kernels
 from seisops.operators._moveout._hyperbolas import local_spacing, velocity_over
@@ -67,7 +67,7 @@ class Kirchhoff:
         self._antialias = checks.number("antialias", antialias, least=0, below=1e6)
         self._stretch = max_stretch
         if max_stretch is not None:
-            self._stretch = checks.number("max_stretch", max_stretch, above=0)
+            self._stretch = units.fraction("max_stretch", max_stretch, above=0)
         self._bin(spacing)
         self._fold: Array | None = None  # of each CMP at each image time
         if checks.flag("normalize", normalize):
@@ -200,6 +200,12 @@ class Kirchhoff:
         part.shape = (self.shape[0], columns.size, self.shape[2])
         return columns, part
 
+    def rates(self) -> Kirchhoff:
+        """The derivative of this migration with respect to ln v, with the stretch mute fixed."""
+        changed = copy.copy(self)
+        changed.image = self.image._replace(rates=True)
+        return changed
+
     def _batches(self) -> Iterator[tuple[Array, Array, kernels.Batch]]:
         """The traces a few at a time: their rows, the columns they reach, and their geometry."""
         for part in self._parts():
@@ -260,6 +266,7 @@ def _image(
     places = checks.array("x", np.atleast_1d(x), ndim=1)
     checks.fits_in_memory("the image", 32.0 * places.size * t.size)
     speed = velocity_over("velocity", velocity, t)
+    units.moveout("velocity", speed, places - places.min(), t, is_spread=False)
     speed = checks.broadcast("velocity", speed, (places.size, t.size)) * dt
     if checks.number("max_dip", max_dip, least=1) > 90:
         raise ValueError(f"max_dip must be at most 90 degrees, got {max_dip:g}")

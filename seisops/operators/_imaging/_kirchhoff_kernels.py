@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seisops._core import Array, inline, kernel
-from seisops.operators._moveout._footprint import integrate, integrate_back, place_box, read, spread
+from seisops.operators._moveout._footprint import (
+    integrate,
+    integrate_back,
+    place_box,
+    place_box_rate,
+    read,
+    spread,
+)
 
 _BLOCK = 32_768  # samples of input whose running sums stay in cache while the columns pass
 
@@ -23,6 +30,7 @@ class Image(NamedTuple):
     fastest: Array  # (nx, nt) the highest velocity down to each time, in metres per sample
     full: float  # the tangent of the dip at which the taper starts
     limit: float  # and of that at which it reaches zero
+    rates: bool = False  # sum the derivative with respect to ln v, in place of the image
 
 
 class Batch(NamedTuple):
@@ -106,6 +114,51 @@ def _footprints(
         place_box(cells, weights, i, p, wide * per_both, area * (inverse * both) * both, end)
 
 
+@kernel
+def _footprint_rates(
+    cells: Array,
+    weights: Array,
+    z: Array,
+    slowness: Array,
+    gain: Array,
+    place: tuple[float, float, float],
+    taper: tuple[float, float],
+    record: tuple[float, int],
+) -> None:
+    """The derivative of `_footprints` with respect to ln v. Each `d_` is that of its quantity."""
+    real = z.dtype.type
+    to_source, to_receiver, step = real(place[0]), real(place[1]), real(place[2])
+    limit, fade = real(taper[1]), real(1 / (taper[1] - taper[0]))
+    start, end = real(record[0]), real(record[1])
+    zero, half, one, three = real(0), real(0.5), real(1), real(3)
+    for i in range(z.size):
+        vertical, a, b = half * z[i], to_source * slowness[i], to_receiver * slowness[i]
+        down, up = np.sqrt(vertical * vertical + a * a), np.sqrt(vertical * vertical + b * b)
+        per_both = one / (down * up)
+        per_down, per_up = up * per_both, down * per_both
+        sin_a, sin_b = a * per_down, b * per_up
+        a2, b2 = sin_a * sin_a, sin_b * sin_b
+        time, d_time = down + up, -(a * sin_a + b * sin_b)
+        sign = one if sin_a + sin_b > zero else -one
+        sines, d_sines = sign * (sin_a + sin_b), -sign * (sin_a * (one - a2) + sin_b * (one - b2))
+        moveout = step * slowness[i] * sines
+        width = moveout if moveout > one else one
+        d_width = step * slowness[i] * d_sines - moveout if moveout > one else zero
+        per_cosines = one / (vertical * (per_down + per_up))
+        dip = sines * per_cosines
+        d_dip = (d_sines - dip * vertical * (a2 * per_down + b2 * per_up)) * per_cosines
+        keep = (limit - dip) * fade
+        keep = zero if keep < zero else one if keep > one else keep
+        kept = keep * keep * (three - keep - keep)
+        d_kept = -real(6) * keep * (one - keep) * d_dip * fade
+        down3, up3 = per_down * per_down * per_down, per_up * per_up * per_up
+        p = time - start
+        full = gain[i] * vertical * slowness[i] * np.sqrt(down3 + up3) if p <= end - one else zero
+        d_full = full * (half * three * (a2 * down3 + b2 * up3) / (down3 + up3) - one)
+        area = full * kept, d_full * kept + full * d_kept
+        place_box_rate(cells, weights, i, (p, d_time), (width, d_width), area, end)
+
+
 @inline
 def _describe(
     cells: Array, weights: Array, areas: Array, image: Image, batch: Batch, column: int, trace: int
@@ -115,17 +168,13 @@ def _describe(
     to_receiver = batch.receivers[trace] - image.x[column]
     first, last = _span(image, column, to_source, to_receiver, batch.first[trace])
     if first < last:
-        _footprints(
-            cells,
-            weights,
-            areas,
-            image.z[first:last],
-            image.slowness[column, first:last],
-            batch.gains[trace, first:last],
-            (to_source, to_receiver, batch.steps[trace]),
-            (image.full, image.limit),
-            (image.z[0], image.z.size),
-        )
+        z, slowness = image.z[first:last], image.slowness[column, first:last]
+        gain, place = batch.gains[trace, first:last], (to_source, to_receiver, batch.steps[trace])
+        taper, record = (image.full, image.limit), (image.z[0], image.z.size)
+        if image.rates:
+            _footprint_rates(cells, weights, z, slowness, gain, place, taper, record)
+        else:
+            _footprints(cells, weights, areas, z, slowness, gain, place, taper, record)
     return first, last
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array
+from seisops._core import Array, checks
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative, Pointwise
 from seisops.operators._imaging._kirchhoff import MAX_DIP, MAX_STRETCH, Kirchhoff
+from seisops.operators._moveout._hyperbolas import velocity_values
 from seisops.velocity import VelocityLike
 
 
@@ -103,6 +105,8 @@ class TimeMigration(Migration):
     500.0 0.4
     """
 
+    _curves = ("velocity",)
+
     def __init__(
         self,
         t: ArrayLike,
@@ -137,3 +141,12 @@ class TimeMigration(Migration):
             dtype=dtype,
         )
         super().__init__(summation, offset_bins is not None, name)
+        times, dt = checks.time_axis(t)
+        self._time_steps = dt, dt
+        self._built_from = {"velocity": velocity_values("velocity", velocity, times)}
+
+    def _derivative_velocity(self) -> Derivative:
+        velocity = self._built_from["velocity"]
+        rates = Migration(self._sum.rates(), gathers=len(self.dimsd) == 3)
+        weights = (1 / velocity).astype(self.dtype)
+        return Pointwise(self.dimsd, velocity.shape, rates, weights=weights)

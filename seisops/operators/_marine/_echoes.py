@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
-from seisops._core import Array, checks, delay_filter, group, threads
+from seisops._core import Array, checks, delay_filter, group, threads, units
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative, Linear, Pointwise, per_trace
 from seisops.operators._filters import _convolution_kernels as kernels
 from seisops.operators._filters._convolution import TraceFilter
 from seisops.operators._filters._spectral import FKMask, filter_fk
@@ -80,9 +82,23 @@ class Ghost(_Echo):
         shape = checks.dims(dims)
         delays = checks.array("delay", delay, least=0)
         checks.broadcast("delay", delays, shape[:-1])
-        taps, lag = delay_filter(delays / checks.number("dt", dt, above=0))
+        self._dt = dt = checks.number("dt", dt, above=0)
+        units.delays("delay", delays, dt, shape[-1])
+        self._delays, self._reflection = delays, checks.array("reflection", reflection)
+        taps, lag = delay_filter(delays / dt)
         taps = taps * checks.per_trace("reflection", reflection, shape)[..., None]
         super().__init__(TraceFilter(shape, taps, origin=-lag, dtype=dtype), name)
+        self._time_steps = dt, dt
+
+    def _derivative_delay(self) -> Derivative:
+        taps, lag = delay_filter(self._delays / self._dt, derivative=True)
+        taps = taps * self._reflection[..., None] / self._dt
+        return per_trace(TraceFilter(self.dims, taps, origin=-lag, dtype=self.dtype), self._delays)
+
+    def _derivative_reflection(self) -> Derivative:
+        taps, lag = delay_filter(self._delays / self._dt)
+        echo = TraceFilter(self.dims, taps, origin=-lag, dtype=self.dtype)
+        return per_trace(echo, self._reflection)
 
     @classmethod
     def from_depth(
@@ -187,18 +203,44 @@ class AngleGhost(Operator):
         name: str | None = None,
     ) -> None:
         super().__init__(checks.dims(dims, 2), dtype=dtype, name=name)
-        f, k = FKMask.grid(self.dims, dt, dx, pad=pad)
-        depth = checks.number("depth", depth, least=0)
-        velocity = checks.number("velocity", velocity, above=0)
-        i_kz = np.sqrt(fft.ifftshift(k)[:, None] ** 2 - (f / velocity) ** 2 + 0j)
-        ghost = checks.number("reflection", reflection) * np.exp(-4 * np.pi * depth * i_kz)
+        self._grid, self._time_steps = FKMask.grid(self.dims, dt, dx, pad=pad), (dt, dt)
+        self._depth = checks.number("depth", depth, least=0)
+        self._velocity = checks.number("velocity", velocity, above=0)
+        spread = np.array(dx * self.dims[-2])
+        units.moveout("velocity", np.array(self._velocity), spread, dt * np.arange(self.dims[-1]))
+        ghost = checks.number("reflection", reflection) * np.exp(self._depth * self._exponent())
         self._response = ghost.astype(np.result_type(self.dtype, 1j))
+
+    def _exponent(self) -> Array:
+        """``-4πi kz``, which is the ghost's phase per metre of depth."""
+        f, k = self._grid
+        return -4 * np.pi * np.sqrt(fft.ifftshift(k)[:, None] ** 2 - (f / self._velocity) ** 2 + 0j)
+
+    def _filtering(self, response: Array) -> Derivative:
+        response = response.astype(self._response.dtype)
+        both = (partial(filter_fk, response=r) for r in (response, response.conj()))
+        change = Linear(self.dims, self.dims, next(both), next(both), self.dtype)
+        return Pointwise(self.dims, (), change, commutes=True)
+
+    def _derivative_depth(self) -> Derivative:
+        return self._filtering(self._exponent() * self._response)
+
+    def _derivative_reflection(self) -> Derivative:
+        return self._filtering(np.exp(self._depth * self._exponent()))
 
     def _apply(self, x: Array) -> Array:
         return x + filter_fk(x, self._response)
 
     def _apply_adjoint(self, y: Array) -> Array:
         return y + filter_fk(y, self._response.conj())
+
+
+def _causal_delay(samples: Array, derivative: bool = False) -> tuple[Array, Array]:
+    """`delay_filter` with every tap in the past, which shortens the sinc of a very short delay."""
+    taps, lag = np.zeros((samples.size, 16)), np.zeros(samples.size, np.int64)
+    for width, rows in zip(*group(np.minimum(samples + 1e-9, 8).astype(int)), strict=True):
+        taps[rows, : 2 * width], lag[rows] = delay_filter(samples[rows], width, derivative)
+    return taps, lag
 
 
 class Reverberation(Operator):
@@ -258,11 +300,10 @@ class Reverberation(Operator):
         dt = checks.number("dt", dt, above=0)
         samples = checks.per_trace("period", period, self.dims, least=2 * dt * (1 - 1e-10)) / dt
         strength = checks.per_trace("reflection", reflection, self.dims, above=-1, below=1)
+        units.delays("period", samples * dt, dt, self.dims[-1])
         samples, strength = samples.reshape(-1), strength.reshape(-1, 1)
-        taps, self._lag = np.zeros((samples.size, 16)), np.zeros(samples.size, np.int64)
-        # Every tap must lie in the past, which shortens the sinc of a very short period.
-        for width, rows in zip(*group(np.minimum(samples + 1e-9, 8).astype(int)), strict=True):
-            taps[rows, : 2 * width], self._lag[rows] = delay_filter(samples[rows], width)
+        taps, self._lag = _causal_delay(samples)
+        self._period, self._strength, self._dt, self._time_steps = samples, strength, dt, (dt, dt)
         risky = np.abs(strength[:, 0]) > 0.8  # the sinc's ripple can take the loop gain past 1
         if (np.abs(np.fft.rfft((taps * strength)[risky], 128)) >= 1).any():
             raise ValueError(
@@ -274,13 +315,32 @@ class Reverberation(Operator):
     @property
     def inverse(self) -> Operator:
         """The operator that undoes this one exactly: ``(1 + reflection z^period)^order``."""
-        taps, lag = self._taps.reshape(*self.dims[:-1], -1), self._lag.reshape(self.dims[:-1])
-        once = _Echo(TraceFilter(self.dims, taps, origin=-lag, dtype=self.dtype), "Dereverberation")
+        once = _Echo(self._echo(self._taps), "Dereverberation")
+        once._time_steps = self._time_steps
         return once if self._order == 1 else once @ once
 
-    def _ring(self, x: Array, backward: bool) -> Array:
+    def _echo(self, taps: Array) -> TraceFilter:
+        taps, lag = taps.reshape(*self.dims[:-1], -1), self._lag.reshape(self.dims[:-1])
+        return TraceFilter(self.dims, taps, origin=-lag, dtype=self.dtype)
+
+    def _by_echo(self, name: str, taps: Array) -> Derivative:
+        """For an echo E, ``(1 + E)^-n`` changes by ``-n (1 + E)^-(n + 1) dE``."""
+        forward, back = (partial(self._ring, backward=b, more=1) for b in (False, True))
+        change = self._echo(-self._order * taps) @ Linear(
+            self.dims, self.dims, forward, back, self.dtype
+        )
+        return per_trace(change, np.asarray(self._built_from[name]))
+
+    def _derivative_period(self) -> Derivative:
+        slopes = _causal_delay(self._period, derivative=True)[0]
+        return self._by_echo("period", slopes * self._strength / self._dt)
+
+    def _derivative_reflection(self) -> Derivative:
+        return self._by_echo("reflection", _causal_delay(self._period)[0])
+
+    def _ring(self, x: Array, backward: bool, more: int = 0) -> Array:
         rows = x.reshape(-1, self.dims[-1])
-        out, settings = np.empty_like(rows), (self._taps, self._lag, self._order, backward)
+        out, settings = np.empty_like(rows), (self._taps, self._lag, self._order + more, backward)
         threads.run(kernels.feed_back, len(rows), x.size, *settings, rows, out)
         return out
 

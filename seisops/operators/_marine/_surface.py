@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft, sparse
 
-from seisops._core import Array, checks, group, kaiser_sinc, ramp, threads
+from seisops._core import Array, checks, group, kaiser_sinc, ramp, threads, units
 from seisops.operators._base import Operator
 from seisops.operators._marine import _surface_kernels as kernels
 from seisops.operators._marine._echoes import WATER_VELOCITY
@@ -118,6 +118,8 @@ class SurfaceMultiples(Operator):
         y = checks.per_trace("midpoints", midpoints, traces.shape)
         step = checks.number("spacing", spacing, above=0)
         velocity = checks.number("velocity", velocity, above=0)
+        units.moveout("velocity", np.array(velocity), x, times)
+        self._time_steps = dt, dt
         outside = 6 if aperture is None else checks.number("aperture", aperture, least=0) / step
         outside = min(round(outside), int(x.max() / step) + 6)
         self._taper = ramp(2 - 2 * np.arange(outside + 1) / (outside + 1)).astype(self.dtype)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, Shape, checks, threads
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative, Linear, Pointwise
 from seisops.operators._moveout import _antialias_kernels as kernels
 from seisops.operators._moveout._hyperbolas import Moveout, hyperbolas, local_spacing
+from seisops.operators._moveout._sensitivity import by_velocity
 from seisops.velocity import VelocityField, VelocityLike
 
 _FOOTPRINTS = {"boxcar": kernels.BOXCAR, "triangle": kernels.TRIANGLE, "classic": kernels.CLASSIC}
+_RATES = {kernels.BOXCAR: kernels.BOXCAR_RATE, kernels.TRIANGLE: kernels.TRIANGLE_RATE}
 
 
 class _FootprintSum(Operator):
@@ -24,7 +28,7 @@ class _FootprintSum(Operator):
     def _set_footprints(
         self, moveout: Moveout, spacing: ArrayLike | None, antialias: float, footprint: str
     ) -> None:
-        dims, gathers, curves = moveout
+        dims, gathers, curves, _ = moveout
         if spacing is None:
             dx = local_spacing(curves.offsets, gathers.index)
         else:
@@ -42,21 +46,40 @@ class _FootprintSum(Operator):
             checks.number("antialias", antialias, least=0, below=1e6),
             _FOOTPRINTS[checks.choice("footprint", footprint, _FOOTPRINTS)],
         )
-        self._panels = (len(gathers), -1, dims[-1])
         self._work = self.shape[0] * dx.size // len(gathers)
 
     def _apply(self, x: Array) -> Array:
-        out = np.empty(self.dimsd, self.dtype)
-        arrays = x.reshape(-1, self.dims[-1]), out.reshape(self._panels)
-        threads.run(kernels.stack, out.size // self.dims[-1], self._work, *self._settings, *arrays)
+        out = self._sum(self._settings, self.dimsd, x)
         out *= self._scale
         return out
 
     def _apply_adjoint(self, y: Array) -> Array:
-        out = np.empty(self.dims, self.dtype)
-        arrays = (y * self._scale).reshape(self._panels), out.reshape(-1, self.dims[-1])
-        threads.run(kernels.model, out.size // self.dims[-1], self._work, *self._settings, *arrays)
+        return self._model(self._settings, y * self._scale)
+
+    def _sum(self, settings: tuple[Any, ...], shape: Shape, x: Array) -> Array:
+        out, nt = np.empty(shape, self.dtype), self.dims[-1]
+        arrays = x.reshape(-1, nt), out.reshape(settings[1].starts.size - 1, -1, nt)
+        threads.run(kernels.stack, out.size // nt, self._work, *settings, *arrays)
         return out
+
+    def _model(self, settings: tuple[Any, ...], y: Array) -> Array:
+        out, nt = np.empty(self.dims, self.dtype), self.dims[-1]
+        arrays = y.reshape(settings[1].starts.size - 1, -1, nt), out.reshape(-1, nt)
+        threads.run(kernels.model, out.size // nt, self._work, *settings, *arrays)
+        return out
+
+    def _rates(self, stacked: bool) -> Linear:
+        """The change of the footprints per unit of ln v, on each trace or summed over them."""
+        curves, _, spacing, antialias, footprint = self._settings
+        if footprint not in _RATES:
+            raise ValueError(
+                "the classic footprint lies on whole samples, so it has no derivative in velocity: "
+                "use footprint='boxcar'"
+            )
+        settings = curves, self._moveout.members(stacked), spacing, antialias, _RATES[footprint]
+        shape = self.dimsd if stacked else self.dims
+        both = partial(self._sum, settings, shape), partial(self._model, settings)
+        return Linear(self.dims, shape, *both, self.dtype)
 
 
 class AntialiasedStack(_FootprintSum):
@@ -90,6 +113,9 @@ class AntialiasedStack(_FootprintSum):
         The time in seconds before which each trace holds no data, and does not count in the fold.
     live : array_like of bool, shape (..., nx), optional
         False for dead traces, which do not count in the fold.
+    normalize : bool
+        Divide by the live fold. Without it the traces are summed, and the adjoint models each
+        reflection with its full area on every trace. The classic footprint is always a sum.
     dtype : {"float64", "float32"}
         The precision of the result.
     name : str, optional
@@ -119,6 +145,8 @@ class AntialiasedStack(_FootprintSum):
     array([3, 5])
     """
 
+    _curves = ("velocity",)
+
     def __init__(
         self,
         t: ArrayLike,
@@ -132,19 +160,25 @@ class AntialiasedStack(_FootprintSum):
         max_stretch: float | None = None,
         mute: ArrayLike | None = None,
         live: ArrayLike | None = None,
+        normalize: bool = True,
         dtype: DTypeLike = "float64",
         name: str | None = None,
     ) -> None:
         moveout = hyperbolas(
             t, offsets, velocity, groups, max_stretch=max_stretch, mute=mute, live=live
         )
-        dims, gathers, _ = moveout
+        dims, gathers = moveout.dims, moveout.gathers
         super().__init__(dims, (*gathers.shape, dims[-1]), dtype=dtype, name=name)
         self.groups = gathers.labels
         self._set_footprints(moveout, spacing, antialias, footprint)
         self._scale = 1.0
-        if footprint != "classic":
+        if checks.flag("normalize", normalize) and footprint != "classic":
             self._scale = (1 / np.maximum(self.fold, 1)).astype(self.dtype)
+        self._time_steps = (checks.time_axis(t)[1],) * 2
+        self._built_from = {"velocity": moveout.velocity}
+
+    def _derivative_velocity(self) -> Derivative:
+        return by_velocity(self._moveout, self._rates(stacked=False), None, self._scale)
 
     @cached_property
     def fold(self) -> Array:
@@ -216,3 +250,9 @@ class VelocityStack(_FootprintSum):
         super().__init__(dims, (*dims[:-2], panel.size, dims[-1]), dtype=dtype, name=name)
         self._set_footprints(moveout, spacing, antialias, footprint)
         self._scale = 1 / dims[-2]
+        self._time_steps = (checks.time_axis(t)[1],) * 2
+        self._built_from = {"velocities": panel}
+
+    def _derivative_velocities(self) -> Derivative:
+        weights = (self._scale / self._moveout.velocity).astype(self.dtype)
+        return Pointwise(self.dimsd, weights.shape, self._rates(stacked=True), weights=weights)

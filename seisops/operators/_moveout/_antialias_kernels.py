@@ -12,12 +12,15 @@ from seisops.operators._moveout._footprint import (
     integrate_back,
     place,
     place_box,
+    place_box_rate,
+    place_rate,
     read,
     spread,
 )
 from seisops.operators._moveout._nmo_kernels import Hyperbolas, limits, position_at
 
-BOXCAR, TRIANGLE, CLASSIC = range(3)
+# The last two are the derivatives of the first two with respect to ln v.
+BOXCAR, TRIANGLE, CLASSIC, BOXCAR_RATE, TRIANGLE_RATE = range(5)
 
 
 @inline
@@ -25,6 +28,17 @@ def _excess(p: float) -> float:
     """How far the interpolated double sum of ones lies above its parabola."""
     share = p - np.floor(p)
     return 0.5 * share * (1 - share)
+
+
+@inline
+def _excess_rate(p: float, rate: float) -> float:
+    """The derivative of `_excess`, where p changes at `rate`."""
+    return (0.5 - (p - np.floor(p))) * rate
+
+
+@inline
+def _is_triangle(footprint: int) -> bool:
+    return footprint in (TRIANGLE, TRIANGLE_RATE)
 
 
 @kernel
@@ -56,6 +70,13 @@ def _differences(
         gap = np.sqrt(z[i] * z[i] + far2 * slowness2[i]) - abs(p + z0)
         return p, one + factor * gap if p >= 0 else one
 
+    def rates(i: int, p: float) -> tuple[float, float]:
+        """The change of the position and of the width, per unit of ln v."""
+        near, far = known[0] * slowness2[i], far2 * slowness2[i]
+        moves = -near / (p + z0) if (p >= 0) & (near > 0) else zero
+        far_moves = -far / np.sqrt(z[i] * z[i] + far) if (p >= 0) & (far > 0) else zero
+        return moves, factor * (far_moves - moves)
+
     if footprint == BOXCAR:
         for i in range(z.size):
             p, width = measure(i)
@@ -66,6 +87,24 @@ def _differences(
             area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
             place(cells, weights, 2 * i, p + (1 - 2 * flank) * width, (p >= 0) / area, end)
             place(cells, weights, 2 * i + 1, p, -1.0 * (p >= 0) / area, end)
+    elif footprint == BOXCAR_RATE:
+        for i in range(z.size):
+            p, width = measure(i)
+            moves, widens = rates(i, p)
+            live = one if p >= 0 else zero
+            place_box_rate(cells, weights, i, (p, moves), (width, widens), (live, zero), end)
+    elif footprint == TRIANGLE_RATE:
+        for i in range(z.size):
+            p, width = measure(i)
+            moves, widens = rates(i, p)
+            area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
+            grows = 2 * (width * widens - _excess_rate(p, moves))
+            grows += _excess_rate(p + width, moves + widens)
+            grows += _excess_rate(p - width, moves - widens)
+            side, height = 1 - 2 * flank, (p >= 0) / area
+            edge, growth = (p + side * width, moves + side * widens), -height * grows / area
+            place_rate(cells, weights, 2 * i, edge, (height, growth), end)
+            place_rate(cells, weights, 2 * i + 1, (p, moves), (-height, -growth), end)
     else:
         for i in range(z.size):
             p, width = measure(i)
@@ -97,11 +136,11 @@ def stack(
         traces = order[starts[gather] : starts[gather + 1]]
         if job == start or row == 0:
             for j, trace in enumerate(traces):
-                integrate(data[trace], running[j], footprint == TRIANGLE)
+                integrate(data[trace], running[j], _is_triangle(footprint))
         summed[:] = 0
         for j, trace in enumerate(traces):
             sums = running[j]
-            for flank in range(2 if footprint == TRIANGLE else 1):
+            for flank in range(2 if _is_triangle(footprint) else 1):
                 _differences(
                     cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
@@ -132,9 +171,9 @@ def model(
         sums[:] = 0
         for row in range(data.shape[1]):
             values = data[gather, row]
-            for flank in range(2 if footprint == TRIANGLE else 1):
+            for flank in range(2 if _is_triangle(footprint) else 1):
                 _differences(
                     cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
                 spread(sums, cells, weights, values)
-        integrate_back(sums, out[trace], footprint == TRIANGLE)
+        integrate_back(sums, out[trace], _is_triangle(footprint))

@@ -105,7 +105,7 @@ class AVO(Operator):
             raise ValueError(f"terms must be 1, 2 or 3, got {terms}")
         shape, gathers, rms, rows = assign_velocities(times, x, velocity, groups)
         super().__init__((*gathers.shape, terms, times.size), shape, dtype=dtype, name=name)
-        self.groups = gathers.labels
+        self.groups, self._time_steps = gathers.labels, (dt, dt)
 
         x2 = np.broadcast_to(x, shape[:-1]).reshape(-1, 1) ** 2
         sin2 = divide(x2, x2 + (rms * np.maximum(times, 0))[rows] ** 2)

@@ -63,6 +63,28 @@ def place_box(
 
 
 @inline
+def place_rate(cells: Array, weights: Array, k: int, p: tuple, weight: tuple, end: float) -> None:
+    """The derivative of `place`, given `p` and `weight` each with its own derivative."""
+    place(cells, weights, k, p[0], weight[1], end)
+    weights[2 * k + 1] += weight[0] * p[1] if p[0] > 0 else weights.dtype.type(0)
+
+
+@inline
+def place_box_rate(
+    cells: Array, weights: Array, i: int, p: tuple, width: tuple, area: tuple, end: float
+) -> None:
+    """The derivative of a box, given its centre, width and area each with its own derivative."""
+    half = weights.dtype.type(0.5)
+    per_width = weights.dtype.type(1) / width[0]
+    height = area[0] * per_width
+    growth = (area[1] - height * width[1]) * per_width
+    late = p[0] + half + half * width[0], p[1] + half * width[1]
+    early = p[0] + half - half * width[0], p[1] - half * width[1]
+    place_rate(cells, weights, 2 * i, late, (height, growth), end)
+    place_rate(cells, weights, 2 * i + 1, early, (-height, -growth), end)
+
+
+@inline
 def read(sums: Array, cells: Array, weights: Array, summed: Array, count: int) -> None:
     """Add `count` differences to as many pairs of `summed`. Each pair's total is a sample."""
     for i in range(count):

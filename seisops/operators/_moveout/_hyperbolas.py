@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, Shape, checks, divide, threads
+from seisops._core import Array, Shape, checks, divide, threads, units
 from seisops._survey import Gathers, Members
 from seisops.operators._moveout import _nmo_kernels as kernels
 from seisops.operators._moveout._nmo_kernels import Hyperbolas
@@ -17,16 +17,17 @@ _LARGEST_SQUARE = 256  # gathers, in a batch that has as many traces in each
 
 
 class Moveout(NamedTuple):
-    """The shape of some traces, their gathers, and their hyperbolas."""
+    """The shape of some traces, their gathers, their hyperbolas, and the velocity of those."""
 
     dims: Shape
     gathers: Gathers
     curves: Hyperbolas
+    velocity: Array  # in the shape that it was given in, or a function's values
 
     def correct(
         self,
         data: Array,
-        table: Array = kernels.SINC,
+        table: Array = kernels.TABULATED,
         *,
         stacked: bool,
         inverse: bool = False,
@@ -37,6 +38,14 @@ class Moveout(NamedTuple):
         traces, rows = (a.reshape(-1, self.dims[-1]) for a in (data, out))
         settings = self.curves, self.members(stacked), inverse, table.astype(data.dtype, copy=False)
         threads.run(kernels.correct, len(rows), data.size, *settings, average, traces, rows)
+        return out
+
+    def spread(self, data: Array, table: Array, *, stacked: bool, inverse: bool = False) -> Array:
+        """The adjoint of `correct`, without its average."""
+        out = np.empty(self.dims, data.dtype)
+        values, rows = (a.reshape(-1, self.dims[-1]) for a in (data, out))
+        settings = self.curves, self.members(stacked), inverse, table
+        threads.run(kernels.spread, len(rows), out.size, *settings, values, rows)
         return out
 
     def members(self, stacked: bool) -> Members:
@@ -57,13 +66,18 @@ class Moveout(NamedTuple):
 
 def velocity_over(name: str, velocity: VelocityLike | VelocityField, t: Array) -> Array:
     """A velocity that needs no CMP numbers, as an array of shape ``(..., nt)``."""
+    values = velocity_values(name, velocity, t)
+    return checks.broadcast(name, values, (*values.shape[:-1], t.size))
+
+
+def velocity_values(name: str, velocity: VelocityLike | VelocityField, t: Array) -> Array:
+    """The same in the shape that it was given in, which for a function is that of `t`."""
     if isinstance(velocity, VelocityField):
         raise TypeError(
             f"{name} is a VelocityField, which varies along the line: pass field(cdp, t), or "
             "give the CMP of each trace as groups"
         )
-    values = checks.array(name, velocity(t) if callable(velocity) else velocity, above=0)
-    return checks.broadcast(name, values, (*values.shape[:-1], t.size))
+    return checks.array(name, velocity(t) if callable(velocity) else velocity, above=0)
 
 
 def spread_of(offsets: ArrayLike | None) -> Array:
@@ -89,27 +103,36 @@ def assign_velocities(
     t: Array, x: Array, velocity: VelocityLike | VelocityField, groups: ArrayLike | None
 ) -> tuple[Shape, Gathers, Array, Array]:
     """The traces' shape, their gathers, a table of velocity functions, and each trace's row."""
+    dims, gathers, table, rows, values = _assign(t, x, velocity, groups)
+    units.moveout("velocity", values, x, t)
+    return dims, gathers, table, rows
+
+
+def _assign(
+    t: Array, x: Array, velocity: VelocityLike | VelocityField, groups: ArrayLike | None
+) -> tuple[Shape, Gathers, Array, Array, Array]:
+    """What `assign_velocities` returns, and the velocity's values in their own shape."""
+    if groups is not None:
+        dims = (*x.shape, t.size)
+        gathers = Gathers(dims, groups)
+    if groups is not None and isinstance(velocity, VelocityField):
+        values = velocity(np.asarray(gathers.labels), t)
+    else:
+        values = velocity_values("velocity", velocity, t)
+    velocities = checks.broadcast("velocity", values, (*values.shape[:-1], t.size))
     if groups is None:
-        velocities = velocity_over("velocity", velocity, t)
         dims = (*_batch_shape(x, velocities), x.shape[-1], t.size)
         gathers = Gathers(dims)
         if velocities.size > t.size:
             velocities = np.broadcast_to(velocities, (*gathers.shape, t.size))
-    else:
-        dims = (*x.shape, t.size)
-        gathers = Gathers(dims, groups)
-        if isinstance(velocity, VelocityField):
-            velocities = velocity(np.asarray(gathers.labels), t)
-        else:
-            velocities = velocity_over("velocity", velocity, t)
-        if velocities.shape[:-1] not in ((), (1,), gathers.shape, x.shape):
-            raise ValueError(
-                f"velocity must have a row for each of the {len(gathers)} groups, or for each of "
-                f"the {x.size} traces, got shape {velocities.shape}"
-            )
+    elif velocities.shape[:-1] not in ((), (1,), gathers.shape, x.shape):
+        raise ValueError(
+            f"velocity must have a row for each of the {len(gathers)} groups, or for each of "
+            f"the {x.size} traces, got shape {velocities.shape}"
+        )
     table, traces = velocities.reshape(-1, t.size), gathers.index.size
     rows = gathers.index if len(table) == len(gathers) else np.arange(traces) % len(table)
-    return dims, gathers, table, rows
+    return dims, gathers, table, rows, values
 
 
 def _batch_shape(x: Array, velocities: Array) -> Shape:
@@ -146,19 +169,22 @@ def hyperbolas(
     """
     times, dt = checks.time_axis(t)
     x = np.abs(spread_of(offsets))
-    dims, gathers, table, rows = assign_velocities(times, x, 1.0 if scan else velocity, groups)
+    dims, gathers, table, rows, values = _assign(times, x, 1.0 if scan else velocity, groups)
     if scan:
-        table = velocity_over("velocity", velocity, times)
+        values = velocity_values("velocity", velocity, times)
+        table = velocity_over("velocity", values, times)
+    units.moveout("velocities" if scan else "velocity", values, x, times)
     slowness2 = np.empty(table.shape)
     if max_stretch is None:
         min_rate, slope = kernels.NO_MUTE, np.empty((0, times.size))
     else:
-        min_rate = 1 / (1 + checks.number("max_stretch", max_stretch, least=0))
+        min_rate = 1 / (1 + units.fraction("max_stretch", max_stretch, least=0))
         slope = np.empty((len(table), times.size))
     kernels.slownesses(np.require(table, float, ["C", "W"]), dt, slowness2, slope)
     first = np.zeros(dims[:-1])
     if mute is not None:
-        first[:] = np.maximum((checks.per_trace("mute", mute, dims) - times[0]) / dt - 1e-9, 0)
+        edges = units.times("mute", checks.per_trace("mute", mute, dims), times)
+        first[:] = np.maximum((edges - times[0]) / dt - 1e-9, 0)
     if live is not None:
         alive = checks.broadcast("live", np.asarray(live), dims[:-1])
         first[~checks.live(alive, dims)[..., 0]] = np.inf
@@ -171,4 +197,4 @@ def hyperbolas(
         z=times[0] / dt + np.arange(times.size),
         min_rate=min_rate,
     )
-    return Moveout(dims, gathers, curves)
+    return Moveout(dims, gathers, curves, values)

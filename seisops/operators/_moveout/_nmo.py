@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, checks
 from seisops._survey import Gathers
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative
 from seisops.operators._moveout import _nmo_kernels as kernels
+from seisops.operators._moveout import _sensitivity
 from seisops.operators._moveout._hyperbolas import Moveout, hyperbolas
 from seisops.velocity import VelocityField, VelocityLike
 
-_TABLES = {"sinc": kernels.SINC, "linear": kernels.LINEAR}
+_TABLES = {"sinc": kernels.SINC, "linear": kernels.LINEAR, "tabulated": kernels.TABULATED}
 
 
 class _Interpolation(Operator):
     """Interpolation along hyperbolas, into corrected traces or straight into their stack."""
 
     _inverse = _stacks = _average = False
+    _curves = ("velocity",)
 
     def __init__(
         self,
@@ -41,9 +45,11 @@ class _Interpolation(Operator):
         )
         table = _TABLES[checks.choice("interpolation", interpolation, _TABLES)]
         self._set_up(moveout, table, dtype, name)
+        self._time_steps = (checks.time_axis(t)[1],) * 2
+        self._built_from = {"velocity": moveout.velocity}
 
     def _set_up(self, moveout: Moveout, table: Array, dtype: DTypeLike, name: str | None) -> None:
-        dims, gathers, _ = moveout
+        dims, gathers = moveout.dims, moveout.gathers
         dimsd = (*gathers.shape, dims[-1]) if self._stacks else dims
         Operator.__init__(self, dims, dimsd, dtype=dtype, name=name)
         self.groups = gathers.labels
@@ -55,12 +61,7 @@ class _Interpolation(Operator):
         )
 
     def _apply_adjoint(self, y: Array) -> Array:
-        out = np.empty(self.dims, self.dtype)
-        data, rows = (a.reshape(-1, self.dims[-1]) for a in (y, out))
-        members = self._moveout.members(self._stacks)
-        settings = self._moveout.curves, members, self._inverse, self._table
-        threads.run(kernels.spread, len(rows), out.size, *settings, data, rows)
-        return out
+        return self._moveout.spread(y, self._table, stacked=self._stacks, inverse=self._inverse)
 
 
 class NMO(_Interpolation):
@@ -83,8 +84,9 @@ class NMO(_Interpolation):
     max_stretch : float, optional
         Mute samples stretched by more than this fraction (0.5 is 50%), and those where travel
         time does not increase with zero-offset time. By default nothing is muted.
-    interpolation : {"sinc", "linear"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation.
+    interpolation : {"sinc", "linear", "tabulated"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
+        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each uncorrected trace holds no data.
     live : array_like of bool, shape (..., nx), optional
@@ -127,9 +129,18 @@ class NMO(_Interpolation):
         """The one-pass form of the mean over `live`, if that is this operator's own mask."""
         if "live" not in vars(self) or live is not self.live:
             return None
+        return self._fused(gathers)
+
+    def _fused(self, gathers: Gathers) -> NMOStack:
         fused = NMOStack.__new__(NMOStack)
         fused._set_up(self._moveout._replace(gathers=gathers), self._table, self.dtype, None)
+        fused._time_steps, fused._correction = self._time_steps, self
+        if self._differentiable:
+            fused._built_from = {"velocity": self._moveout.velocity}
         return fused
+
+    def _derivative_velocity(self) -> Derivative:
+        return _sensitivity.of_correction(self._moveout, self._table, None)
 
 
 class InverseNMO(_Interpolation):
@@ -150,8 +161,9 @@ class InverseNMO(_Interpolation):
         The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     max_stretch : float, optional
         Samples that the correction stretched by more than this fraction are not put back.
-    interpolation : {"sinc", "linear"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation.
+    interpolation : {"sinc", "linear", "tabulated"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
+        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each restored trace stays zero.
     live : array_like of bool, shape (..., nx), optional
@@ -187,6 +199,9 @@ class InverseNMO(_Interpolation):
         """True where an output sample has a live source, shape (..., nx, nt)."""
         return self._moveout.count_live(stacked=False, inverse=True)
 
+    def _derivative_velocity(self) -> Derivative:
+        return _sensitivity.of_inverse(self._moveout, self._table)
+
 
 class NMOStack(_Interpolation):
     """Correct moveout and stack in one pass, without storing the corrected gathers.
@@ -207,8 +222,9 @@ class NMOStack(_Interpolation):
         The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     max_stretch : float, optional
         Leave out samples stretched by more than this fraction. By default none are.
-    interpolation : {"sinc", "linear"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation.
+    interpolation : {"sinc", "linear", "tabulated"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
+        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each trace holds no data, and does not count in the fold.
     live : array_like of bool, shape (..., nx), optional
@@ -245,6 +261,7 @@ class NMOStack(_Interpolation):
     """
 
     _stacks = _average = True
+    _correction: NMO | None = None  # if this was made by fusing one with a `Stack`
 
     def __init__(
         self,
@@ -284,3 +301,12 @@ class NMOStack(_Interpolation):
         if self._average:
             y = y / np.maximum(self.fold, 1).astype(self.dtype)
         return super()._apply_adjoint(y)
+
+    def _derivative_velocity(self) -> Derivative:
+        scale = 1 / np.maximum(self.fold, 1) if self._average else 1.0
+        return _sensitivity.of_correction(self._moveout, self._table, scale)
+
+    def _with_arguments(self, values: dict[str, Any]) -> Operator:
+        if self._correction is None:
+            return super()._with_arguments(values)
+        return self._correction._with_arguments(values)._fused(self._moveout.gathers)

@@ -11,11 +11,31 @@ DEAD = -1.0  # the position of a sample that is not live
 NO_MUTE = -1e25
 _ONE, _TWO, _FOUR, _TAPS = (lanes(count) for count in (1, 2, 4, 8))
 _PHASES = 512  # the nearest of these is within 0.001 sample, and the table stays in cache
+_SEGMENTS = 128  # straight pieces that follow each weight to 2e-5, in a table of half that size
 _LEAD = 3  # taps before the sample at or below the position
 
-SINC = kaiser_sinc(np.arange(8) - _LEAD - np.arange(_PHASES)[:, None] / _PHASES, 4, beta=5.0)
-SINC /= SINC.sum(axis=1, keepdims=True)
+
+def _sinc(phases: int) -> Array:
+    """The eight weights at each of so many steps from one sample to the next, and at the next."""
+    weights = kaiser_sinc(np.arange(8) - _LEAD - np.arange(phases + 1)[:, None] / phases, 4, 5.0)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+# A table's shape says how it is read. With 8 columns the nearest row is taken, which makes the
+# result a staircase in velocity. With 16, each row also holds its step to the next.
+TABULATED = _sinc(_PHASES)[:-1]
+SINC = np.hstack([_sinc(_SEGMENTS)[:-1], np.diff(_sinc(_SEGMENTS), axis=0)])
 LINEAR = np.empty((0, 8))  # an empty table asks for linear interpolation
+
+
+def slopes_of(table: Array) -> Array:
+    """The table that reads a trace's slope, per sample, where `table` reads its value."""
+    slopes = np.zeros_like(SINC)
+    if table.size:
+        slopes[:, :8] = _SEGMENTS * SINC[:, 8:]
+    else:
+        slopes[:, _LEAD : _LEAD + 2] = -1, 1
+    return slopes
 
 
 class Hyperbolas(NamedTuple):
@@ -76,6 +96,50 @@ def _positions(position: Array, curves: Hyperbolas, trace: int, inverse: bool) -
 
 
 @kernel
+def positions(start: int, stop: int, curves: Hyperbolas, inverse: bool, out: Array) -> None:
+    """Fill each trace's row of `out` with where its samples are read."""
+    for trace in range(start, stop):
+        _positions(out[trace], curves, trace, inverse)
+
+
+@kernel
+def shifts(start: int, stop: int, curves: Hyperbolas, out: Array) -> None:
+    """Fill `out` with the change of each travel time per unit of ln v, which is -x² / (v² t)."""
+    z = curves.z
+    for trace in range(start, stop):
+        x2, slowness2 = curves.offsets[trace] ** 2, curves.slowness2[curves.function[trace]]
+        for i in range(z.size):
+            lag2 = x2 * slowness2[i]
+            out[trace, i] = -lag2 / np.sqrt(z[i] * z[i] + lag2) if x2 > 0 else 0.0
+
+
+@kernel
+def _read_smoothly(
+    out: Array, padded: Array, position: Array, steps: Array, shares: Array, table: Array
+) -> None:
+    """As `_read`, between the rows of the table."""
+
+    def term(i: int) -> Any:
+        row = steps[i] % _SEGMENTS * 16
+        weights = load(table, row, _TAPS) + load(table, row + 8, _TAPS) * shares[i]
+        return load(padded, steps[i] // _SEGMENTS, _TAPS) * weights
+
+    def four_terms(i: int) -> Any:
+        first, second = (
+            fold_pair(term(i), term(i + 1), _ONE),
+            fold_pair(term(i + 2), term(i + 3), _ONE),
+        )
+        return fold_pair(first, second, _TWO)
+
+    zeros = position.size + 8.0
+    for i in range(position.size):
+        fine = (position[i] if position[i] >= 0 else zeros) * _SEGMENTS
+        steps[i], shares[i] = np.int64(fine), fine - np.floor(fine)
+    for i in range(0, out.size, 8):
+        store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
+
+
+@kernel
 def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array) -> None:
     """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
 
@@ -105,8 +169,17 @@ def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array
 
 @kernel
 def _spread(values: Array, padded: Array, position: Array, table: Array) -> None:
-    if table.size:
-        # Neighbouring samples write to overlapping vectors, which stalls the processor.
+    # Neighbouring samples write to overlapping vectors, which stalls the processor.
+    if table.shape[1] == 16:
+        for phase in range(16):
+            for i in range(phase, values.size, 16):
+                if position[i] >= 0:
+                    fine = position[i] * _SEGMENTS
+                    k, share = int(fine), fine - np.floor(fine)
+                    row, j = k % _SEGMENTS * 16, k // _SEGMENTS
+                    weights = load(table, row, _TAPS) + load(table, row + 8, _TAPS) * share
+                    store(padded, j, load(padded, j, _TAPS) + weights * values[i])
+    elif table.size:
         for phase in range(16):
             for i in range(phase, values.size, 16):
                 if position[i] >= 0:
@@ -139,7 +212,7 @@ def correct(
     nt, (order, starts) = data.shape[1], members
     position, padded = np.empty(nt), np.zeros(nt + 16, data.dtype)
     steps, summed = np.zeros(-(-nt // 8) * 8, np.int64), np.empty(-(-nt // 8) * 8, data.dtype)
-    fold, middle = np.empty(nt, data.dtype), padded[_LEAD:]
+    fold, middle, shares = np.empty(nt, data.dtype), padded[_LEAD:], np.zeros_like(summed)
     for row in range(start, stop):
         summed[:] = 0
         fold[:] = 0 if average else 1
@@ -147,7 +220,10 @@ def correct(
             _positions(position, curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
-            _read(summed, padded, position, steps, table)
+            if table.shape[1] == 16:
+                _read_smoothly(summed, padded, position, steps, shares, table)
+            else:
+                _read(summed, padded, position, steps, table)
             if average:
                 for i in range(nt):
                     fold[i] += np.float32(position[i] >= 0)

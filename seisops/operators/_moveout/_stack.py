@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pylops
 from numpy.typing import ArrayLike, DTypeLike
 
 from seisops._core import Array, checks, compact_rows, divide, threads
 from seisops._survey import Gathers
 from seisops.operators._base import Operator
+from seisops.operators._derivatives._rules import Derivative, Pointwise, per_sample
 from seisops.operators._moveout import _stack_kernels as kernels
 from seisops.operators._moveout._nmo import NMO
 
@@ -82,9 +84,11 @@ class Stack(Operator):
         self._given_mask = None if live is None else checks.constant(np.asarray(live))
         self._mask = self._weights = compact_rows(checks.live(self._given_mask, shape))
         self._normalize = bool(normalize)
+        self._built_from = {"live": self._given_mask}
         if weights is not None:
             values = checks.array("weights", weights, least=0 if normalize else None)
-            values = checks.per_sample("weights", values.astype(self.dtype), shape)
+            self._built_from["weights"] = values = values.astype(self.dtype)
+            values = checks.per_sample("weights", values, shape)
             self._weights = compact_rows(values) * self._mask
 
     def _total(self, weights: Array) -> Array:
@@ -112,6 +116,18 @@ class Stack(Operator):
         arrays = self._weights, y.reshape(-1, self.dims[-1]) * self._scale, out
         threads.run(kernels.copy, len(out), out.size, self._gathers.index, *arrays)
         return out.reshape(self.dims)
+
+    def _derivative_weights(self) -> Derivative:
+        aligned = per_sample("weights", self._built_from["weights"], self.dims)
+        options = {"groups": self._built_from["groups"], "normalize": False, "dtype": self.dtype}
+        total = Stack(self.dims, **options)
+        live = self._mask.reshape(*self.dims[:-1], -1)
+        if not self._normalize:
+            return Pointwise(self.dims, aligned, None, total, live)
+        # More weight on a trace moves the mean towards it.
+        departure = pylops.Identity(self.dims, dtype=self.dtype) - total.H @ self
+        share = np.asarray(self._scale)[self._gathers.index].reshape(*self.dims[:-1], -1)
+        return Pointwise(self.dims, aligned, departure, total, live * share)
 
     def dot(self, x: Any) -> Any:
         """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""

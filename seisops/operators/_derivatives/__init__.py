@@ -1,0 +1,1 @@
+"""Derivatives of operators with respect to their parameters."""
