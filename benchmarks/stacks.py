@@ -116,6 +116,7 @@ def least_squares(seeds: int) -> None:
             gain(velocity, wavelet=true),
             gain(velocity, smoothing=2),
             gain(flow.VelocityAnalysis().pick(line)),
+            gain(flow.VelocityAnalysis(refine=True).pick(line)),
         ]
 
     cases = {
@@ -127,7 +128,8 @@ def least_squares(seeds: int) -> None:
     for name, case in cases.items():
         found = np.array([gains(*case, seed) for seed in range(seeds)]).T
         rows[name] = [f"{v.mean():.1f} ({v.min():.1f} to {v.max():.1f})" for v in found]
-    print_table("Line", ("By default", "True wavelet", "Jointly", "Own picks"), rows)
+    columns = "By default", "True wavelet", "Jointly", "Own picks", "Refined picks"
+    print_table("Line", columns, rows)
 
 
 if __name__ == "__main__":

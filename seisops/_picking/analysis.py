@@ -149,6 +149,13 @@ class VelocityAnalysis:
             least=0,
         ),
     ] = 1
+    refine: Annotated[
+        bool | None,
+        Parameter(
+            "Then move the picks until modelled gathers best fit the recorded ones. It is slow, "
+            "and by default only the least-squares stack asks for it."
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         check_parameters(self)

@@ -104,6 +104,10 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     picked = map_batches(pick, source, rows, others, label="Picking velocities")
     found.update(zip(others, picked, strict=True))
     field = trend.field(dict(sorted(found.items())), reach, limits)
+    if analysis.refine and not pooled.is_flat:
+        from seisops._picking.refinement import refined
+
+        field = refined(field, source, places, scanner, reach, limits, guide)
     speeds = trend.picks.velocities
     if np.mean((speeds < 1.01 * limits[0]) | (speeds > 0.97 * limits[1])) > 0.3:
         warn(

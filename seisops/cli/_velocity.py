@@ -26,6 +26,7 @@ _REFLECTIONS_ONLY = (
     "tolerance",
     "reject_multiples",
     "smooth",
+    "refine",
 )
 _PEAKS = 5  # of each scan for first arrivals
 

@@ -11,6 +11,7 @@ from seisops import Traces, VelocityField, VelocityFunction, flow, operators, tr
 from seisops.flow import VelocityAnalysis
 from seisops.io._source import Loaded
 from seisops.velocity import interval_velocities
+from tests.analytic import noisy, reflections
 from tests.layered import EVENTS, GROUND_ROLL, marine, shoot
 
 TIMES, VELOCITIES, _ = np.transpose(EVENTS)
@@ -244,3 +245,19 @@ def test_ab_semblance_follows_reflections_that_change_polarity():
     data = data * (1 - headers["offset"][:, None] / 600) + shoot([], shots=16, level=0.1)[0]
     field = VelocityAnalysis(measure="ab_semblance").pick(Traces(data, t, headers))
     assert worst(field, 27, EVENTS[1:]) < 0.02
+
+
+def test_refining_sharpens_picks_within_their_limits_and_only_least_squares_asks_for_it():
+    t, x = 0.004 * np.arange(300), 60.0 * np.arange(1, 25)
+    times = np.array([0.301, 0.47, 0.655, 0.81, 0.97])
+    speeds = 1700 + 700 * times + 25 * np.array([0, 1, -1, 1, 0])
+    gather = reflections(t, x, zip(times, speeds, [1, -0.8, 0.7, 0.9, -1], strict=True))
+    line = seisops.Traces(noisy(gather, 0.3).astype("f4"), t, {"cdp": 1, "offset": x})
+    analysis = flow.VelocityAnalysis(velocity_range=(1850, 2800))
+    plain = flow.Stack(analysis).prepare(line).velocities
+    refined = flow.Stack(analysis, method="least-squares").prepare(line).velocities
+    before, after = (np.abs(field(1, times) / speeds - 1).max() for field in (plain, refined))
+    assert after < min(0.003, before / 2)
+    assert refined(1, t).min() == 1850
+    declined = flow.Stack(flow.VelocityAnalysis(refine=False), method="least-squares")
+    assert declined.analysis.refine is False

@@ -10,10 +10,11 @@ import numpy as np
 
 from seisops._core import Array, inline, kernel
 from seisops.operators._moveout._footprint import (
+    box_rate,
     integrate,
     integrate_back,
     place_box,
-    place_box_rate,
+    place_rate,
     read,
     spread,
 )
@@ -143,7 +144,8 @@ def _footprint_rates(
         sines, d_sines = sign * (sin_a + sin_b), -sign * (sin_a * (one - a2) + sin_b * (one - b2))
         moveout = step * slowness[i] * sines
         width = moveout if moveout > one else one
-        d_width = step * slowness[i] * d_sines - moveout if moveout > one else zero
+        d_moveout = step * slowness[i] * d_sines - moveout
+        d_width = d_moveout if moveout > one else zero
         per_cosines = one / (vertical * (per_down + per_up))
         dip = sines * per_cosines
         d_dip = (d_sines - dip * vertical * (a2 * per_down + b2 * per_up)) * per_cosines
@@ -153,10 +155,15 @@ def _footprint_rates(
         d_kept = -real(6) * keep * (one - keep) * d_dip * fade
         down3, up3 = per_down * per_down * per_down, per_up * per_up * per_up
         p = time - start
-        full = gain[i] * vertical * slowness[i] * np.sqrt(down3 + up3) if p <= end - one else zero
+        full = gain[i] * vertical * slowness[i] * np.sqrt(down3 + up3)
+        full = full if p <= end - one else zero
         d_full = full * (half * three * (a2 * down3 + b2 * up3) / (down3 + up3) - one)
         area = full * kept, d_full * kept + full * d_kept
-        place_box_rate(cells, weights, i, (p, d_time), (width, d_width), area, end)
+        late, d_late, early, d_early, top, d_top = box_rate(
+            (p, d_time), (width, d_width), area, half
+        )
+        place_rate(cells, weights, 2 * i, late, d_late, top, d_top, end)
+        place_rate(cells, weights, 2 * i + 1, early, d_early, -top, -d_top, end)
 
 
 @inline

@@ -8,11 +8,11 @@ import numpy as np
 from seisops._core import Array, inline, kernel
 from seisops._survey import Members
 from seisops.operators._moveout._footprint import (
+    box_rate,
     integrate,
     integrate_back,
     place,
     place_box,
-    place_box_rate,
     place_rate,
     read,
     spread,
@@ -63,7 +63,7 @@ def _differences(
     known, real = limits(curves, trace), z.dtype.type
     far2 = real((curves.offsets[trace] + spacing[trace]) ** 2)
     z0, end, factor = z[0], real(z.size), real(antialias)
-    zero, one = real(0), real(1)
+    zero, half, one, tiny = real(0), real(0.5), real(1), real(1e-30)
 
     def measure(i: int) -> tuple[float, float]:
         p = position_at(z[i], slowness2[i], slope[i], known)
@@ -73,8 +73,9 @@ def _differences(
     def rates(i: int, p: float) -> tuple[float, float]:
         """The change of the position and of the width, per unit of ln v."""
         near, far = known[0] * slowness2[i], far2 * slowness2[i]
-        moves = -near / (p + z0) if (p >= 0) & (near > 0) else zero
-        far_moves = -far / np.sqrt(z[i] * z[i] + far) if (p >= 0) & (far > 0) else zero
+        live = one if p >= 0 else zero
+        moves = -near * live / max(p + z0, tiny)
+        far_moves = -far * live / max(np.sqrt(z[i] * z[i] + far), tiny)
         return moves, factor * (far_moves - moves)
 
     if footprint == BOXCAR:
@@ -92,7 +93,11 @@ def _differences(
             p, width = measure(i)
             moves, widens = rates(i, p)
             live = one if p >= 0 else zero
-            place_box_rate(cells, weights, i, (p, moves), (width, widens), (live, zero), end)
+            late, d_late, early, d_early, top, d_top = box_rate(
+                (p, moves), (width, widens), (live, zero), half
+            )
+            place_rate(cells, weights, 2 * i, late, d_late, top, d_top, end)
+            place_rate(cells, weights, 2 * i + 1, early, d_early, -top, -d_top, end)
     elif footprint == TRIANGLE_RATE:
         for i in range(z.size):
             p, width = measure(i)
@@ -102,9 +107,9 @@ def _differences(
             grows += _excess_rate(p + width, moves + widens)
             grows += _excess_rate(p - width, moves - widens)
             side, height = 1 - 2 * flank, (p >= 0) / area
-            edge, growth = (p + side * width, moves + side * widens), -height * grows / area
-            place_rate(cells, weights, 2 * i, edge, (height, growth), end)
-            place_rate(cells, weights, 2 * i + 1, (p, moves), (-height, -growth), end)
+            edge, d_edge, growth = p + side * width, moves + side * widens, -height * grows / area
+            place_rate(cells, weights, 2 * i, edge, d_edge, height, growth, end)
+            place_rate(cells, weights, 2 * i + 1, p, moves, -height, -growth, end)
     else:
         for i in range(z.size):
             p, width = measure(i)

@@ -63,25 +63,27 @@ def place_box(
 
 
 @inline
-def place_rate(cells: Array, weights: Array, k: int, p: tuple, weight: tuple, end: float) -> None:
-    """The derivative of `place`, given `p` and `weight` each with its own derivative."""
-    place(cells, weights, k, p[0], weight[1], end)
-    weights[2 * k + 1] += weight[0] * p[1] if p[0] > 0 else weights.dtype.type(0)
+def place_rate(
+    cells: Array, weights: Array, k: int, p: float, d_p: float, w: float, d_w: float, end: float
+) -> None:
+    """The derivative of `place`, given those of the position and of the weight `w`."""
+    zero = end - end
+    inside, pull = max(p, zero), w * d_p * (p > zero)
+    whole = np.floor(min(inside, end))
+    cells[k] = np.int32(whole + whole)
+    weights[2 * k], weights[2 * k + 1] = d_w, d_w * (inside - whole) + pull
 
 
 @inline
-def place_box_rate(
-    cells: Array, weights: Array, i: int, p: tuple, width: tuple, area: tuple, end: float
-) -> None:
-    """The derivative of a box, given its centre, width and area each with its own derivative."""
-    half = weights.dtype.type(0.5)
-    per_width = weights.dtype.type(1) / width[0]
-    height = area[0] * per_width
-    growth = (area[1] - height * width[1]) * per_width
-    late = p[0] + half + half * width[0], p[1] + half * width[1]
-    early = p[0] + half - half * width[0], p[1] - half * width[1]
-    place_rate(cells, weights, 2 * i, late, (height, growth), end)
-    place_rate(cells, weights, 2 * i + 1, early, (-height, -growth), end)
+def box_rate(p: tuple, width: tuple, area: tuple, half: float) -> tuple:
+    """A box's late end, early end and height, each followed by its derivative.
+
+    Its centre, width and area each come with their own.
+    """
+    per_width = (half + half) / width[0]
+    height, reach, d_reach = area[0] * per_width, half * width[0], half * width[1]
+    middle, d_height = p[0] + half, (area[1] - height * width[1]) * per_width
+    return middle + reach, p[1] + d_reach, middle - reach, p[1] - d_reach, height, d_height
 
 
 @inline

@@ -133,8 +133,10 @@ def _read_smoothly(
 
     zeros = position.size + 8.0
     for i in range(position.size):
-        fine = (position[i] if position[i] >= 0 else zeros) * _SEGMENTS
-        steps[i], shares[i] = np.int64(fine), fine - np.floor(fine)
+        p = position[i]
+        fine = (p if p >= 0 else zeros) * _SEGMENTS
+        whole = np.floor(fine)
+        steps[i], shares[i] = np.int64(whole), fine - whole
     for i in range(0, out.size, 8):
         store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
 
