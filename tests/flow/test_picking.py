@@ -256,7 +256,8 @@ def test_refining_sharpens_picks_within_their_limits_and_only_least_squares_asks
     analysis = flow.VelocityAnalysis(velocity_range=(1850, 2800))
     plain = flow.Stack(analysis).prepare(line).velocities
     refined = flow.Stack(analysis, method="least-squares").prepare(line).velocities
-    before, after = (np.abs(field(1, times) / speeds - 1).max() for field in (plain, refined))
+    # One gather can hardly tell an error that all its picks share from a delay of its wavelet.
+    before, after = (np.ptp(field(1, times) / speeds) for field in (plain, refined))
     assert after < min(0.003, before / 2)
     assert refined(1, t).min() == 1850
     declined = flow.Stack(flow.VelocityAnalysis(refine=False), method="least-squares")

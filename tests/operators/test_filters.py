@@ -29,6 +29,7 @@ def test_trace_filter_is_lfilter_for_each_trace():
     assert np.allclose(ops.TraceFilter(data.shape, filters) @ data, expected)
 
 
+@pytest.mark.filterwarnings("ignore:delay is in seconds")
 def test_shift_is_fractional_and_does_not_wrap():
     delays = np.array([0.0137, -0.0521, 0.008, 5.0, -5.0])
     shifted = ops.Shift((5, 500), DT, delays) @ np.tile(ricker(T - 1, 35), (5, 1))

@@ -196,6 +196,7 @@ class Jacobian(Operator):
     """From a change of a parameter to the change of ``operator @ x``."""
 
     _precisions = _Adjoint._precisions
+    dtype: np.dtype
 
     def __init__(self, operator: Any, name: str, x: ArrayLike) -> None:
         slot, x = slot_of(operator, name), np.asarray(x)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def _shifts(moveout: Moveout, dtype: np.dtype) -> Array:
 
 
 def _reading(moveout: Moveout, table: Array, inverse: bool, dtype: np.dtype) -> Linear:
-    options = {"table": table.astype(dtype), "stacked": False, "inverse": inverse}
+    options: dict[str, Any] = {"table": table.astype(dtype), "stacked": False, "inverse": inverse}
     both = partial(moveout.correct, **options), partial(moveout.spread, **options)
     return Linear(moveout.dims, moveout.dims, *both, dtype)
 
