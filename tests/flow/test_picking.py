@@ -152,6 +152,7 @@ CHANGES = {
     "tolerance": 0.05,
     "reject_multiples": False,
     "smooth": 0,
+    "refine": True,
 }
 
 
