@@ -58,7 +58,7 @@ __all__ = [
 _VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
 _STEPS = (
     *("operators", "design", "modelling", "transforms", "inversion"),
-    *("flow", "process", "report", "plot", "testing"),
+    *("flow", "process", "report", "plot", "testing", "autodiff"),
 )
 
 

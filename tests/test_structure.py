@@ -16,9 +16,9 @@ VALUES = ("arrivals", "spectrum", "statics", "traces", "velocity", "wavelets")
 LAYERS = (
     ("_core", "_version"),
     VALUES,
-    ("_survey", "testing"),
+    ("_survey",),
     ("io", "plot", "operators"),
-    ("_batches", "design", "modelling"),
+    ("_batches", "autodiff", "design", "modelling", "testing"),
     ("transforms",),
     ("_measure",),
     ("inversion",),

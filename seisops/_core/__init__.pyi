@@ -2,6 +2,7 @@
 from . import checks as checks
 from . import threads as threads
 from . import trace_codes as trace_codes
+from . import units as units
 from .checks import Array as Array
 from .checks import Shape as Shape
 from .errors import WARNINGS as WARNINGS

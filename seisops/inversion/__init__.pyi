@@ -12,6 +12,8 @@ from ._multiples._by_moveout import hyperbolic_demultiple as hyperbolic_demultip
 from ._multiples._by_moveout import parabolic_demultiple as parabolic_demultiple
 from ._multiples._free_surface import SurfaceSeparation as SurfaceSeparation
 from ._multiples._free_surface import surface_demultiple as surface_demultiple
+from ._refine import Refined as Refined
+from ._refine import refine as refine
 from ._signature._free_form import SignatureEstimate as SignatureEstimate
 from ._signature._free_form import estimate_signature as estimate_signature
 from ._stack import Stacked as Stacked
@@ -27,6 +29,7 @@ from ._line_wavelet import WAVELET_SAMPLES as WAVELET_SAMPLES
 from ._line_wavelet import some_gathers as some_gathers
 from ._migration import LEAST_SQUARES_PASSES as LEAST_SQUARES_PASSES
 from ._migration import least_squares_by_passes as least_squares_by_passes
+from ._refine import nearest_minimum as nearest_minimum
 from ._signature._scan import SignatureFit as SignatureFit
 from ._signature._scan import scan_signature as scan_signature
 from ._statics._amplitudes import rms_levels as rms_levels

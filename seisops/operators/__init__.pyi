@@ -33,6 +33,13 @@ from ._moveout._stack import Stack as Stack
 from ._base import check_chain as check_chain
 from ._base import check_link as check_link
 from ._base import refuse_function as refuse_function
+from ._derivatives._batched import Batched as Batched
+from ._derivatives._chains import Jacobian as Jacobian
+from ._derivatives._chains import parameters_of as parameters_of
+from ._derivatives._chains import replaced as replaced
+from ._derivatives._chains import slot_of as slot_of
+from ._derivatives._jax import jax_function as jax_function
+from ._derivatives._rules import Linear as Linear
 from ._filters._fx_windows import Windows as Windows
 from ._filters._shift import diving_times as diving_times
 from ._filters._spectral import ZeroPhaseFilter as ZeroPhaseFilter

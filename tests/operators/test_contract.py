@@ -118,6 +118,10 @@ CASES = {
     "Shaping": lambda dtype: _Shaping(
         Kirchhoff(T, 10.0 * np.arange(23), 2000, dtype=dtype), SECTION, 2.0
     ),
+    "AntialiasedStack-sum": case(ops.AntialiasedStack, T, X, 1700, normalize=False),
+    "NMO-tabulated": case(ops.NMO, T, X, 1800, interpolation="tabulated"),
+    "Linear": case(ops.Linear, DIMS, DIMS, np.flip, np.flip),
+    "Jacobian": lambda dtype: CASES["Ghost-each"](dtype).jacobian("delay", noise(DIMS)),
     "adjoint": lambda dtype: CASES["Stack"](dtype).H,
     "Gain": case(ops.Gain, DIMS, T, power=2, rate=0.5, scale=EACH),
     "Mute": case(ops.Mute, DIMS, T, before=0.1 * EACH, after=0.25, taper=0.02),
@@ -187,6 +191,7 @@ def test_adjoints_of_operators_that_have_one_precision(name):
     assert operator.matvec(noise(operator.shape[1])).any()
 
 
+@pytest.mark.filterwarnings("ignore:delay is in seconds", "ignore:period is in seconds")
 @given(
     seed=st.integers(0, 10**6),
     nx=st.integers(1, 7),
