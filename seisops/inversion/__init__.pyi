@@ -12,6 +12,8 @@ from ._multiples._by_moveout import hyperbolic_demultiple as hyperbolic_demultip
 from ._multiples._by_moveout import parabolic_demultiple as parabolic_demultiple
 from ._multiples._free_surface import SurfaceSeparation as SurfaceSeparation
 from ._multiples._free_surface import surface_demultiple as surface_demultiple
+from ._refine import Refined as Refined
+from ._refine import refine as refine
 from ._sampling import sample as sample
 from ._signature._free_form import SignatureEstimate as SignatureEstimate
 from ._signature._free_form import estimate_signature as estimate_signature
@@ -34,6 +36,7 @@ from ._migration import shaping_for as shaping_for
 from ._misfit import StreamedMisfit as StreamedMisfit
 from ._misfit import linear as linear
 from ._misfit import trust_of as trust_of
+from ._refine import nearest_minimum as nearest_minimum
 from ._signature._scan import SignatureFit as SignatureFit
 from ._signature._scan import scan_signature as scan_signature
 from ._statics._amplitudes import rms_levels as rms_levels

@@ -8,16 +8,19 @@ import numpy as np
 from seisops._core import Array, inline, kernel
 from seisops._survey import Members
 from seisops.operators._moveout._footprint import (
+    box_rate,
     integrate,
     integrate_back,
     place,
     place_box,
+    place_rate,
     read,
     spread,
 )
 from seisops.operators._moveout._nmo_kernels import Hyperbolas, limits, position_at
 
-BOXCAR, TRIANGLE, CLASSIC = range(3)
+# The last two are the derivatives of the first two with respect to ln v.
+BOXCAR, TRIANGLE, CLASSIC, BOXCAR_RATE, TRIANGLE_RATE = range(5)
 
 
 @inline
@@ -25,6 +28,17 @@ def _excess(p: float) -> float:
     """How far the interpolated double sum of ones lies above its parabola."""
     share = p - np.floor(p)
     return 0.5 * share * (1 - share)
+
+
+@inline
+def _excess_rate(p: float, rate: float) -> float:
+    """The derivative of `_excess`, where p changes at `rate`."""
+    return (0.5 - (p - np.floor(p))) * rate
+
+
+@inline
+def _is_triangle(footprint: int) -> bool:
+    return footprint in (TRIANGLE, TRIANGLE_RATE)
 
 
 @kernel
@@ -49,12 +63,20 @@ def _differences(
     known, real = limits(curves, trace), z.dtype.type
     far2 = real((curves.offsets[trace] + spacing[trace]) ** 2)
     z0, end, factor = z[0], real(z.size), real(antialias)
-    zero, one = real(0), real(1)
+    zero, half, one, tiny = real(0), real(0.5), real(1), real(1e-30)
 
     def measure(i: int) -> tuple[float, float]:
         p = position_at(z[i], slowness2[i], slope[i], known)
         gap = np.sqrt(z[i] * z[i] + far2 * slowness2[i]) - abs(p + z0)
         return p, one + factor * gap if p >= 0 else one
+
+    def rates(i: int, p: float) -> tuple[float, float]:
+        """The change of the position and of the width, per unit of ln v."""
+        near, far = known[0] * slowness2[i], far2 * slowness2[i]
+        live = one if p >= 0 else zero
+        moves = -near * live / max(p + z0, tiny)
+        far_moves = -far * live / max(np.sqrt(z[i] * z[i] + far), tiny)
+        return moves, factor * (far_moves - moves)
 
     if footprint == BOXCAR:
         for i in range(z.size):
@@ -66,6 +88,28 @@ def _differences(
             area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
             place(cells, weights, 2 * i, p + (1 - 2 * flank) * width, (p >= 0) / area, end)
             place(cells, weights, 2 * i + 1, p, -1.0 * (p >= 0) / area, end)
+    elif footprint == BOXCAR_RATE:
+        for i in range(z.size):
+            p, width = measure(i)
+            moves, widens = rates(i, p)
+            live = one if p >= 0 else zero
+            late, d_late, early, d_early, top, d_top = box_rate(
+                (p, moves), (width, widens), (live, zero), half
+            )
+            place_rate(cells, weights, 2 * i, late, d_late, top, d_top, end)
+            place_rate(cells, weights, 2 * i + 1, early, d_early, -top, -d_top, end)
+    elif footprint == TRIANGLE_RATE:
+        for i in range(z.size):
+            p, width = measure(i)
+            moves, widens = rates(i, p)
+            area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
+            grows = 2 * (width * widens - _excess_rate(p, moves))
+            grows += _excess_rate(p + width, moves + widens)
+            grows += _excess_rate(p - width, moves - widens)
+            side, height = 1 - 2 * flank, (p >= 0) / area
+            edge, d_edge, growth = p + side * width, moves + side * widens, -height * grows / area
+            place_rate(cells, weights, 2 * i, edge, d_edge, height, growth, end)
+            place_rate(cells, weights, 2 * i + 1, p, moves, -height, -growth, end)
     else:
         for i in range(z.size):
             p, width = measure(i)
@@ -97,11 +141,11 @@ def stack(
         traces = order[starts[gather] : starts[gather + 1]]
         if job == start or row == 0:
             for j, trace in enumerate(traces):
-                integrate(data[trace], running[j], footprint == TRIANGLE)
+                integrate(data[trace], running[j], _is_triangle(footprint))
         summed[:] = 0
         for j, trace in enumerate(traces):
             sums = running[j]
-            for flank in range(2 if footprint == TRIANGLE else 1):
+            for flank in range(2 if _is_triangle(footprint) else 1):
                 _differences(
                     cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
@@ -132,9 +176,9 @@ def model(
         sums[:] = 0
         for row in range(data.shape[1]):
             values = data[gather, row]
-            for flank in range(2 if footprint == TRIANGLE else 1):
+            for flank in range(2 if _is_triangle(footprint) else 1):
                 _differences(
                     cells, weights, curves, spacing, antialias, footprint, flank, trace, row
                 )
                 spread(sums, cells, weights, values)
-        integrate_back(sums, out[trace], footprint == TRIANGLE)
+        integrate_back(sums, out[trace], _is_triangle(footprint))

@@ -63,6 +63,30 @@ def place_box(
 
 
 @inline
+def place_rate(
+    cells: Array, weights: Array, k: int, p: float, d_p: float, w: float, d_w: float, end: float
+) -> None:
+    """The derivative of `place`, given those of the position and of the weight `w`."""
+    zero = end - end
+    inside, pull = max(p, zero), w * d_p * (p > zero)
+    whole = np.floor(min(inside, end))
+    cells[k] = np.int32(whole + whole)
+    weights[2 * k], weights[2 * k + 1] = d_w, d_w * (inside - whole) + pull
+
+
+@inline
+def box_rate(p: tuple, width: tuple, area: tuple, half: float) -> tuple:
+    """A box's late end, early end and height, each followed by its derivative.
+
+    Its centre, width and area each come with their own.
+    """
+    per_width = (half + half) / width[0]
+    height, reach, d_reach = area[0] * per_width, half * width[0], half * width[1]
+    middle, d_height = p[0] + half, (area[1] - height * width[1]) * per_width
+    return middle + reach, p[1] + d_reach, middle - reach, p[1] - d_reach, height, d_height
+
+
+@inline
 def read(sums: Array, cells: Array, weights: Array, summed: Array, count: int) -> None:
     """Add `count` differences to as many pairs of `summed`. Each pair's total is a sample."""
     for i in range(count):
