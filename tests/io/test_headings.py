@@ -37,7 +37,15 @@ def test_average_velocities_are_converted(save, heading):
 
 @pytest.mark.parametrize(
     "heading",
-    ["CDP No.,TWT picked,Vrms_final", "cdp,TimeSec,velocity (m s-1)", "CMP,t0 (s),Vnmo,Vavg"],
+    [
+        "CDP No.,TWT picked,Vrms_final",
+        "cdp,TimeSec,velocity (m s-1)",
+        "CMP,t0 (s),Vnmo,Vavg",
+        "CDP along line,TWT below datum (s),Velocity after DMO (m/s) 2nd pass",
+        "cdp,T.W.T.,velocity (r.m.s.)",
+        "cdp,time,velocity (root mean square)",
+        "cdp,time,velocity interpolated",
+    ],
 )
 def test_harmless_words_are_accepted(save, heading):
     assert io.read_velocities(save(f"{heading}\n1,0.5,1500\n1,1,2000"))(1, 1) == 2000
@@ -50,6 +58,9 @@ def test_harmless_words_are_accepted(save, heading):
         (io.read_velocities, "cdp,time,velocity squared\n1,1,1500", "squared"),
         (io.read_velocities, "cdp,time,velocity (cm/s)\n1,1,1500", "cm"),
         (io.read_velocities, "cdp (m),time,velocity\n1,1,1500", "m"),
+        (io.read_velocities, "cdp,time (10 ms),velocity\n1,50,1500", "10 ms"),
+        (io.read_velocities, "cdp,time,velocity/10\n1,1,150", "/10"),
+        (io.read_mutes, "offset,time after first break\n1,1\n2,2", "first"),
         (io.read_mutes, "offset (traces),time\n1,1\n2,2", "traces"),
         (io.read_mutes, "offset,time reduced\n1,1\n2,2", "reduced"),
         (io.read_wavelet, "time,amplitude (dB)\n0,1\n0.004,2\n0.008,1", "db"),
@@ -90,3 +101,31 @@ def test_mutes_by_shotpoint(save, line):
         mute.apply(line)
     with pytest.raises(ValueError, match="picked at fldr 1001 to 1012, but the line has fldr 1 to"):
         flow.Flow([flow.Mute(picks=save(text.replace("point", "")))]).apply(line)
+
+
+def test_shotpoints_are_records_on_a_line_that_has_no_others(save, line):
+    text = "shotpoint,offset,time\n1,0,0.1\n12,0,0.54"
+    muted = flow.Flow([flow.Mute(picks=save(text), taper=0)]).apply(line)
+    first = line.t[(muted.data != 0).argmax(axis=1)]
+    assert first == pytest.approx(0.06 + 0.04 * line.headers["fldr"], abs=0.0041)
+
+
+def test_one_record_far_beyond_a_mutes_picks_takes_the_last(save, line):
+    mute = flow.Mute(picks=save("shot,offset,time\n1,0,0.1\n3,0,0.298"), taper=0)
+    with pytest.warns(SeisopsWarning, match="nearest picks serve"):
+        muted = flow.Flow([mute]).apply(line[line.headers["fldr"] == 12])
+    assert line.t[(muted.data != 0).argmax(axis=1)] == pytest.approx(0.3)
+
+
+def test_a_starred_row_is_not_lost_in_silence(save):
+    text = "* Line 7, 2021\nkind,x,static\nsource,0,1\n*source,5,2\n#source,9,3\nreceiver,0,2"
+    with pytest.warns(SeisopsWarning, match=r"table, line 4: a row that starts with \*"):
+        assert io.read_statics(save(text)).sources.values.tolist() == [0.001]
+
+
+def test_harmless_words_in_other_tables(save):
+    wavelet = io.read_wavelet(save("time,wavelet (minimum phase)\n0,1\n0.004,2\n0.008,1"))
+    assert wavelet.samples.tolist() == [1, 2, 1]
+    text = "kind,Easting WGS84,static (weathering)\nsource,0,4\nreceiver,0,0"
+    assert io.read_statics(save(text)).sources.values.tolist() == [0.004]
+    assert io.read_mutes(save("offset,time of outer mute\n0,0.1\n9,0.2"))(1, 9) == 0.2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from seisops._core import FileFormatError
 from seisops.io._files._plain import PathLike
-from seisops.io._tables._plain_text import split_units
+from seisops.io._tables._plain_text import UNIT, split_units
 
 NUMBERING = "numbers?|num|no|nr|nb|n|id|index"
 # Words that say where a column came from, and not what it holds.
@@ -20,6 +20,19 @@ _NEUTRAL = (
     r"in|of|the|at|for|from|values?|val|units?|pick(?:s|ed)?|corr(?:ected)?|final|initial|new|old|"
     r"orig(?:inal)?|raw|edit(?:ed)?|smooth(?:ed)?|auto|manual|best|est(?:imated)?|measured|"
     r"surveyed|nominal|actual|used|field|v?\d+"
+)
+# More such words, which count only when they stand alone.
+_ASIDE = re.compile(
+    r"on|to|by|and|with|after|before|along|line|profile|pass|rev(?:ision)?|ver(?:sion)?|"
+    r"iter(?:ation)?|\d+(?:st|nd|rd|th)|third|last|latest|prelim(?:inary)?|revised|updated|"
+    r"refined|approx(?:imate)?|interp(?:olated)?|extracted|calc(?:ulated)?|computed|observed|"
+    r"model(?:l?ed)?|analysis|function|true|input|output|data|test|qc|hand|automatic|"
+    r"wgs\d*|nad\d*|etrs\d*|gps"
+)
+# A factor, as in "time (10 ms)" or "velocity/1000".
+_FACTOR = re.compile(
+    rf"(?:[*/\u00d7]|\bx) ?10+\b|(?<![\w.])(?:0[.,]0*1|10+|10\^-?\d|1e-?\d) ?{UNIT}\b",
+    re.IGNORECASE,
 )
 _LONGEST_WORD = 30  # letters: more is no run of known words, and is slow to try as one
 
@@ -44,14 +57,18 @@ def spaced(heading: str) -> str:
 
 def check_heading(path: PathLike, role: str, heading: str, known: Vocabulary) -> None:
     """Refuse a heading that says something of its column that the reader would ignore."""
-    units, rest = split_units(heading, known.units)
+    undotted = re.sub(r"(?i)\b[a-z](?:\.[a-z]\b){2,}", lambda m: m[0].replace(".", ""), heading)
+    units, rest = split_units(undotted, known.units)  # r.m.s. names neither metres nor seconds
+    rest = re.sub(r"root\W+mean\W+squared?", "rms", rest)
     if len(units) > 1:
         raise FileFormatError(
             f"{path}: the heading {heading!r} names both {' and '.join(sorted(units))}; keep one"
         )
     if re.search(r"(?i)[(\[_]in[)\]]?$", heading.strip()):
         rest += " inches"  # and not the "in" of "time in ms"
-    for word in re.findall(r"[^\W_]+|%", rest.replace("'s", "")):
+    for word in _FACTOR.findall(heading) + re.findall(r"[^\W_]+|%", rest.replace("'s", "")):
+        if _ASIDE.fullmatch(word):
+            continue
         if len(word) > _LONGEST_WORD or not re.fullmatch(f"(?:{known.words}|{_NEUTRAL})+", word):
             choices = f", in {' or '.join(known.units)}" if known.units else ""
             raise FileFormatError(

@@ -32,9 +32,13 @@ _VOCABULARY = {
         preferred="(?![sv]p|.*(point|station))",
     ),
     "offset": Vocabulary(
-        "offsets?|x|h|mute|distance|signed|abs(?:olute)?|source|shot|to|receiver", LENGTH_UNITS
+        "offsets?|x|h|mute|distance|signed|abs(?:olute)?|source|shot|to|receiver|geophone|sro",
+        LENGTH_UNITS,
     ),
-    "time": Vocabulary("t|times?|twtt?|two|way|mute|top|bottom|edge|start|end", TIME_UNITS),
+    "time": Vocabulary(
+        "t|times?|twtt?|two|way|mute|top|bottom|edge|start|end|outer|front",
+        TIME_UNITS,
+    ),
 }
 
 

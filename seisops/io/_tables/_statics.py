@@ -24,7 +24,7 @@ _VOCABULARY = {
     "y": Vocabulary(f"y|northing|position|{_MAP}", _table.LENGTH_UNITS),
     "static": Vocabulary(
         "statics?|shift|correction|time|total|residual|refraction|elevation|datum|station|"
-        "to|add(?:ed)?|apply",
+        "to|add(?:ed)?|apply|applied|weathering|uphole|surface|consistent",
         _table.TIME_UNITS,
     ),
 }

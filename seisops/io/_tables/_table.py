@@ -144,6 +144,7 @@ def read_table(
         width = max(sorted(counts := Counter(shapes)), key=counts.__getitem__)
         first, heading = _find_start(path, lines, separator, width, patterns)
         rows = _body(lines[first:], rows[first:], separator, heading)
+    _warn_of_starred(path, lines, separator, width)
     for i, cells in rows:
         if len(cells) > (len(heading) or width):
             raise FileFormatError(
@@ -180,6 +181,17 @@ def read_table(
         headings,
         "\n".join(line for _, line in lines[:first]),
     )
+
+
+def _warn_of_starred(path: PathLike, lines: list[Line], separator: str, width: int) -> None:
+    """A star starts a comment, but people also put one before a row that they have edited."""
+    starred = [(i, line.lstrip(" \t*")) for i, line in lines if line.lstrip().startswith("*")]
+    rows = [(i, _cells(split_comment(line)[0], separator)) for i, line in starred]
+    if lost := [str(i) for i, cells in rows if len(cells) == width and _numeric_share(cells) > 0.5]:
+        warn(
+            f"{path}, line {', '.join(lost)}: a row that starts with * is a comment, and is left "
+            "out; remove the * to use it, or make it a # to leave it out quietly"
+        )
 
 
 def rows_of_cells(lines: list[Line]) -> list[_Row]:

@@ -15,7 +15,9 @@ _COLUMNS = {
 }
 _VOCABULARY = {
     "record": Vocabulary(f"records?|ffid|fldr|shots?|file|{NUMBERING}"),
-    "channel": Vocabulary(f"channels?|chans?|tracf|traces?|within|record|shot|{NUMBERING}"),
+    "channel": Vocabulary(
+        f"channels?|chans?|tracf|traces?|within|record|shot|gather|kill(?:ed)?|bad|dead|{NUMBERING}"
+    ),
 }
 
 

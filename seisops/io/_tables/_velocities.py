@@ -24,7 +24,7 @@ from seisops.io._tables._plain_text import (
 from seisops.io._traces._options import override
 from seisops.velocity import VelocityField, VelocityFunction, rms_velocities
 
-_INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int"
+_INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int(?!erp)"
 _AVERAGE = r"(average|avg|ave|av|mean) ?v|v(el(ocity)?)? ?(av|mean)"
 _ONE_WAY = r"\b((one|1) ?way|owtt?\b)"
 _COLUMNS = {
@@ -34,16 +34,17 @@ _COLUMNS = {
     r"(stacking |stack |nmo |rms )?(v\b|vel|v ?nmo|v ?rms|vst)",
 }
 _VOCABULARY = {
-    "cdp": Vocabulary(f"cdps?|cmps?|bin|gather|loc(?:ation)?|{NUMBERING}"),
+    "cdp": Vocabulary(f"cdps?|cmps?|bin|gather|ensemble|loc(?:ation)?|{NUMBERING}"),
     "time": Vocabulary(
-        "t|times?|twtt?|owtt?|tms|tau|nmo|two|one|way|travel|zero|offset|vertical",
+        "t|times?|twtt?|owtt?|tms|tau|nmo|two|one|way|travel|zero|offset|vertical|reflection|"
+        "event|horizon|below|floating|datum|srd|msl|surface",
         TIME_UNITS,
         f"(?!.*{_ONE_WAY})",
     ),
     # "ms" is how m/s is often spelled where a heading can hold no stroke.
     "velocity": Vocabulary(
-        "v|vels?|velocity|velocities|rms|nmo|stack(?:ing)?|stk?|int(?:erval)?|average|avg|ave?|"
-        "mean|ms|p|wave",
+        "v|vels?|veloc?|velocity|velocities|rms|nmo|stack(?:ing)?|stk?|int(?:erval)?|average|avg|"
+        "ave?|mean|ms|p|wave|moveout|dmo|pstm|mig(?:ration)?|semblance|brute",
         VELOCITY_UNITS,
     ),
 }
@@ -201,7 +202,7 @@ def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
 
 def _velocity_kind(path: PathLike, heading: str, notes: str) -> str:
     """Whether picks are "RMS", "interval" or "average" velocities, with a notice unless RMS."""
-    words = words_of(heading)
+    words = words_of(heading).replace("root mean square", "rms")
     kinds = {"interval": r"int(erval)?\b|int ?v", "average": r"(av|ave|avg|average|mean)(\b|v)"}
     named = [kind for kind, pattern in kinds.items() if re.search(pattern, words)]
     if named and (len(named) > 1 or re.search("rms|nmo|stack", words)):

@@ -21,7 +21,8 @@ _VOCABULARY = {
     "amplitude": Vocabulary(
         "a|amp(?:l|litudes?)?|wavelet|signature|response|source|impulse|far|near|sweep|pilot|"
         "norm(?:ali[sz]ed)?|relative|rel|scaled|arb(?:itrary)?|a?u|counts?|pressure|[mku\u03bc]?pa|m?bars?|"
-        "psi|[mu\u03bc]?v|volts?|m|s|k?n|%"
+        "psi|[mu\u03bc]?v|volts?|m|s|k?n|%|dimensionless|unitless|ricker|ormsby|klauder|airgun|"
+        "gun|array|ghost(?:ed)?|notional|filtered|minimum|min|zero|mixed|phase"
     ),
 }
 _INTERVAL = r"(?i)\b(?:dt|d1|sampl\w+ (?:interval|rate))\b([^\d\n.]{0,12})([\d.][\d.,eE+-]*) ?(\w*)"

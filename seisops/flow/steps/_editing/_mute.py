@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, Literal
 
@@ -25,6 +25,11 @@ from seisops.traces import Traces
 
 _MUTES = Stored("mutes.csv", read_mutes)
 Picks = Sequence[tuple[float, float]] | MuteTimes | None
+
+
+def _key(edge: MuteTimes, headers: Mapping[str, Array]) -> str:
+    """The header that numbers an edge's shots. On a line without shotpoints, the records serve."""
+    return "fldr" if edge.key == "ep" and not np.any(headers.get("ep", 0)) else edge.key
 
 
 @documented
@@ -94,7 +99,7 @@ class Mute(SampleStep):
     def needs(self) -> tuple[str, ...]:
         """The offsets, unless the edge is flat; and the shot numbers, if it differs by shot."""
         picked = [edge for edge in self._edges() if edge is not None]
-        keys = [edge.key for edge in picked if len(edge.picks) > 1]
+        keys = [edge.key for edge in picked if len(edge.picks) > 1 and edge.key != "ep"]
         return ("offset", *keys) if picked or self.velocity is not None else ()
 
     @property
@@ -107,14 +112,21 @@ class Mute(SampleStep):
         for edge in self._edges():
             if edge is None or len(edge.picks) < 2 or edge.key in made:
                 continue
-            have = source.columns(edge.key)[edge.key]
+            key = _key(edge, source.columns(edge.key))
+            have = source.columns(key)[key]
             first, last = edge.picks[0][0], edge.picks[-1][0]
             gap = max(first - have.max(), have.min() - last)
+            if key != edge.key and (gap > 0 or not have.any()):
+                raise ValueError(
+                    f"the mute is picked at shotpoints {first} to {last}, but the header 'ep' is "
+                    f"missing or all zero, and the records are {have.min()} to {have.max()}"
+                )
             problem = (
                 f"the mute is picked at {edge.key} {first} to {last}, but the line has {edge.key} "
                 f"{have.min()} to {have.max()}"
             )
-            if gap > max(last - first, np.ptp(have)):  # too far to be the next part of one line
+            # A few records may be from any part of the line that was picked.
+            if gap > max(last - first, np.ptp(have)) and 2 * np.ptp(have) >= last - first:
                 raise ValueError(
                     f"{problem}; head the column fldr, ep or cdp, whichever header numbers them"
                 )
@@ -131,7 +143,7 @@ class Mute(SampleStep):
                 gather.t[-1], 2
             ):
                 raise ValueError(f"the times of a mute are in seconds, got {latest:g}")
-            return edge(gather.headers.get(edge.key, 0), gather.offsets)
+            return edge(gather.headers.get(_key(edge, gather.headers), 0), gather.offsets)
         moveout = 0 if self.velocity is None else np.abs(gather.offsets) / self.velocity
         return np.broadcast_to(self.time + moveout, len(gather))
 
