@@ -82,18 +82,26 @@ def off_track(points: Array, numbers: Array) -> Array:
     return stray
 
 
-def mended_heights(along: Array, heights: Array) -> tuple[Array, Array]:
+def mended_heights(places: Array, keys: Array, heights: Array) -> tuple[Array, Array]:
     """Stations' heights with their neighbours' in place of NaNs and spikes, and which those are.
 
-    A spike is far higher than the ground's usual steps, and steeper than 45 degrees.
+    The `keys` put the `places` in order along the line. A spike is far higher than the ground's
+    usual steps, and steeper than 45 degrees.
     """
+    order, along = np.argsort(keys, kind="stable"), np.zeros(places.size)
+    along[order[1:]] = np.cumsum(np.abs(np.diff(places[order])))
     bad = np.isnan(heights)
-    rows = np.flatnonzero(~bad)[np.argsort(along[~bad], kind="stable")]
+    rows = order[~bad[order]]
     if rows.size >= _FEWEST:
         known = heights[rows]
         rough, step = (np.quantile(np.abs(np.diff(v)), _BULK) for v in (known, along[rows]))
         spike = max(_JUMP * rough, step, _LEAST_SPIKE)
         bad[rows] = np.abs(known - _running_median(known)) > spike
+        # A lone station across a gap, such as a far shot, has had room to climb.
+        sound = rows[~bad[rows]]
+        for k in rows[bad[rows]] if sound.size else ():
+            near = sound[np.abs(along[sound] - along[k]).argmin()]
+            bad[k] = abs(heights[k] - heights[near]) > abs(along[k] - along[near])
         for mark in _UNSURVEYED:  # which may last for many stations
             marked = known == mark
             if 0 < marked.mean() < 0.5 and np.abs(known[~marked] - mark).min() > spike:

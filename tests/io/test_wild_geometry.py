@@ -143,6 +143,9 @@ def test_unflagged_auxiliary_channels_are_left_out(tmp_path):
         ("FFID,Shot point,First geophone,Geophone spacing", (112.5, 2, 101, 2, 10)),
         ("File,Shot position (m),First geophone offset (m),Group step (m)", (115, 20, -115, 0, 10)),
         ("record,source (m),first_receiver (m),receiver_step (cm)", (115, 20, 0, 20, 1000)),
+        ("record,shot point position,first receiver position,group step", (115, 20, 0, 20, 10)),
+        ("record,source,first geophone from start of line,group step", (115, 20, 0, 20, 10)),
+        (f"Easting,500000,Northing,4000000\n# SEG-P1 was lost\n{USUAL}", (115, 20, 0, 20, 10)),
         ("record,SourceKm,FirstReceiverKm,receiver_step (m)", (0.115, 0.02, 0, 0.02, 10)),
     ],
 )
@@ -179,6 +182,7 @@ def test_a_log_with_tabs_and_a_gap_in_its_channels(tmp_path):
         ("record,source,first channel no,group step", None, "numbers a channel"),
         ("record,SP,first station,group step (stations)", None, "station interval"),
         ("record,source,near offset,group step", lambda k: (k + 1, k, 99, -10), "opposite signs"),
+        ("record,shot point,first receiver,group step", None, "station number or a distance"),
         ("shot,x,y,z", None, "table of shot coordinates"),
         ("", lambda k: (k + 1, 5e5 + 20 * k, 4e6, 300), "table of shot coordinates"),
         ("", lambda k: (k + 1, 20 * k, 0, 300 + k % 4), "table of shot coordinates"),
@@ -317,3 +321,33 @@ def test_a_delay_moves_its_record(tmp_path):
     assert np.abs(line[20:80].read().data - pulse(line.t)).max() < 1e-3
     with pytest.raises(FileFormatError, match="could be s or ms"):
         placed(log(tmp_path, USUAL + ",delay", lambda k: (k + 1, k, 0, 10, 40)))
+
+
+def test_a_delay_that_repeats_the_headers_is_noticed(tmp_path):
+    late = Traces(RAW.data, T + 0.008, RAW.headers)
+    with pytest.warns(SeisopsWarning, match="added to the same delay"):
+        placed(log(tmp_path, USUAL + ",delay (ms)", lambda k: (k + 1, k, 0, 10, 8)), late)
+    assert placed(log(tmp_path, USUAL + ",delay", lambda k: (k + 1, k, 0, 10, "none"))).t[0] == 0
+
+
+@pytest.mark.parametrize(
+    "real",
+    [
+        {"sx": np.where(SHOT, SX, -200), "selev": np.where(SHOT, 100, 180)},  # a far shot uphill
+        {"sy": 90 * (SHOT == 5), "selev": 100 + 40 * (SHOT == 5)},  # one moved aside
+        {"gelev": np.where(CHANNEL == 9, -25, -8)},  # a streamer that dives
+    ],
+)
+def test_real_heights_are_left_alone(tmp_path, real):
+    h = {"sx": SX, "sy": 0, "gx": GX} | real
+    h["offset"] = np.rint(np.hypot(GX - h["sx"], h["sy"]))
+    line = reread(tmp_path, h | {"cdp": np.rint((h["sx"] + GX) / 10).astype(int) + 99})
+    assert all(np.array_equal(line.headers[key], values) for key, values in real.items())
+
+
+@pytest.mark.parametrize(("interval", "step"), [(10, 10), (50, 0.05)])
+def test_the_depth_interval_before_revision_2(tmp_path, interval, step):
+    binary = [(3217, "H", interval)]
+    (tmp_path / "z.sgy").write_bytes(segy(np.ones((3, 5)), dt=interval, binary=binary, trid=25))
+    with pytest.warns(SeisopsWarning, match="depth"):
+        assert seisops.read(tmp_path / "z.sgy").dt == pytest.approx(step)

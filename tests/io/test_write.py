@@ -256,6 +256,17 @@ def test_depth_is_written_so_that_readers_know_it(tmp_path, name, code, dz, unit
     assert np.allclose(seisops.read(tmp_path / name).t, TRACES.t)
 
 
+@pytest.mark.parametrize("dz", [0.0625, 1.0625, 37.5, 50, 250])
+def test_revision_2_has_depth_in_whole_units(tmp_path, dz):
+    origin = dataclasses.replace(TRACES.origin, domain="depth")
+    seisops.write(tmp_path / "a.sgy", Traces(TRACES.data, dz * np.arange(40), origin=origin))
+    stored = (tmp_path / "a.sgy").read_bytes()
+    assert np.frombuffer(stored, ">f8", 1, 3272) == pytest.approx(dz)
+    assert int.from_bytes(stored[3216:3218]) == int.from_bytes(stored[3716:3718]) == round(dz)
+    with pytest.warns(SeisopsWarning, match="in depth"):
+        assert seisops.read(tmp_path / "a.sgy").dt == pytest.approx(dz)
+
+
 def test_a_stored_revision_2_file_in_depth():
     with pytest.warns(SeisopsWarning, match="in depth"):
         traces = seisops.read(Path(__file__).parents[1] / "stored" / "depth-v2.sgy")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError, group
+from seisops._core import Array, FileFormatError, group, warn
 from seisops.io._source import Edited, Source
 from seisops.io._traces._file_source import delayed
 from seisops.io._traces._line import MOST_PADDING
@@ -27,6 +27,11 @@ class Delayed(Edited):
             raise FileFormatError(
                 f"{name}: delays of {delays.min():g} to {delays.max():g} s do not suit records "
                 f"that end at {t[-1]:g} s; check the unit in their heading"
+            )
+        if t[0] and np.allclose(delays, t[0], atol=self.dt / 2):
+            warn(
+                f"{name}: its delay of {t[0]:g} s is added to the same delay in the headers; if "
+                "they are one and the same, remove the column"
             )
         before = int(np.clip(np.ceil(-shifts.min()), 0, max(t[0] / self.dt + 1e-6, 0)))
         self.t = t[0] + self.dt * np.arange(-before, t.size + max(int(np.ceil(shifts.max())), 0))

@@ -10,12 +10,13 @@ from seisops._core import Array, FileFormatError, warn
 from seisops.io._files._plain import PathLike
 from seisops.io._geometry._stations import Ground
 from seisops.io._tables import _table
-from seisops.io._tables._headings import NUMBERING, Vocabulary, words_of
+from seisops.io._tables._headings import NUMBERING, Vocabulary, spaced, words_of
 from seisops.io._tables._plain_text import LENGTH_UNITS, TIME_UNITS, UNIT, Line, unit_in
 
 _RECEIVER = "(?:receiver|rec|rcv|geophone|geo|phone|group|channel|chan|trace)"
 _STATION = "stations?|stns?|sta|point|[sv]p|peg|flag"
 _POSITION = "x|pos(?:ition)?|loc(?:ation)?|coord(?:inate)?|dist(?:ance)?|chainage|along|line|tape"
+_ORIGIN = "start|origin|inline"  # more words that go with a position
 _COLUMNS = {
     "record": r"(field )?(record|ffid|fldr|file ?(name)?)( (no|nr|number))?$",
     "source": rf"(source|shot|[sv]p)( ?({_POSITION}|({_STATION})( (no|nr|number))?))*( in)?"
@@ -33,7 +34,8 @@ _VOCABULARY = {
         f"source|shot|sx|{_POSITION}|{_STATION}|{NUMBERING}", LENGTH_UNITS, rf"(?!.*({_STATION})\b)"
     ),
     "first_receiver": Vocabulary(
-        f"first|1st|near(?:est)?|{_RECEIVER}|live|offset|{_POSITION}|{_STATION}|{NUMBERING}",
+        f"first|1st|near(?:est)?|{_RECEIVER}|live|offset|{_POSITION}|{_ORIGIN}|"
+        f"{_STATION}|{NUMBERING}",
         LENGTH_UNITS,
         rf"(first|1st) ?{_RECEIVER}(?!.*(offset|{_STATION})\b)",
     ),
@@ -60,10 +62,12 @@ _LENGTHS = ("source", "first_receiver", "receiver_step")
 
 
 def _refuse_coordinates(path: PathLike, lines: list[Line]) -> None:
+    """Refuse a table that is headed by coordinates. Titles above a log may give some too."""
+    if re.search(_COLUMNS["first_receiver"], words_of(spaced(" ".join(s for _, s in lines)))):
+        return
     for _, cells in _table.rows_of_cells(lines)[:20]:
         on_map = sum(bool(re.match(_MAP_HEADINGS, words_of(cell))) for cell in cells)
-        has_spread = any(re.match(_COLUMNS["first_receiver"], words_of(cell)) for cell in cells)
-        if on_map >= max(2, len(cells) / 2) and not has_spread:
+        if on_map >= max(2, len(cells) / 2) and all(_table.number(c) is None for c in cells):
             raise FileFormatError(f"{path}: {_NOT_A_LOG}")
 
 
@@ -101,11 +105,29 @@ def _measures(table: _table.Table) -> dict[str, str]:
             raise FileFormatError(
                 f"{table.path}: {heading!r} numbers a channel, but {role} must be its place"
             )
+        words = re.sub(rf"\b(point|[sv]p) (?=({_POSITION})\b)", "", words)  # a shot point's place
         if not length and (numbered or re.search(rf"({_STATION})\b", words)):
             found[role] = "stations"
         elif length or re.search(r"\b(dist|chainage|coord|offset|s?x\b)", words):
             found[role] = "length"
     return found
+
+
+def _refuse_doubtful_points(
+    table: _table.Table, said: dict[str, str], values: dict[str, Array]
+) -> None:
+    """A "shot point" is a number to some crews and a place to others, so the spread must tell."""
+    heading = table.headings["source"]
+    if "first_receiver" in said or not re.fullmatch(
+        r"(shot|source) ?point|[sv]p", words_of(heading)
+    ):
+        return
+    moves, step = np.diff(values["first_receiver"]), values["receiver_step"][1:]
+    if step.all() and np.allclose(moves / step, np.rint(moves / step)):  # as it would in metres
+        raise FileFormatError(
+            f"{table.path}: {heading!r} could be a station number or a distance; head it "
+            "'source station' or 'source (m)'"
+        )
 
 
 def places(table: _table.Table, ground: Ground | None, unit: str | None) -> tuple[Array, bool]:
@@ -125,6 +147,8 @@ def places(table: _table.Table, ground: Ground | None, unit: str | None) -> tupl
     unit_steps = (np.abs(values["receiver_step"]) == 1).all()
     if not said and numbered and unit_steps:
         absolute = {"stations"}  # as the table of stations has them, and a channel at each
+    if not (unit_steps or relative or numbered or "station_interval" in table.headings):
+        _refuse_doubtful_points(table, said, values)
     counted = [role for role in _LENGTHS if said.get(role) == "stations"]
     if absolute == {"stations"}:
         counted += [role for role in _LENGTHS[: 1 if relative else 2] if role not in said]
@@ -174,7 +198,9 @@ def delays(table: _table.Table) -> Array:
     if "delay" not in table.headings:
         return np.zeros(len(table.rows))
     for _, cells in table.rows:
-        cells["delay"] = cells["delay"] or "0"
+        cells["delay"] = (
+            "0" if cells["delay"].lower() in ("", "-", "no", "none") else cells["delay"]
+        )
     times = table.numbers("delay")
     unit = unit_in(table.headings["delay"], TIME_UNITS) or table.titled_unit(TIME_UNITS)
     if unit is None and np.abs(times).max() >= 1:

@@ -28,7 +28,7 @@ GeometrySource: TypeAlias = PathLike | Sequence[PathLike] | Spread
 # Navigation formats, by their first header or by the latitude and longitude on their cards.
 _NAVIGATION = {
     "UKOOA P1/90": r"^H0100 ?SURVEY AREA|^[A-Z].{24}[ \d]{6}\.\d\d[NS][ \d]{7}\.\d\d[EW]",
-    "SEG-P1": r"^.{20,30}\d{4}[NS][ \d]{5}\d{4}[EW]|^H?\W*SEG\W?P\W?1\b",
+    "SEG-P1": r"^.{20,30}\d{4}[NS][ \d]{5}\d{4}[EW]|^H? *SEG\W?P\W?1\b",
 }
 
 

@@ -270,9 +270,7 @@ def _check_points(cards: Sequence[_Card], kind: str, unit: float) -> None:
             f"{cards[k].place}: receiver {cards[k].names['point']} is at {v['easting']:.10g}, "
             f"{v['northing']:.10g}, far from the receivers beside it"
         )
-    order, along = np.argsort(numbers, kind="stable"), np.zeros(numbers.size)
-    along[order[1:]] = np.cumsum(np.abs(np.diff(places[order])))
-    heights, bad = mended_heights(along, unit * _column(cards, "elevation"))
+    heights, bad = mended_heights(places, numbers, unit * _column(cards, "elevation"))
     if bad.any():
         odd = [cards[k] for k in np.flatnonzero(bad).tolist()]
         stated = odd[0].values["elevation"]

@@ -152,7 +152,8 @@ def read_stations(path: PathLike, unit: str | None = None) -> Ground:
             )
     heights = None
     if "elevation" in found:
-        heights, bad = mended_heights(along, np.where(blank, np.nan, found["elevation"])[order])
+        stated = np.where(blank, np.nan, found["elevation"])[order]
+        heights, bad = mended_heights(along, along, stated)
         if bad.any():
             warn(
                 f"{path}, line {listing(lines[bad])}: the elevation is blank or far from its "

@@ -69,15 +69,16 @@ def settle_heights(
     """The elevation columns in which a station had a wild height, with its neighbours' instead."""
     settled, rows = {}, np.flatnonzero(placed)
     for side, key in enumerate(("selev", "gelev")):
-        if not np.ptp(heights := headers[key][rows]):
+        heights = headers[key][rows].astype(float)
+        if not np.ptp(heights) or heights.max() <= 0:  # a gun or a cable is not on the ground
             continue
-        _, first, station = np.unique(ends[side, rows], return_index=True, return_inverse=True)
-        mended, bad = mended_heights(along[side, rows[first]], heights[first].astype(float))
+        places, first, station = np.unique(ends[side, rows], return_index=True, return_inverse=True)
+        mended, bad = mended_heights(places, along[side, rows[first]], heights[first])
         if bad.any():
             wild = np.zeros(placed.size, bool)
-            wild[rows] = bad[station]
+            wild[rows] = bad[station] & (heights == heights[first][station])
             settled[key] = headers[key].astype(float)
-            settled[key][wild] = mended[station[bad[station]]]
+            settled[key][wild] = mended[station[wild[rows]]]
             warn(
                 f"{name}: the {('source', 'receiver')[side]} of {named(headers, wild)} has an "
                 f"elevation of {headers[key][wild][0]:g} m, far from its neighbours'; it takes "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
@@ -11,6 +10,7 @@ from typing import Any
 
 from seisops._core import FileFormatError, checks
 from seisops.io._files._plain import PIPE, PathLike, is_stream, seekable
+from seisops.io._files._workspace import workspace
 from seisops.io._geometry._placing import GeometrySource, with_geometry
 from seisops.io._source import Source
 from seisops.io._traces import _folders, _newlines, _seg2, _segy
@@ -108,8 +108,8 @@ def _scan(file: Path, name: str, options: ReadOptions, stack: ExitStack) -> Scan
     if options.format == "seg2" or (options.format is None and _seg2.has_magic(start)):
         return _seg2.scan(file, Notes(name), options)
     if _newlines.looks_converted(file):
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="seisops-"))
-        return _restored(file, Path(folder, "restored"), name, options)
+        folder = stack.enter_context(workspace())
+        return _restored(file, folder / "restored", name, options)
     return _segy.scan(file, Notes(name), options)
 
 

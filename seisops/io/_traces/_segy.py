@@ -17,7 +17,8 @@ _PLACES = ("scalco", "counit", "sx", "sy", "gx", "gy", "iline", "xline")
 SCANNED = (*INDEXED, "tracf", "nhs", *_PLACES)
 # In depth, revision 2 gives the interval in whole units, and custom gives it in thousandths. No
 # image is sampled as coarsely as this many metres or feet, and few as finely as this many mm.
-_COARSEST_DEPTH_STEP = 100
+_COARSEST_STEP = 100
+_COARSEST_UNSTATED_STEP = 30  # metres, before revision 2: shallow images do have 50 or 100 mm
 HEIGHTS = ("selev", "gelev")  # read in that pass to be checked, and not kept
 _AXIS = ("ns", "dt", "delrt", "sctrh", "d1", "f1")
 
@@ -88,8 +89,14 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
 def _is_in_whole_units(step: float, layout: _layout.Layout, notes: Notes) -> bool:
     """Whether a depth interval that would be `step` if it were in thousandths is not in those."""
     origin = layout.origin
-    ours = _text_header.DEPTH_CARD in origin.text
-    if ours or origin.format != "segy" or 1e3 * step > _COARSEST_DEPTH_STEP + 1e-6:
+    if stated := _text_header.stated_interval(origin.text):
+        return bool(np.isclose(1e3 * step, stated, rtol=1e-3))
+    coarsest = (
+        _COARSEST_STEP
+        if layout.revision == 2
+        else _COARSEST_UNSTATED_STEP / _fields.METRES[origin.units]
+    )
+    if origin.format != "segy" or 1e3 * step > coarsest + 1e-6:
         return False
     if layout.revision < 2:
         notes.warn(

@@ -17,6 +17,7 @@ class StoredAxis(NamedTuple):
     nt: int
     interval: float  # in microseconds
     start: float  # in milliseconds
+    in_depth: bool = False  # and in SEG-Y
 
     @property
     def whole_interval(self) -> bool:
@@ -29,9 +30,14 @@ class StoredAxis(NamedTuple):
         return 1 if self.whole_interval and max(self.nt, self.interval) <= SIGNED else 2
 
     @property
+    def stated(self) -> float:
+        """The interval in SEG-Y's fields. Revision 2 has depth in whole metres or feet."""
+        return self.interval / 1e3 if self.in_depth and self.revision == 2 else self.interval
+
+    @property
     def short(self) -> tuple[int, int]:
         """The count and interval for the two-byte fields, or 0 for what they cannot hold."""
-        count, interval = self.nt, round(self.interval)
+        count, interval = self.nt, round(self.stated)
         return count * (count <= _UNSIGNED), interval * (interval <= _UNSIGNED)
 
 
@@ -50,7 +56,7 @@ def stored_axis(format: str, t: Array, dt: float, domain: str, units: str) -> St
         start = min(held, key=lambda s: round(abs(s - axis.start), 7), default=np.inf)
         if abs(start - axis.start) > 0.5 * scale * dt:
             raise ValueError(f"a trace header cannot hold t[0] = {t[0]:.9g}: it takes 5 digits")
-        return axis._replace(start=start)
+        return axis._replace(start=start, in_depth=domain == "depth")
     way_out = "SEG-Y can, so use a name that ends in .sgy"
     if t.size > _UNSIGNED:
         raise ValueError(f"SU cannot hold {t.size} samples, but at most {_UNSIGNED}; {way_out}")

@@ -10,7 +10,7 @@ _WIDTH = 80
 _CLOSING = re.compile(r"SEG[ -]Y[ _]REV ?[12](\.\d)?|END (TEXTUAL HEADER|EBCDIC)", re.IGNORECASE)
 DEPTH_CARD = "DEPTH DOMAIN, SAMPLE INTERVAL"
 TIME_CARD = "THE TRACES IN THIS FILE ARE IN TIME"
-_OUR_DEPTH_CARD = re.compile(rf"^C ?\d+ {DEPTH_CARD} [\d.]+ (M|FT)$\n?", re.MULTILINE)
+_OUR_DEPTH_CARD = re.compile(rf"^C ?\d+ {DEPTH_CARD} ([\d.]+) (M|FT)$\n?", re.MULTILINE)
 _IN_DEPTH = re.compile(
     r"DEPTH[ -]DOMAIN"
     r"|\b(DOMAIN|VERTICAL AXIS|Z AXIS)\W+(IS )?DEPTH\b"
@@ -53,6 +53,12 @@ def depth_evidence(text: str) -> tuple[str, str]:
     if _IN_TIME.search(text) and not ours:
         return "", stated[0] if stated else ""
     return stated[0] if stated else "", process[0] if process else ""
+
+
+def stated_interval(text: str) -> float | None:
+    """The depth interval on the card that seisops writes, in the file's unit of length."""
+    card = _OUR_DEPTH_CARD.search(text)
+    return float(card[1]) if card else None
 
 
 def without_depth_card(text: str) -> str:

@@ -171,7 +171,7 @@ class Writer:
         struct.pack_into(order + "HH", block, 300, 0x0100, 1)  # revision 1; traces of fixed length
         if axis.revision == 2:
             block[300:302] = b"\2\0"  # now two separate bytes, whatever the byte order
-            struct.pack_into(order + "Id", block, 68, axis.nt, axis.interval)
+            struct.pack_into(order + "Id", block, 68, axis.nt, axis.stated)
             struct.pack_into(order + "QQ", block, 312, self._count, 3600)
         if axis.revision == 2 or self._endian == "little":
             struct.pack_into(order + "I", block, 96, 0x01020304)  # the byte-order mark
