@@ -4,7 +4,7 @@ The record of a mute is its zeros, since nothing else follows the samples throug
 and pipe. The zeros above a trace's first sample are always a mute. Later runs of zeros may be only
 the silence between a model's events, so they count on the traces that are marked as having a mute
 below the top. The mark is that the ``muts`` and ``mute`` headers name a zone. Their times are kept
-true for other programs, but are never used here.
+true for other programs, and are used here only on traces that are mostly silence.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 MUTE_HEADERS = ("muts", "mute")
 _SHORTEST_RECORDING = 32  # samples in a row; a spike or a lone synthetic wavelet has fewer
+_HEADER_STEP = 1e-3  # seconds, to which the headers round a zone's times
 
 
 def first_live(data: Array) -> Array:
@@ -56,8 +57,21 @@ def live_samples(traces: Traces, corrected: bool = False) -> Array:
     """False wherever traces are muted, shape (n, nt).
 
     Moveout leaves mutes anywhere, so `corrected` traces need no mark. Traces that are short bursts
-    with long silences between, as sparse deconvolution makes, are muted only above their first.
+    with long silences between, as sparse deconvolution makes, are muted only above their first,
+    and where they are silent within the zone that their headers name.
     """
+    live, sparse = _live_by_zeros(traces, corrected)
+    if (rows := sparse[_marked(traces)[sparse]]).size:
+        start, stop = (
+            np.broadcast_to(traces.headers[k], len(traces))[rows, None] for k in MUTE_HEADERS
+        )
+        named = (traces.t > start - _HEADER_STEP) & (traces.t < stop + _HEADER_STEP)
+        live[rows] &= ~named | unmuted(traces.data[rows])
+    return live
+
+
+def _live_by_zeros(traces: Traces, corrected: bool = False) -> tuple[Array, Array]:
+    """The mask that the zeros alone give, and the rows that are too sparse to show a zone."""
     data, nt = traces.data, traces.t.size
     first = first_live(data)
     live = np.arange(nt) >= first[:, None]
@@ -70,9 +84,9 @@ def live_samples(traces: Traces, corrected: bool = False) -> Array:
         which = np.unique(cmps if corrected else rows, return_inverse=True)[1]
         filled, span, bursts = (np.bincount(which, n) for n in (nonzero.sum(axis=1), span, bursts))
         sparse = (2 * filled < span) & (filled < _SHORTEST_RECORDING * bursts)
-        rows = rows[~sparse[which]]
-        live[rows] = unmuted(data[rows])
-    return live
+        dense, rows = rows[~sparse[which]], rows[sparse[which]]
+        live[dense] = unmuted(data[dense])
+    return live, rows
 
 
 def keep_mutes(before: Traces, after: Array) -> Array:
@@ -110,7 +124,7 @@ def with_zones_noted(traces: Traces) -> Traces:
     if not has_zones(traces):
         return traces
     index = np.arange(traces.t.size)
-    muted = ~live_samples(traces) & (index >= first_live(traces.data)[:, None])
+    muted = ~_live_by_zeros(traces)[0] & (index >= first_live(traces.data)[:, None])
     start = muted.argmax(axis=1)
     end = np.where(~muted & (index > start[:, None]), index, index.size).min(axis=1)
     new, found = zone_headers(traces.t[start], traces.t[end - 1]), muted.any(axis=1)
