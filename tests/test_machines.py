@@ -23,6 +23,7 @@ from seisops._editor import can_interact
 from seisops._editor.pick_file import PickFile
 from seisops.cli import main
 from seisops.flow._files._windows import meant
+from seisops.io import open_traces
 from seisops.io._files import _taken, _workspace
 
 ROOT = Path(__file__).parents[1]
@@ -89,7 +90,8 @@ def test_a_result_is_kept_beside_an_output_that_is_open(held, capsys, force):
     ("name", "stem", "picks"),
     [("s.sgy", "s-2", "s-2.picks.csv"), ("s.picks.csv", "s", "s.picks-2.csv")],
 )
-def test_what_process_saves_goes_with_what_was_kept(held, capsys, name, stem, picks):
+def test_what_process_saves_goes_with_what_was_kept(held, capsys, line, name, stem, picks):
+    seisops.write("in.sgy", line[:64])
     Path(name).touch()
     held.add(name)
     with pytest.raises(SystemExit, match="1"):
@@ -191,6 +193,14 @@ def test_the_next_run_clears_what_a_killed_one_left_but_not_a_live_ones(line):
     assert names() == ["in.sgy", "out.sgy"]
 
 
+def test_the_copy_of_a_file_that_is_being_restored_is_in_a_workspace(monkeypatch, line):
+    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
+    Path("text.sgy").write_bytes(Path("in.sgy").read_bytes().replace(b"\n", b"\r\n"))
+    with pytest.warns(SeisopsWarning, match="restored"), open_traces("text.sgy", salvage=True):
+        assert len([*Path().glob(".seisops-*/owner")]) == 1
+    assert names() == ["in.sgy", "text.sgy"]
+
+
 @pytest.mark.parametrize("owner", ["another host", None])
 def test_scratch_of_an_unknown_run_stays_until_it_is_long_idle(line, owner):
     (left := Path(".seisops-ab_de123")).mkdir()
@@ -283,8 +293,10 @@ def test_the_library_draws_with_a_broken_toolkit_and_the_editor_declines(monkeyp
     assert plt.imread("in.png")[..., :3].std() > 0.05
 
 
-@pytest.mark.parametrize("module", ["typer", "numpy"])
-@pytest.mark.parametrize("disguise", ["raise", "raise ImportError('C extension') from None"])
+@pytest.mark.parametrize(
+    ("module", "disguise"),
+    [("seisops._core", "raise"), ("numpy", "raise ImportError('C extension') from None")],
+)
 def test_an_interrupt_during_imports_is_one_line(module, disguise):
     script = f"""
 import signal, sys

@@ -16,6 +16,7 @@ from pathlib import Path
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 from warnings import catch_warnings
 
+from seisops._core import warn
 from seisops.flow._report import StepRecord
 from seisops.flow._velocity_step import VelocityStep
 from seisops.io import PathLike, Source, read_velocities, remark_on
@@ -23,7 +24,8 @@ from seisops.velocity import VelocityField
 
 # These are matched without spaces, since a long line is wrapped over several cards.
 _RECORD = re.compile(r"moveoutby(?:([\d.]+)m/s|picks([0-9a-f]{12})(?:in\((.*?)\))?)")
-_STEP = re.compile(r"\b(?:stack|nmo) velocity=(\S+)")  # all that release 0.1.0 recorded
+_STEP = re.compile(r"\b(?:stack|nmo) velocity=(.+?)(?= \w+=|$)")  # all that 0.1.0 recorded
+_SAME_RUN = 60  # seconds between the saving of a stack and of the picks that it made
 
 
 def _digest(picks: VelocityField) -> str:
@@ -73,10 +75,35 @@ def _shown(path: Path) -> Path:
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
+def _unproven(stack: Path, name: str) -> Path | None:
+    """The picks of a stack that has only their file's `name`, if no others could be meant."""
+    folder, made = stack.resolve().parent, stack.stat().st_mtime
+    if name == "auto":
+        beside = [
+            p
+            for p in folder.glob("*.csv")
+            if re.fullmatch(rf"{re.escape(stack.stem)}\.picks(-\d+)?", p.stem)
+        ]
+        fresh = [path for path in beside if abs(path.stat().st_mtime - made) <= _SAME_RUN]
+        return max(fresh, key=lambda path: path.stat().st_mtime, default=None)
+    path = folder / Path(name).name
+    if not path.is_file() or path.stat().st_mtime > made:
+        return None
+    for place in (
+        Path(name),
+        *(near / path.name for near in (folder.parent, Path(), *folder.iterdir())),
+    ):
+        with suppress(OSError):
+            if place.read_bytes() != path.read_bytes():
+                return None
+    return path
+
+
 def velocity_of(stack: Source) -> float | Path | None:
     """The velocity that made a stack, or a file that provably holds its picks.
 
-    It is None for a stack that says nothing of them. ValueError says why no file will do.
+    A stack without a digest gets a file that plainly holds them, with a warning, or else None.
+    ValueError says why no file will do.
     """
     history = history_of(stack)
     remark = remark_on(stack.path) if stack.path and stack.path.is_file() else ""
@@ -86,14 +113,22 @@ def velocity_of(stack: Source) -> float | Path | None:
     constant, digest, name = records[-1] if records else ("", "", "")
     if constant:
         return float(constant)
+    if not digest:
+        # SU holds no history, but a run saved its picks beside it all the same.
+        name = steps[-1] if steps else "auto" * (stack.origin.format == "su")
+        if not (name and stack.path and (likely := _unproven(stack.path, name))):
+            return None
+        warn(
+            f"this stack has no record that proves which picks made it; {_shown(likely)} is taken "
+            "by its name and its age, unless --velocity says otherwise"
+        )
+        return _shown(likely)
     named = Path(os.fsdecode(unquote_to_bytes(name))) if name else None
     files = [*filter(Path.is_file, _candidates(stack.path or Path("stack"), named))]
-    for path in files if digest else ():
+    for path in files:
         with suppress(OSError, ValueError), catch_warnings(action="ignore"):
             if _digest(read_velocities(path)) == digest:
                 return _shown(path)
-    if not digest:
-        return None
     changed = f": {_shown(files[0])} holds others" if files else ""
     raise ValueError(
         f"the picks that made this stack{f', from {named},' if named else ''} cannot be found"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 from seisops._core import Array, Declaration, declared
 from seisops.flow._step import Step
-from seisops.io import PathLike, finishing, spare_name, written_as
+from seisops.io import PathLike, finishing, spare_name, workspace, written_as
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -107,7 +106,7 @@ class Report:
 
 
 def _save(path: Path, value: Any, write: Callable[..., Any]) -> Path:
-    with tempfile.TemporaryDirectory(prefix="seisops-") as folder:
+    with workspace() as folder:
         write(Path(folder, path.name), value)
         path = spare_name(path, Path(folder, path.name).read_text(errors="replace").splitlines())
     write(path, value)

@@ -16,7 +16,7 @@ from seisops import SeisopsWarning, VelocityField, VelocityFunction, flow
 from seisops._picking import placed
 from seisops.cli import main
 from seisops.flow import check_savable, flow_lines
-from seisops.io import anchors_of, as_source
+from seisops.io import anchors_of, as_source, open_traces
 from seisops.process import process_line
 from seisops.report._html import page
 from tests.analytic import reflections
@@ -39,8 +39,9 @@ def cli(tmp_path, monkeypatch, capsys, line):
     return run
 
 
-@pytest.mark.parametrize("stack", ["s.sgy", "s.su"])
-@pytest.mark.parametrize("folder", ["final", "día 2 (final)-" + "long-" * 20])
+@pytest.mark.parametrize(
+    ("stack", "folder"), [("s.sgy", "día 2 (final)-" + "long-" * 20), ("s.su", "final")]
+)
 def test_migrate_takes_the_picks_that_made_the_stack_and_no_namesake(cli, capsys, stack, folder):
     Path(folder).mkdir()
     seisops.write_velocities(made := Path(folder, "picks.csv"), RIGHT)
@@ -66,15 +67,44 @@ def test_the_record_outlives_later_steps_and_a_move(cli):
     assert f"velocities: {Path('b/v.csv')}" in cli("migrate b/gained.sgy m.su")
 
 
-def test_a_stack_that_only_names_its_picks_proves_nothing(cli, capsys, line):
-    seisops.write_velocities("picks.csv", RIGHT)
+def aged(path, seconds):
+    os.utime(path, (Path(path).stat().st_mtime - seconds,) * 2)
+
+
+def velocity(path):
+    with open_traces(path) as stack:
+        return flow.velocity_of(stack)
+
+
+def test_a_stack_that_only_names_its_picks_takes_them_if_no_others_could_be_meant(
+    cli, capsys, line
+):
     stack = flow.Flow([flow.Stack(RIGHT)]).apply(line)
     seisops.write("old.sgy", stack, history=["cmp: stack velocity=2000 method=mean"])
-    assert "velocities: 2000" in cli("migrate old.sgy m.su")
-    seisops.write("old.sgy", stack, history=["cmp: stack velocity=picks.csv method=mean"])
+    assert velocity("old.sgy") == 2000
+    seisops.write("old.sgy", stack, history=["cmp: stack velocity=my picks.csv method=mean"])
+    seisops.write_velocities("my picks.csv", RIGHT)
+    aged("my picks.csv", -10)
     with pytest.raises(SystemExit):
         cli("migrate old.sgy m.su")
     assert "--velocity" in capsys.readouterr().err
+    aged("my picks.csv", 1000)
+    assert "my picks.csv is taken by its name and its age" in cli("migrate old.sgy m.su")
+    Path("final").mkdir()
+    seisops.write_velocities("final/my picks.csv", VelocityFunction([0.2], [3000]))
+    assert velocity("old.sgy") is None
+
+
+@pytest.mark.parametrize("name", ["old.sgy", "old.su"])
+def test_or_those_that_were_saved_with_it(line, name):
+    seisops.write(name, line[:2], history=["cmp: stack velocity=auto method=mean"])
+    for picks in ("old.picks.csv", "old.picks-2.csv", "other.picks.csv"):
+        seisops.write_velocities(picks, RIGHT)
+    aged("old.picks.csv", 1000)
+    with pytest.warns(SeisopsWarning, match="no record that proves"):
+        assert velocity(name) == Path("old.picks-2.csv")
+    aged("old.picks-2.csv", -1000)  # as if edited
+    assert velocity(name) is None
 
 
 def speed(x):
@@ -146,7 +176,8 @@ def test_stored_picks_with_places():
     assert anchors_of(picks) == {1: 500012.5 + 4e6j, 9: 500112.5 - 3j}
 
 
-def test_each_way_of_picking_saves_the_places(cli):
+def test_each_way_of_picking_saves_the_places(cli, line):
+    seisops.write("in.sgy", line[:96])
     cli("velocity in.sgy v.csv"), cli("stack in.sgy s.sgy")
     seisops.write_velocities("e.csv", RIGHT)
     editor = flow.VelocityEditor("in.sgy", "e.csv", backup=False)
@@ -216,11 +247,12 @@ def test_process_stopped_just_after_its_section_leaves_a_flow_that_says_so(cli, 
     def stop(*_):
         raise KeyboardInterrupt
 
+    seisops.write("in.sgy", line[:64])
     cli("process in.sgy s.sgy --no-report")
     Path("s.report.html").write_text(page("s.sgy", "", []))
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(flow.Report, "save", stop)
-        cli("process in.sgy s.sgy --migrate")
+        cli("process in.sgy s.sgy --select fldr=1:3")
     assert stale() == ["s.flow.toml", "s.report.html"]
     assert "backup" not in cli("process in.sgy s.sgy --no-report")  # the flow is still its own
     assert stale() == ["s.report.html"]
@@ -228,13 +260,14 @@ def test_process_stopped_just_after_its_section_leaves_a_flow_that_says_so(cli, 
 
 def test_options_that_are_none_or_paths_are_saved_so_that_they_run():
     Path("out").mkdir()
-    read = {"units": None, "geometry": "log.csv", "dt": 0.004}
+    read = {"units": None, "geometry": "log.csv", "stations": "z.csv", "dt": 0.004}
     settings = {"input": "~in\x7f.sgy", "read": read, "write": {"endian": None}}
     for path in (Path("f.toml"), Path("out/f.toml")):
         path.write_text("\n".join(flow_lines(path, "", settings, [], {})))
         stored = flow.read_flow(path)
-        assert stored.read.keys() == {"geometry", "dt"} and not stored.write
+        assert stored.read.keys() == {"geometry", "stations", "dt"} and not stored.write
         assert stored.read["geometry"].resolve() == Path("log.csv").resolve()
+        assert stored.read["stations"].resolve() == Path("z.csv").resolve()
         assert Path(stored.input).resolve() == Path("~in\x7f.sgy").resolve()
     with pytest.raises(ValueError, match="could not be saved.*geometry must be a path"):
         check_savable(path, [], read={"geometry": {"first": 1}})

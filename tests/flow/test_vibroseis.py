@@ -98,3 +98,15 @@ def test_process_correlates_or_refuses():
         planned(without_pilots(records(slen=1000)))
     assert not planned(records(**STATED, corr=2)).choices
     assert not planned(without_pilots(records())).choices  # as dynamite records are flagged
+
+
+@pytest.mark.parametrize("headers", [STATED, {}])
+def test_a_stack_of_uncorrelated_records_is_warned_of(headers):
+    line = records(**headers, cdp=1, offset=10 + np.arange(8))
+    with pytest.warns(
+        seisops.SeisopsWarning, match="uncorrelated vibroseis records, of which stack"
+    ):
+        flow.Flow([flow.Gain(1), flow.Stack(2000)]).apply(line)
+    flow.Flow([flow.Correlate(), flow.Stack(2000)]).apply(line)
+    dynamite = records(cdp=1, offset=10 + np.arange(8))[1:4]
+    flow.Flow([flow.Stack(2000)]).apply(dynamite)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from seisops._survey import NAMED_ORDERS, Survey, is_gather
 from seisops.flow._engine._jobs import applied
 from seisops.flow._step import Step
 from seisops.flow._velocity_step import VelocityStep
+from seisops.flow.steps._editing._sweeps import is_uncorrelated
 from seisops.io import TRACE_FIELDS, Source, override, require_plain_line, require_time
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, interval_velocities
@@ -145,6 +147,7 @@ def check_steps(steps: Sequence[Step], orders: Sequence[str | None], source: Sou
     natural = "" if all(orders) else Survey(source).natural_order
     settled = [step._running_by(by or natural) for step, by in zip(steps, orders, strict=True)]
     check_headers(settled, source)
+    _warn_if_uncorrelated(settled, source)
     t, dt = source.t, source.dt
     for step in settled:
         data = np.random.default_rng(0).standard_normal((6, t.size), dtype=np.float32)
@@ -161,6 +164,17 @@ def check_steps(steps: Sequence[Step], orders: Sequence[str | None], source: Sou
                     _check_picks(step.velocities)
             if step.rehearses and step.by != "line" and (result := applied(step, gather)):
                 t, dt = result.t, result.dt
+
+
+def _warn_if_uncorrelated(steps: Sequence[Step], source: Source) -> None:
+    for step in takewhile(lambda step: "corr" not in (step.makes or ()), steps):
+        if step.stacks or isinstance(step, VelocityStep):
+            if is_uncorrelated(source):
+                warn(
+                    f"the headers say that these are uncorrelated vibroseis records, of which "
+                    f"{step.name} can make no sense; put a correlate step first, or use process"
+                )
+            return
 
 
 def _check_places(picks: VelocityField, source: Source) -> None:

@@ -30,6 +30,7 @@ from seisops.flow._flow import STAGES, Flow
 from seisops.flow._step import Step
 from seisops.io import PIPE, WRITE_OPTIONS, PathLike, ReadOptions, read_text
 
+READ_FILES = ("geometry", "stations")  # the options for reading that name files
 VERSION = 2
 _KEYS = ("version", "input", "output", "removed", "read", "write", "check_order")
 
@@ -231,13 +232,9 @@ def parse_flow(text: str, path: PathLike) -> FlowFile:
         read, write = (document.get(key, {}) for key in ("read", "write"))
         if not isinstance(read, dict) or not isinstance(write, dict):
             raise TypeError("read and write must be tables of options")
-        checks.keys(
-            "key", read, ["geometry", "stations", *(item.name for item in fields(ReadOptions))]
-        )
-        ReadOptions(
-            **{key: value for key, value in read.items() if key not in ("geometry", "stations")}
-        )
-        for key in read.keys() & {"geometry", "stations"}:
+        checks.keys("key", read, [*READ_FILES, *(item.name for item in fields(ReadOptions))])
+        ReadOptions(**{key: value for key, value in read.items() if key not in READ_FILES})
+        for key in read.keys() & {*READ_FILES}:
             read[key] = loader.file(key, read[key])
         checks.keys("write option", write, WRITE_OPTIONS)
         input, output, removed = (

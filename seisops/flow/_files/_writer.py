@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from seisops._core import declared, has_parameters
-from seisops.flow._files._reader import VERSION, parse_flow
+from seisops.flow._files._reader import READ_FILES, VERSION, parse_flow
 from seisops.flow._step import Step
 from seisops.io import PIPE
 
@@ -96,8 +96,7 @@ def flow_lines(
     for key, value in settings.items():
         if key in ("read", "write"):
             value = {name: item for name, item in (value or {}).items() if item is not None}
-            if isinstance(value.get("geometry"), str):
-                value["geometry"] = Path(value["geometry"])
+            value |= {k: Path(value[k]) for k in READ_FILES if isinstance(value.get(k), str)}
         elif value:
             value = speller.path(value)
         if value:

@@ -21,6 +21,7 @@ _QUIET = 0.05  # of a pilot's peak: above a recorder's noise, and far down the s
 # The mean fourth power over the squared mean square is 1.5 for a sinusoid, and 3 for noise.
 _MOST_KURTOSIS = 2.5
 _FEWEST_CROSSINGS = 20  # of zero, which tell a sweep from a time break's step
+_SAMPLE = 100  # traces that show a line's usual headers
 
 
 class SweepHeaders(NamedTuple):
@@ -108,6 +109,14 @@ def pilot_channel(line: Source) -> int | None:
             if is_sweep(line[row : row + 1].read().data[0]):
                 return int(h["tracf"][row])
     return None
+
+
+def is_uncorrelated(line: Source) -> bool:
+    """Whether a line is flagged as uncorrelated and has a sweep, which dynamite records lack."""
+    said = sweep_headers(line[:: len(line) // _SAMPLE + 1])
+    if said.correlated != UNCORRELATED or said.length >= line.t[-1]:
+        return False
+    return bool(said.length or said.start or said.end) or pilot_channel(line) is not None
 
 
 def read_sweep(path: PathLike) -> Wavelet:
