@@ -79,11 +79,8 @@ def _unproven(stack: Path, name: str) -> Path | None:
     """The picks of a stack that has only their file's `name`, if no others could be meant."""
     folder, made = stack.resolve().parent, stack.stat().st_mtime
     if name == "auto":
-        beside = [
-            p
-            for p in folder.glob("*.csv")
-            if re.fullmatch(rf"{re.escape(stack.stem)}\.picks(-\d+)?", p.stem)
-        ]
+        usual = re.compile(rf"{re.escape(stack.stem)}\.picks(-\d+)?\.csv")
+        beside = [path for path in folder.iterdir() if usual.fullmatch(path.name)]
         fresh = [path for path in beside if abs(path.stat().st_mtime - made) <= _SAME_RUN]
         return max(fresh, key=lambda path: path.stat().st_mtime, default=None)
     path = folder / Path(name).name

@@ -37,3 +37,10 @@ def test_the_spacing_of_a_stack_is_printed(tmp_path, capsys):
     for words in (["info", path], ["migrate", path, tmp_path / "m.sgy", "--velocity", 2000]):
         run(*words)
         assert "CMPs are 12.5 m apart" in capsys.readouterr().out
+
+
+def test_a_table_of_stations_is_never_written_over(tmp_path, capsys, line):
+    seisops.write(tmp_path / "in.sgy", line)
+    (ground := tmp_path / "ground.csv").write_text("position,elevation\n1000,100\n3000,120\n")
+    run("stack", tmp_path / "in.sgy", ground, "--stations", ground, "--velocity", 2000, "--force")
+    assert "would replace an input" in capsys.readouterr().err

@@ -229,6 +229,8 @@ def test_a_flow_and_a_report_say_when_their_section_has_gone(cli, saved):
     assert Path("s.report.html").read_text().count("Out of date") == 1
     cli("run s.flow.toml --force")
     assert flow_file.read_text() == text
+    cli("run s.flow.toml --select fldr=1")  # which is not the section that the flow describes
+    assert "s.flow.toml" in stale()
 
 
 def test_they_do_not_if_it_could_not_be_replaced(cli, saved, monkeypatch):

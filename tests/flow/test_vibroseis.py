@@ -110,3 +110,8 @@ def test_a_stack_of_uncorrelated_records_is_warned_of(headers):
     flow.Flow([flow.Correlate(), flow.Stack(2000)]).apply(line)
     dynamite = records(cdp=1, offset=10 + np.arange(8))[1:4]
     flow.Flow([flow.Stack(2000)]).apply(dynamite)
+
+
+def test_what_is_given_overrules_the_headers():
+    wrong = records(**STATED | {"sfs": 20, "sfe": 60, "slen": 500, "styp": 3})
+    check(correlated(without_pilots(wrong), frequencies=(10, 80), sweep_length=1))

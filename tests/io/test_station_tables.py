@@ -101,3 +101,20 @@ def test_a_real_line(field, name):
     assert line.headers["gelev"][:2] == pytest.approx([606.457, 605.464])
     assert line.offsets[[0, 23]] == pytest.approx([2.5, 117.5], rel=0.025)
     assert line.headers["gy"][0] == pytest.approx(7632624.454 * (name == "coordinates"))
+
+
+def test_a_bin_size_serves_with_positions_from_the_headers(tmp_path):
+    line = RAW.replace(sx=np.repeat([0, 25], 4), gx=np.tile([5, 10, 15, 20], 2))
+    (tmp_path / "z.csv").write_text(TABLE)
+    wide = with_geometry(line, stations=tmp_path / "z.csv", bin_size=10).read()
+    assert wide.headers["cdp"].tolist() == [1, 1, 2, 2, 2, 3, 3, 3]
+
+
+def test_units_reach_a_log_and_a_table_that_name_none(tmp_path):
+    seisops.write(tmp_path / "raw.su", RAW)
+    (tmp_path / "log.csv").write_text("1,0,10,10\n2,50,10,10")
+    (tmp_path / "z.csv").write_text("0,100\n50,150")
+    files = {"geometry": tmp_path / "log.csv", "stations": tmp_path / "z.csv"}
+    line = seisops.read(tmp_path / "raw.su", units="ft", **files)[:4]
+    assert line.offsets / 0.3048 == pytest.approx([10, 20, 30, 40])
+    assert line.headers["gelev"] / 0.3048 == pytest.approx([110, 120, 130, 140])

@@ -350,4 +350,10 @@ def test_the_depth_interval_before_revision_2(tmp_path, interval, step):
     binary = [(3217, "H", interval)]
     (tmp_path / "z.sgy").write_bytes(segy(np.ones((3, 5)), dt=interval, binary=binary, trid=25))
     with pytest.warns(SeisopsWarning, match="depth"):
+        assert seisops.read(tmp_path / "z.sgy", dt=0.01).dt == 0.01
         assert seisops.read(tmp_path / "z.sgy").dt == pytest.approx(step)
+
+
+def test_stations_may_be_closer_than_receivers(tmp_path):
+    heading = "record,source station,first station,group step (m),station interval (m)"
+    check_clean(placed(log(tmp_path, heading, lambda k: (k + 1, 23 + 4 * k, 4 * k, 10, 5))))
