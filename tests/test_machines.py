@@ -91,7 +91,7 @@ def test_a_result_is_kept_beside_an_output_that_is_open(held, capsys, force):
     [("s.sgy", "s-2", "s-2.picks.csv"), ("s.picks.csv", "s", "s.picks-2.csv")],
 )
 def test_what_process_saves_goes_with_what_was_kept(held, capsys, line, name, stem, picks):
-    seisops.write("in.sgy", line[:64])
+    seisops.write("in.sgy", line[:48])
     Path(name).touch()
     held.add(name)
     with pytest.raises(SystemExit, match="1"):

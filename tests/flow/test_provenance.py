@@ -177,7 +177,7 @@ def test_stored_picks_with_places():
 
 
 def test_each_way_of_picking_saves_the_places(cli, line):
-    seisops.write("in.sgy", line[:96])
+    seisops.write("in.sgy", line[:48])
     cli("velocity in.sgy v.csv"), cli("stack in.sgy s.sgy")
     seisops.write_velocities("e.csv", RIGHT)
     editor = flow.VelocityEditor("in.sgy", "e.csv", backup=False)
