@@ -8,16 +8,16 @@ reading a file does not wait for pylops or numba.
 import importlib as _importlib
 import typing as _typing
 
-from seisops._core import (
-    FileFormatError,
-    MemoryLimitError,
-    SeisopsWarning,
-    get_threads,
-    set_threads,
-)
 from seisops._version import __version__
 
 if _typing.TYPE_CHECKING:
+    from seisops._core import (
+        FileFormatError,
+        MemoryLimitError,
+        SeisopsWarning,
+        get_threads,
+        set_threads,
+    )
     from seisops.arrivals import Arrivals
     from seisops.io import (
         read,
@@ -55,6 +55,7 @@ __all__ = [
     "write_wavelet",
 ]
 
+_CORE = ("FileFormatError", "MemoryLimitError", "SeisopsWarning", "get_threads", "set_threads")
 _VALUES = ("traces", "velocity", "wavelets", "arrivals", "spectrum", "statics", "io")
 _STEPS = (
     *("operators", "design", "modelling", "transforms", "inversion"),
@@ -63,6 +64,8 @@ _STEPS = (
 
 
 def __getattr__(name: str) -> _typing.Any:
+    if name in _CORE:
+        return getattr(_importlib.import_module("seisops._core"), name)
     if name in _VALUES + _STEPS:
         return _importlib.import_module(f"seisops.{name}")
     for module in map(__getattr__, _VALUES if name in __all__ else ()):
