@@ -6,9 +6,8 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, checks, silenced, threads
 from seisops.design import _fx_kernels as kernels
-from seisops.design._dead import silenced
 from seisops.operators import FXPrediction, PredictionFilter, Windows
 
 TRACE_WINDOW = 48

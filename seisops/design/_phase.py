@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from seisops._core import Array, checks, divide, peak
-from seisops.design._dead import silenced
+from seisops._core import Array, checks, divide, peak, silenced
 from seisops.design._wiener import (
     FILTER_LENGTH,
     PREWHITENING,
@@ -183,31 +182,30 @@ def estimate_wavelet(data: ArrayLike, dt: float, *, length: float = FILTER_LENGT
 
     Parameters
     ----------
-        data : array_like, shape (..., nt)
-            Traces. Each live one counts equally, whatever its amplitude.
-        dt : float
-            Sample interval in seconds.
-        length : float
-            The wavelet's length in seconds.
+    data : array_like, shape (..., nt)
+        Traces. Each live one counts equally, whatever its amplitude.
+    dt : float
+        Sample interval in seconds.
+    length : float
+        The wavelet's length in seconds.
 
     Returns
     -------
-        Wavelet
-            Of unit peak. `minimum_phase` gives its causal equivalent.
+    Wavelet
+        Of unit peak. `minimum_phase` gives its causal equivalent.
 
     Notes
     -----
-        Its amplitude spectrum is the root of the traces' mean power spectrum, smoothed by tapering
-        their autocorrelation.
+    Its amplitude spectrum is the root of the traces' mean power spectrum, smoothed by tapering
+    their autocorrelation.
 
     Examples
     --------
-        >>> from seisops.traces import Traces
-    from seisops.wavelets import ricker
-        >>> noise = np.random.default_rng(0).standard_normal(5000)
-        >>> wavelet = estimate_wavelet(np.convolve(noise, ricker(25, 0.004).samples), 0.004)
-        >>> print(np.abs(wavelet.spectrum([5, 25, 60])).argmax())
-        1
+    >>> from seisops.wavelets import ricker
+    >>> noise = np.random.default_rng(0).standard_normal(5000)
+    >>> wavelet = estimate_wavelet(np.convolve(noise, ricker(25, 0.004).samples), 0.004)
+    >>> print(np.abs(wavelet.spectrum([5, 25, 60])).argmax())
+    1
     """
     design = Design(data, dt)
     count = design.samples("length", length)

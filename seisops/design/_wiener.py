@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, checks, silenced, threads
 from seisops.design import _wiener_kernels as kernels
-from seisops.design._dead import silenced
 from seisops.operators import Convolve, TraceFilter
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
+from itertools import repeat, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._batches import batches, map_batches, running_on
-from seisops._core import Array, checks, is_live
+from seisops._core import Array, checks, huber_weights, is_live, silenced
 from seisops.flow._flow import opened
-from seisops.inversion import Result, StreamedMisfit, cast, invert, linear, trust_of
+from seisops.inversion import LEAST_KNEE, Result, StreamedMisfit, cast, invert, linear, trust_of
 from seisops.io import Source
 from seisops.traces import Traces
+
+_SAMPLED = 1_000_000  # misfits, whose median is then that of them all to about a thousandth
 
 
 class Piece(NamedTuple):
@@ -47,7 +49,7 @@ def invert_line(
 
     The answer is that of ``invert(build(traces), traces, ...)`` on all the traces at once, to
     rounding. Each application of the operator and its adjoint is one pass over the line, on every
-    core or on Dask. Memory holds a few batches, and some twenty arrays of the model's size.
+    core or on Dask. Memory holds a few batches, and about fifteen arrays of the model's size.
 
     Parameters
     ----------
@@ -74,8 +76,8 @@ def invert_line(
     progress : bool
         Show progress bars, in a terminal or a notebook.
     **options
-        Passed to `seisops.inversion.invert`. All apply but ``robust``, which needs a weight for
-        every sample.
+        Passed to `seisops.inversion.invert`. With ``robust``, each pass applies the operator once
+        more to find the weights, and the usual misfit is judged from a million samples.
 
     Returns
     -------
@@ -96,11 +98,6 @@ def invert_line(
     """
     if not callable(build) or hasattr(build, "rmatvec"):
         raise TypeError(f"build must be a function from Traces to their operator, got {build!r}")
-    if options.get("robust"):
-        raise ValueError(
-            "robust needs a weight for every sample, which a line in batches cannot hold: kill "
-            "the bad traces, or give them low weights"
-        )
     checks.keys("option", options, invert.__kwdefaults__ or ())
     with opened(line, read) as source, running_on(client, progress):
         for name, values in (("weights", weights), ("live", live)):
@@ -119,8 +116,7 @@ def invert_line(
 
 def _piece(build: Callable[[Traces], Any], traces: Traces) -> Piece:
     """What a user's function makes of a batch, once it is checked."""
-    if not traces.live.all():
-        traces = traces.replace(traces.data * traces.live[:, None])
+    traces = silenced(traces)
     built, reach = build(traces), None
     if isinstance(built, tuple) and len(built) == 2:
         reach, built = np.asarray(built[0]), built[1]
@@ -146,10 +142,20 @@ class _Batch:
 
     builder: Builder
     trust: Array  # shape (traces, 1)
+    outliers: tuple[Array, float] | None  # a model, and the misfit of it beyond which they lie
 
-    def _adjoint(self, piece: Piece, weighted: Array) -> Array:
-        data = (self.trust * weighted).astype(piece.data.dtype, copy=False)
-        return piece.operator.rmatvec(data.reshape(-1)).reshape(piece.operator.dims)
+    def _weighted(self, traces: Traces) -> tuple[Piece, Array]:
+        """The batch's share of the problem, and its weights: too many to keep between passes."""
+        piece = self.builder(traces)
+        if self.outliers is None:
+            return piece, self.trust
+        model, knee = self.outliers
+        misfit = self.trust * (piece.data - self._forward(piece, model))
+        return piece, self.trust * np.sqrt(huber_weights(misfit, knee, counted=False))
+
+    def _adjoint(self, piece: Piece, data: Array) -> Array:
+        flat = data.astype(piece.data.dtype, copy=False).reshape(-1)
+        return piece.operator.rmatvec(flat).reshape(piece.operator.dims)
 
     def _forward(self, piece: Piece, model: Array) -> Array:
         data = piece.operator.matvec(model.reshape(-1)).reshape(piece.data.shape)
@@ -157,17 +163,25 @@ class _Batch:
             raise TypeError("the operator must give real traces, but it gave complex ones")
         return data
 
-    def begin(self, traces: Traces, _: None) -> tuple[Array | None, Array, float]:
-        """The rows reached, the adjoint of the data, and their energy."""
-        piece = self.builder(traces)
-        weighted = self.trust * piece.data
-        energy = float(np.vdot(weighted, weighted))
-        return piece.reach, self._adjoint(piece, weighted), energy
+    def begin(self, traces: Traces, _: None) -> tuple[Array | None, Array, Array]:
+        """The rows reached, the adjoint of the data, and the energies of those and the weights."""
+        piece, weights = self._weighted(traces)
+        weighted = weights * piece.data
+        energies = np.vdot(weighted, weighted), np.mean(weights**2) * weighted.size
+        return piece.reach, self._adjoint(piece, weights * weighted), np.array(energies)
 
     def normal(self, traces: Traces, model: Array) -> Array:
         """The adjoint of the data that a model makes."""
-        piece = self.builder(traces)
-        return self._adjoint(piece, self.trust * self._forward(piece, model))
+        piece, weights = self._weighted(traces)
+        squares = (weights**2).astype(piece.data.dtype)
+        return self._adjoint(piece, squares * self._forward(piece, model))
+
+    def misfits(self, traces: Traces, given: tuple[Array, float]) -> tuple[Array, float]:
+        """The sizes of a share of a model's misfits, and the energy of the data that it makes."""
+        (model, share), piece = given, self.builder(traces)
+        made = self.trust * self._forward(piece, model)
+        taken = (self.trust > 0) & (np.random.default_rng(0).random(made.shape) < share)
+        return np.abs(self.trust * piece.data - made)[taken], float(np.vdot(made, made))
 
     def noise(self, traces: Traces, drawing: tuple[list[int], int, bool]) -> Array:
         """The adjoint of noise, given where in the stream of a seed each trace's begins."""
@@ -178,7 +192,8 @@ class _Batch:
             stream["state"]["state"] = state
             random.bit_generator.state = stream
             random.standard_normal(out=row)
-        return self._adjoint(self.builder(traces), np.sign(values) if signs else values)
+        piece, weights = self._weighted(traces)
+        return self._adjoint(piece, weights * (np.sign(values) if signs else values))
 
     def residual(self, traces: Traces, model: Array) -> Array:
         """The root mean square of what a model leaves of each trace that is fitted."""
@@ -209,31 +224,58 @@ class LineMisfit(StreamedMisfit):
         self._source, self._parts, self._builder_for = source, parts, builder_for
         self._trust, self._label = trust, label
         self._reaches: list[Array | slice] = []
-        total, energy = None if dims is None else np.zeros(checks.dims(dims)), 0.0
-        for reach, part, more in self._pass("begin", repeat(None, len(parts))):
+        self._outliers: tuple[Array, float] | None = None
+        adjoint, length, weight = self._begin(dims)
+        super().__init__(adjoint, length, source.t.size * int(np.count_nonzero(trust)), weight)
+
+    def _begin(self, dims: Sequence[int] | None) -> tuple[Array, float, float]:
+        """The adjoint of the weighted data, their norm, and the sum of the squared weights."""
+        total = None if dims is None else np.zeros(checks.dims(dims))
+        reaches, energies = list[Array | slice](), np.zeros(2)
+        for reach, part, more in self._pass("begin", repeat(None, len(self._parts))):
             total = _with_room(total, reach, part, grows=dims is None)
-            self._reaches.append(slice(None) if reach is None else reach)
-            total[self._reaches[-1]] += part
-            energy += more
+            reaches.append(slice(None) if reach is None else reach)
+            total[reaches[-1]] += part
+            energies += more
         assert total is not None
         checks.finite("the adjoint of the line", total)
-        #: The adjoint of the weighted data.
-        self.adjoint = cast(total, source[:1].read().dtype).reshape(total.shape)
-        count, weight = (source.t.size * n for n in (np.count_nonzero(trust), trust @ trust))
-        super().__init__(self.adjoint, energy**0.5, int(count), float(weight))
+        self._reaches = reaches
+        adjoint = cast(total, self._source[:1].read().dtype).reshape(total.shape)
+        return adjoint, float(energies[0]) ** 0.5, float(energies[1])
+
+    @property
+    def adjoint(self) -> Array:
+        """The adjoint of the weighted data, over `scale`."""
+        return self.operator.rmatvec(self.target).reshape(self.operator.dims)
+
+    def _batch(self, number: int, rows: Array) -> _Batch:
+        outliers = self._outliers
+        if outliers is not None:
+            outliers = outliers[0][self._reaches[number]], outliers[1]
+        return _Batch(self._builder_for(rows), self._trust[rows, None], outliers)
 
     def _pass(self, method: str, given: Iterable[Any]) -> Iterator[Any]:
-        jobs = (_Batch(self._builder_for(rows), self._trust[rows, None]) for rows in self._parts)
+        jobs = starmap(self._batch, enumerate(self._parts))
         methods = repeat(method, len(self._parts))
         return map_batches(
             _work, self._source, self._parts, methods, jobs, given, label=self._label
         )
 
     def _total(self, method: str, given: Iterable[Any]) -> Array:
-        total = np.zeros(self.adjoint.shape, np.result_type(self.adjoint, float))
+        total = np.zeros(self.operator.dims, np.result_type(self.operator.dtype, float))
         for part, reach in zip(self._pass(method, given), self._reaches, strict=True):
             total[reach] += part
         return total
+
+    def distrust_outliers(self, model: Array) -> None:
+        """Give the data the weights of Huber's misfit at a model, from now on."""
+        given = ((model[reach], _SAMPLED / self.count) for reach in self._reaches)
+        some, energies = zip(*self._pass("misfits", given), strict=True)
+        sizes, made = np.concatenate(some), sum(energies) / len(self._source) / self._source.t.size
+        floor = max(LEAST_KNEE * made**0.5, float(np.finfo(float).tiny))
+        # No weighted misfit exceeds the knee, and the outliers reach it.
+        self._outliers = model, max(float(np.max(sizes * huber_weights(sizes, floor))), floor)
+        self.take_data(*self._begin(self.operator.dims))
 
     def normal(self, model: Array) -> Array:
         """The adjoint of the data that a model makes."""

@@ -17,9 +17,7 @@ from seisops._core import Array, checks, peak
 from seisops.design import window_filters
 from seisops.operators import Windows
 
-_STRAYS = (
-    0.2  # the share of recorded traces that may lie off a pattern which still counts as regular
-)
+_STRAYS = 0.2  # the share of recorded traces that may lie off a pattern that counts as regular
 _FILLED = 0.6  # and the share of its own places that must hold a trace
 _LONGEST_STEP = 6  # seismic data seldom hold signal below a sixth of their main frequency
 # Windows are narrow and long, since events this steep soon leave a short one.

@@ -18,6 +18,7 @@ from seisops.inversion._invert import Result, invert
 from seisops.operators import LocalFK
 
 _EMPTY = 0.01  # of the energy of the traces nearby: so weak a fill cannot cut the error by 1 dB
+_SHARED = 0.25  # the same, for a wave that was split evenly with its alias
 _MOST_PADDED_AXES = 2  # of space. Each one more would double the work again
 
 
@@ -30,14 +31,14 @@ def _section(section: ArrayLike, live: ArrayLike | None) -> tuple[Array, Array]:
     return data * known, known
 
 
-def _checked(result: Result, known: Array, advice: str, aliased: Any = False) -> Result:
-    """The result, or if some missing traces came out empty, one that says so and has them zero."""
+def _checked(result: Result, known: Array, advice: str, least: Any = _EMPTY) -> Result:
+    """The result, or if some filled traces are too weak, one that says so and has them zero."""
     missing = ~known.any(axis=-1)
     energy = np.sum((result.model / peak(result.model)) ** 2, axis=-1)
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     # One loud trace must not make its neighbours look empty.
     usual = np.minimum(energy[tuple(nearest)], np.median(energy[~missing]))
-    empty = missing & (aliased | (energy < _EMPTY * usual))
+    empty = missing & (energy / least < usual)
     if not empty.any():
         return result
     warn(f"{empty.sum()} of the {missing.sum()} missing traces could not be filled: {advice}")
@@ -45,18 +46,22 @@ def _checked(result: Result, known: Array, advice: str, aliased: Any = False) ->
     return replace(result, model=model, converged=False, stopped_by="unfilled")
 
 
-def _between_regular(recorded: Array) -> Array:
-    """The places in between, if along some axis only every second or third has any traces.
+def _least_in_fk(recorded: Array) -> Array:
+    """The share of its neighbours' energy that a trace filled in f-k needs, to be believed.
 
-    A plane wave and its alias fit such traces equally well, so whatever is put there is chance.
+    If along some axis only every second or third place has any traces, a plane wave and its alias
+    fit them equally well, so whatever is put between is chance. A few strays may settle it, or not.
     """
-    between = np.zeros(recorded.shape, bool)
+    least = np.full(recorded.shape, _EMPTY)
     for axis in range(recorded.ndim):
-        places = np.unique(np.nonzero(recorded)[axis])
+        along = np.moveaxis(least, axis, 0)
+        used = np.moveaxis(recorded, axis, 0).reshape(len(along), -1).any(axis=1)
+        places = np.flatnonzero(used)
         if (step := np.gcd.reduce(np.diff(places), initial=0)) > 1:
-            along = np.moveaxis(between, axis, 0)
-            along[np.arange(len(along)) % step != places[0] % step] = True
-    return between
+            along[np.arange(len(along)) % step != places[0] % step] = np.inf
+        elif regular_pattern(used) is not None:
+            along[~used] = np.maximum(along[~used], _SHARED)
+    return least
 
 
 def fx_interpolation(
@@ -232,5 +237,5 @@ def fk_interpolation(
         known,
         "f-k sparsity needs irregular gaps that are shorter than a window, and a sparsity low "
         "enough to keep their events; f-x interpolation fills regular gaps",
-        _between_regular(np.asarray(known.any(axis=-1))),
+        _least_in_fk(np.asarray(known.any(axis=-1))),
     )

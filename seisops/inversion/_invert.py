@@ -150,7 +150,8 @@ def invert(
         They cannot be used with a preconditioner.
     noise : float, optional
         The root mean square of the noise, in the data's units. Stop once the residual of the
-        live samples, averaged with `weights`, is this small: going on would only fit noise.
+        live samples, averaged with `weights`, is this small: going on would only fit noise. It
+        cannot be used with `sparse`, `reweight` or `denoiser`, which act after the data are fitted.
     callback : callable, optional
         Called with the current model after each iteration. It stops the inversion by returning
         True, or by raising StopIteration.
@@ -196,6 +197,11 @@ def invert(
     noise = None if noise is None else checks.number("noise", noise, least=0)
     automatic = isinstance(damping, str) and bool(checks.choice("damping", damping, ("auto",)))
     priors = Priors(sparsity, sparse, reweight, denoiser, bounded=bounds is not None)
+    if noise is not None and (sparse or reweight or denoiser is not None):
+        raise ValueError(
+            "noise cannot be used with sparse, reweight or a denoiser: the data would be fitted, "
+            "and the run stopped, before those had acted"
+        )
     earlier = None
     if isinstance(initial, Result):
         earlier, initial = initial, initial.model if preconditioner is None else None
@@ -218,10 +224,11 @@ def invert(
     with progress_bar(progress) as bar:
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
-            robust_at = x if robust and (done or earlier) else None
+            if robust and (done or earlier):
+                problem.distrust_outliers(x)
             if automatic and (robust or not done):
-                problem.damping = cross_validated(problem, robust_at, iterations)
-            system, right, trust = problem.equations(robust_at)
+                problem.damping = cross_validated(problem, iterations)
+            system, right = problem.equations()
             size = system.energy(right) or 1.0
             if done:
                 memory = priors.next_pass(x, memory, reweight=done <= reweight)
@@ -234,7 +241,7 @@ def invert(
                     bar.advance(task)
                 if step and callback is not None and asks_to_stop(callback, problem.model(x)):
                     reason = "callback"
-                elif noise is not None and problem.rms(residual, trust) <= noise:
+                elif noise is not None and problem.rms(residual) <= noise:
                     reason = "noise"
                 elif unsettled <= tolerance:
                     reason = "tolerance"

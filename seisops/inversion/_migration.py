@@ -37,9 +37,11 @@ class _Shaping(Operator):
         self._rounds = round(2 * smoothing**2) if self.dims[0] > 1 else 0
         image = (migrated / peak(migrated)).reshape(self.dims) * self._scale.astype(float) ** 2
         across, down = np.diff(image, axis=0), _time_derivative(image[1:] + image[:-1]) / 2
-        xx, xz, zz = (
-            ndimage.gaussian_filter(product, _DIP_WINDOW)
-            for product in (across * across, across * down, down * down)
+        del image  # this is where a long line takes the most memory
+        xz = ndimage.gaussian_filter(across * down, _DIP_WINDOW)
+        xx, zz = (
+            ndimage.gaussian_filter(np.square(a, out=a), _DIP_WINDOW, output=a)
+            for a in (across, down)
         )
         self._dip = -divide(xz, zz).clip(-10, 10).astype(self.dtype)
         coherence2 = divide((xx - zz) ** 2 + 4 * xz**2, (xx + zz) ** 2)

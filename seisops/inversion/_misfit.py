@@ -9,8 +9,10 @@ import pylops
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, peak
-from seisops.inversion._system import cast, energy
+from seisops.inversion._system import cast, energy, length
 from seisops.operators import check_chain, refuse_function
+
+LEAST_KNEE = 0.01  # of the predicted data's rms: a misfit so small is never an outlier
 
 
 class Misfit:
@@ -25,8 +27,6 @@ class Misfit:
     flat : bool
         Whether the data came flat, so that the model should be too.
     """
-
-    rounding = 0.0
 
     def __init__(
         self, operator: Any, data: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None
@@ -48,6 +48,10 @@ class Misfit:
     def energy(self, y: Array) -> float:
         """The energy of weighted data."""
         return energy(y)
+
+    def length(self, y: Array) -> float:
+        """The norm of weighted data."""
+        return length(y)
 
     def mean_square(self, y: Array, weights: Array) -> float:
         """The mean square of data that have been given these weights."""
@@ -85,13 +89,21 @@ class StreamedMisfit(ABC):
 
     def __init__(self, adjoint: Array, length: float, count: int, weight: float) -> None:
         self.precision = np.finfo(adjoint.dtype).dtype
-        self.scale, self.count, self._weight = length or 1.0, count, weight
+        self.scale, self.count, self._size = length or 1.0, count, adjoint.size
         self.trust = np.ones((), self.precision)
-        self._size, self._own_energy = adjoint.size, float(length > 0)
         self.operator = _StandIn(self, adjoint.shape, adjoint.dtype)
-        self.target = self.standing_for(1, 0, adjoint / self.scale)
+        self.take_data(adjoint, length, weight)
         # A small residual's energy is a difference of large ones, so it is no surer than this.
         self.rounding = float(np.finfo(self.precision).eps)
+
+    def take_data(self, adjoint: Array, length: float, weight: float) -> None:
+        """Take what a pass found of the data, at first or under new weights."""
+        self._own_energy, self._weight = (length / self.scale) ** 2, weight
+        self.target = self.standing_for(1, 0, adjoint / self.scale)
+
+    @abstractmethod
+    def distrust_outliers(self, model: Array) -> None:
+        """Give the data the weights of Huber's misfit at a model, from now on."""
 
     @abstractmethod
     def normal(self, model: Array) -> Array:
@@ -119,6 +131,10 @@ class StreamedMisfit(ABC):
             float(np.einsum("i,i", model, z[-size:], dtype=precise).real) for z in (self.target, y)
         )
         return max(share**2 * self._own_energy + share * with_data + with_itself, 0.0)
+
+    def length(self, y: Array) -> float:
+        """The norm of the data that y stands for."""
+        return self.energy(y) ** 0.5
 
     def mean_square(self, y: Array, weights: Array) -> float:
         """The weighted mean square of the data that y stands for."""

@@ -8,8 +8,8 @@ import pylops
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, huber_weights
-from seisops.inversion._misfit import Misfit, StreamedMisfit, linear, shaped
-from seisops.inversion._system import Basis, System, cast, is_complex, length, norm
+from seisops.inversion._misfit import LEAST_KNEE, Misfit, StreamedMisfit, linear, shaped
+from seisops.inversion._system import Basis, ByParts, System, cast, energy, is_complex, length, norm
 from seisops.operators import Operator, check_link
 
 _POWER_STEPS = 12  # which find a gain to within a few percent
@@ -60,11 +60,11 @@ class Problem:
         )
         given = (self._model_like("prior", prior), self._model_like("initial", initial))
         real = _has_real_model(operator, self._target) and not any(map(is_complex, given))
-        self._basis, self._origin = Basis(preconditioner, real), given[0]
-        if self._origin.any():
-            self._target = self._target - operator.matvec(self._origin)
+        self._real, self._origin, self._weights = real, given[0], misfit.trust
+        self._basis = Basis(self._for_model(preconditioner), real)
+        self._target = self._unexplained()
 
-        penalties = _penalties("regularizers", regularizers, operator)
+        penalties = self._penalties("regularizers", regularizers)
         steps = _POWER_STEPS if exact_gain or damping or penalties else 1
         self._unit = self._gain_of_operator(steps)
         self._rows = [(weight / self._gain(op), op) for weight, op, _ in penalties]
@@ -96,6 +96,20 @@ class Problem:
             return np.zeros(self._operator.shape[1], self._precision)
         return shaped(name, values, self._operator.dims).reshape(-1) / self._scale
 
+    def _unexplained(self) -> Array:
+        """What the origin leaves of the data."""
+        target = self.misfit.target
+        return target - self._operator.matvec(self._origin) if self._origin.any() else target
+
+    def _for_model(self, operator: Any) -> Any:
+        """An operator, or None, that can be given this problem's model."""
+        fit = operator is None or self._real or is_complex(operator)
+        return operator if fit else ByParts(operator)
+
+    def _penalties(self, name: str, entries: Any) -> list[tuple[float, Any, Array | float]]:
+        found = _penalties(name, entries, self._operator)
+        return [(weight, self._for_model(op), target) for weight, op, target in found]
+
     def _block(self, weights: Any, operator: Any) -> System:
         return System([(weights, operator)], self._basis, self._precision)
 
@@ -105,15 +119,9 @@ class Problem:
 
     def _gain_of_operator(self, steps: int) -> float:
         misfit, block = self.misfit, self._block(self.misfit.trust, self._operator)
-        if self._stand_in is None:
-            return norm(block.forward, block.adjoint, misfit.noise(0), steps) or 1.0
-        if steps == 1:  # only its order of size matters, which is not worth a pass
+        if self._stand_in is not None and steps == 1:  # its order of size is not worth a pass
             return length(block.adjoint(misfit.target)) or 1.0
-        start = misfit.noise(0)
-        return (
-            norm(block.forward, block.adjoint, start, steps, lambda y: misfit.energy(y) ** 0.5)
-            or 1.0
-        )
+        return norm(block.forward, block.adjoint, misfit.noise(0), steps, misfit.length) or 1.0
 
     def _goal(self, weight: float, operator: Any, target: Array | float) -> Array:
         """The value of a block at which an operator gives its target."""
@@ -122,7 +130,7 @@ class Problem:
     def measures(self, sparse: Sequence[tuple[Any, ...]]) -> list[tuple[float, System, Array]]:
         """For each L1 penalty its weight, a system of unit gain, and what that should give."""
         found = []
-        for weight, operator, target in _penalties("sparse", sparse, self._operator):
+        for weight, operator, target in self._penalties("sparse", sparse):
             scale = 1 / self._gain(operator)
             goal = cast(self._goal(scale, operator, target), self._precision)
             found += [(weight, self._block(scale, operator), goal)] if weight else []
@@ -133,7 +141,7 @@ class Problem:
     ) -> tuple[System, Callable[[Array], Array]]:
         """A system of unit gain from x to the model, and the denoiser in that system's units."""
         dims = self._operator.dims
-        same = pylops.Identity(dims)
+        same = self._for_model(pylops.Identity(dims))
         gain = 1.0 if self._preconditioner is None else self._gain(same)
 
         def denoise(values: Array) -> Array:
@@ -146,28 +154,35 @@ class Problem:
 
         return self._block(1 / gain, same), denoise
 
-    def equations(self, robust_at: Array | None = None) -> tuple[System, Array, Array]:
-        """The system, its right-hand side, and the weight of each sample of the data.
-
-        Given an x, the weights are those of Huber's misfit there.
-        """
-        weights = self.misfit.trust if robust_at is None else self._huber(robust_at)
-        blocks = [(weights / self._unit, self._operator), *self._rows]
-        rest = np.zeros(self._size if self.damping else 0, self._precision)
-        right = cast(np.concatenate([weights * self._target, *self._goals, rest]), self._precision)
+    def equations(self) -> tuple[System, Array]:
+        """The system, and its right-hand side."""
+        blocks = [(self._weights / self._unit, self._operator), *self._rows]
+        right = self._weights * self._target if self._stand_in is None else self._target
+        if self._goals or self.damping:
+            rest = np.zeros(self._size if self.damping else 0, self._precision)
+            right = np.concatenate([right, *self._goals, rest])
         system = System(blocks, self._basis, self._precision, self.damping, self._stand_in)
-        return system, right, weights
+        return system, cast(right, self._precision)
+
+    def distrust_outliers(self, x: Array) -> None:
+        """Give the data the weights of Huber's misfit at x."""
+        if self._stand_in is None:
+            self._weights = self._huber(x)
+        else:
+            self._stand_in.distrust_outliers(self.model(x))
+            self._target = self._unexplained()
 
     def _huber(self, x: Array) -> Array:
         trust = self.misfit.trust
         predicted = self._operator.matvec(self._basis.forward(x / self._unit))
-        floor = 0.01 * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
+        floor = LEAST_KNEE * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
         weights = huber_weights(trust * (self._target - predicted), floor, trust > 0)
         return (trust * np.sqrt(weights)).astype(trust.dtype)
 
-    def rms(self, residual: Array, weights: Array) -> float:
+    def rms(self, residual: Array) -> float:
         """The weighted root mean square of the data's part of a residual, in the data's units."""
-        return self._scale * self.misfit.mean_square(residual[: self._target.size], weights) ** 0.5
+        left = residual[: self._target.size]
+        return self._scale * self.misfit.mean_square(left, self._weights) ** 0.5
 
     def model(self, x: Array) -> Array:
         """The model that x stands for, shaped unless the data came flat."""
@@ -175,6 +190,10 @@ class Problem:
         if self._limits is not None:  # rescaling may have rounded a value past its bound
             model = np.clip(model, *self._limits)
         return cast(model, self._precision).reshape(-1 if self.misfit.flat else self._operator.dims)
+
+    def energy_in_model(self, x: Array) -> float:
+        """The energy of the change that x makes to the model, up to a constant factor."""
+        return energy(self._basis.forward(x))
 
     def coefficients(self, x: Array) -> Array | None:
         """The input of the preconditioner that x stands for, if there is one."""

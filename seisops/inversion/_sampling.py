@@ -91,8 +91,11 @@ def sample(
     deviations = checks.per_sample("noise", checks.array("noise", noise, above=0), samples.shape)
     weights = (checks.live(checks.live_of(data, live), samples.shape) / deviations).reshape(-1)
     spread = _spread(operator, preconditioner, prior_std)
-    if np.iscomplexobj(spread.rmatvec(operator.rmatvec(weights))):
-        raise ValueError("sample needs a real model, but the operator or preconditioner is complex")
+    unknowns = spread.rmatvec(operator.rmatvec(weights))
+    if np.iscomplexobj(unknowns) or np.iscomplexobj(operator.matvec(spread.matvec(unknowns))):
+        raise ValueError(
+            "sample needs a real model and real data, but the operator or preconditioner is complex"
+        )
     centre = np.zeros(operator.shape[1])
     if prior is not None:
         centre = checks.samples("prior", shaped("prior", prior, operator.dims)).reshape(-1)

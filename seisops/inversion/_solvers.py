@@ -48,10 +48,12 @@ def cgls(
         yield State(x, residual, 0.0 if gradient < np.finfo(x.dtype).eps else gradient)
         change = system.forward(direction)
         step = slope / (system.energy(change) or np.nan)
-        x, residual = x + step * direction, residual - step * change
+        x, change = x + step * direction, step * change
+        residual = residual - change
         downhill = system.adjoint(residual)
         slope, before = energy(downhill), slope
         direction = downhill + slope / before * direction
+        del change, downhill  # or they would be held while the next step makes its own
 
 
 def solved(

@@ -13,12 +13,11 @@ from seisops._core import Array
 from seisops.inversion._solvers import State, solved
 from seisops.inversion._system import Augmented, System, energy
 
-_INNER_STEPS = (
-    20  # of conjugate gradients. With 10 or fewer, what the data barely see lags far behind
-)
+_INNER_STEPS = 20  # of conjugate gradients. With 10, what the data barely see lags far behind
 _INNER_TOLERANCE = 0.02  # the fall in gradient at which those stop sooner
 _RELAXATION = 1.6  # any value up to 2 converges for a convex term, and more than 1 does so sooner
 _IMBALANCE = 5.0  # of a term's two residuals, beyond which its stiffness is doubled or halved
+_RANGE = 1e3  # either way from a first stiffness, lest a term that is at rest drive it to a limit
 _ADAPT_EVERY, _ADAPT_UNTIL = 3, 300  # iterations: convergence is sure once the stiffness is fixed
 
 
@@ -108,5 +107,5 @@ def _move(term: Term, copy: _Copy, measured: Array, adapt: bool) -> tuple[_Copy,
         moving = energy(values - copy.values) / (energy(tension) or 1.0)
         if max(apart, moving) > _IMBALANCE**2 * min(apart, moving):
             factor = 2.0 if apart > moving else 0.5
-    stiffness = float(np.clip(copy.stiffness * factor, 1e-3 * term.stiffness, 1e3 * term.stiffness))
+    stiffness = min(max(copy.stiffness * factor, term.stiffness / _RANGE), term.stiffness * _RANGE)
     return _Copy(values, tension * (copy.stiffness / stiffness), stiffness), gap

@@ -24,6 +24,25 @@ def energy(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
+class ByParts:
+    """A real operator, given the real and imaginary parts of a complex model in turn.
+
+    Many of pylops' operators would drop the imaginary part.
+    """
+
+    def __init__(self, operator: Any) -> None:
+        self._operator, self.dtype = operator, np.result_type(operator.dtype, 1j)
+        self.shape, self.dims = operator.shape, operator.dims
+
+    def matvec(self, x: Array) -> Array:
+        """Apply the operator."""
+        return self._operator.matvec(x.real) + 1j * self._operator.matvec(x.imag)
+
+    def rmatvec(self, y: Array) -> Array:
+        """Apply its adjoint."""
+        return self._operator.rmatvec(y.real) + 1j * self._operator.rmatvec(y.imag)
+
+
 class Basis:
     """The map from the unknowns to a change of the model: a preconditioner, or nothing.
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, threads
-from seisops.design import silenced
+from seisops._core import Array, checks, compact_rows, silenced, threads
 from seisops.transforms import _agc_kernels as kernels
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, divide, unmuted
-from seisops.design import fx_prediction, silenced
+from seisops._core import Array, checks, divide, silenced, unmuted
+from seisops.design import fx_prediction
 
 FX_PASSES = 3  # predictions made when there are dead traces to stand in for
 

@@ -47,6 +47,7 @@ def test_the_history_runs_through_every_pass():
     ("fill", "live"),
     [
         (inversion.fk_interpolation, INDEX % 2 == 0),
+        (inversion.fk_interpolation, (INDEX % 2 == 0) | (INDEX == 11)),
         (lambda d, live: inversion.fk_interpolation(d, live=live, window=(8, 64)), INDEX % 3 == 1),
         (lambda d, live: inversion.fk_interpolation(d, live=live, window=(8, 64)), INDEX < 30),
         (lambda d, live: inversion.fx_interpolation(d, DT, live=live, passes=1), INDEX < 8),
@@ -92,6 +93,12 @@ def test_the_step_halves_the_spacing():
     assert halved.live.all()
     assert np.array_equal(halved.data[::2], GATHER[::2])
     assert ser(halved.data[1::2], GATHER[1::2]) > 20
+
+
+def test_the_step_is_tried_before_the_line_is_read(monkeypatch):
+    monkeypatch.setattr("seisops.inversion.fx_interpolation", lambda *_, **__: 1 / 0)
+    with pytest.raises(Exception, match="division by zero"):
+        flow.Flow([flow.Interpolate()]).apply(shot())  # which has no gap to fill
 
 
 def test_the_step_leaves_dead_what_it_could_not_fill():

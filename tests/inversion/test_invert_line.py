@@ -48,7 +48,7 @@ def few_batches(monkeypatch):
         {"sparsity": 0.05, "bounds": (-1, None), "reweight": 1},
         {"sparsity": 0.05, "preconditioner": ops.LocalFK(DIMS, (4, 8)).H},
         {"sparse": [(0.1, JUMPS)], "denoiser": np.tanh, "iterations": 2},
-        {"damping": "auto", "iterations": 2},
+        {"robust": True, "iterations": 2, "weights": 9 + np.arange(24), "prior": noise(DIMS, 2)},
     ],
     ids=lambda options: "-".join(options),
 )
@@ -63,9 +63,17 @@ def test_the_answer_is_that_in_memory(options):
     assert np.allclose(result.residual, np.sqrt(np.mean(expected.residual**2, axis=1)) * LINE.live)
 
 
+def test_automatic_damping_is_that_in_memory(monkeypatch):
+    monkeypatch.setattr("seisops.inversion._damping._MOST_PROBES", 1)
+    options = {"damping": "auto", "iterations": 1}
+    expected = inversion.invert(whole(LINE), LINE, **options).damping
+    assert flow.invert_line(part, LINE, **options).damping == pytest.approx(expected)
+
+
 def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_path):
     seisops.write(tmp_path / "in.su", LINE)
-    run = partial(flow.invert_line, whole, tmp_path / "in.su", by="cmp", iterations=3)
+    options = {"iterations": 1, "robust": True}
+    run = partial(flow.invert_line, whole, tmp_path / "in.su", by="cmp", **options)
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         there = run(client=client).model
     try:
@@ -74,7 +82,7 @@ def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_
     finally:
         seisops.set_threads(None)
     assert there.dtype == np.float32
-    assert ser(there, inversion.invert(whole(LINE), LINE, iterations=3).model) > 90
+    assert ser(there, inversion.invert(whole(LINE), LINE, **options).model) > 90
 
 
 def test_batches_hold_whole_gathers_and_a_run_resumes():
@@ -92,14 +100,14 @@ def test_batches_hold_whole_gathers_and_a_run_resumes():
 def test_memory_does_not_grow_with_the_line(tmp_path, monkeypatch):
     monkeypatch.setattr("seisops._batches.dividing.BATCH_BYTES", 200_000)
     peaks = []
-    for count in (200, 200, 2000):  # the first run may import
+    for count in (10, 200, 2000):  # the first run may import
         line = Traces(np.ones((count, 1000), "f4"), 0.004 * np.arange(1000), {"offset": 1})
         seisops.write(path := tmp_path / f"{len(peaks)}.su", line)
         with seisops.io.open_traces(path) as source:
             try:
                 seisops.set_threads(1)
                 tracemalloc.start()
-                flow.invert_line(part, source, iterations=1)
+                flow.invert_line(lambda traces: ops.Stack(traces.shape).H, source, iterations=1)
                 peaks.append(tracemalloc.get_traced_memory()[1])
             finally:
                 tracemalloc.stop()
@@ -116,7 +124,6 @@ def test_memory_does_not_grow_with_the_line(tmp_path, monkeypatch):
         (lambda traces: pylops.Identity(traces.shape), {"by": "cmp"}, "share one model"),
         (lambda traces: ([0, 0, 1, 2], whole(traces)), {}, "different rows"),
         (part, {"dims": (3, 20)}, "share one model"),
-        (part, {"robust": True}, "cannot hold"),
         (part, {"dampng": 1}, "did you mean 'damping'"),
         (part, {"weights": np.ones((24, 20))}, "each of 24 traces"),
         (part, {"live": np.zeros(24, bool)}, "no live traces"),

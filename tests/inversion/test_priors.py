@@ -79,6 +79,19 @@ def test_l1_on_a_complex_measure_leaves_the_model_real():
     assert np.allclose(model, spectrum.H @ (kept * values), atol=1e-5)
 
 
+@pytest.mark.parametrize("role", ["sparse", "regularizers", "preconditioner"])
+def test_a_real_operator_acts_on_both_parts_of_a_complex_model(role):
+    operator = pylops.MatrixMult(MATRIX + 1j * noise((30, N), 5), dtype=complex)
+    real = pylops.FirstDerivative(N, kind="forward")  # which itself drops an imaginary part
+    found, expected = (
+        inversion.invert(
+            operator, DATA, iterations=5, **{role: op if role == "preconditioner" else [(0.1, op)]}
+        ).model
+        for op in (real, pylops.MatrixMult(real.todense() + 0j, dtype=complex))
+    )
+    assert ser(found.imag, expected.imag) > 100
+
+
 def test_a_complex_measure_goes_with_bounds():
     data, sparse = noise(16), [(0.1, ops.LocalFK(16, 16))]
     free, wide, tight = (
@@ -144,19 +157,29 @@ def test_no_setting_depends_on_the_scale(options):
     assert 1e24 * scaled.objective == pytest.approx(plain.objective, rel=1e-3)
 
 
-@pytest.mark.parametrize("level", [0.05, 0.5])
-@pytest.mark.parametrize("uneven", [False, True])
-def test_automatic_damping_is_near_the_best(level, uneven):
-    blur = ops.Convolve(600, wavelets.ricker(30, 0.004)).todense()
-    truth, weights = (
-        ndimage.gaussian_filter1d(noise(600, 8), 1),
-        1 / (1 + uneven * (noise(600) > 0)),
-    )
-    data = blur @ truth + level * np.std(blur @ truth) * noise(600, 9) / weights
-    result = inversion.invert(pylops.MatrixMult(blur), data, damping="auto", weights=weights)
-    u, s, v = np.linalg.svd(weights[:, None] * blur)
+RINGING = ops.Convolve(150, wavelets.ricker(30, 0.004)).todense()
+
+
+@pytest.mark.parametrize(
+    ("blur", "smoothness", "level", "uneven"),
+    [
+        (RINGING, 1, 0.05, False),
+        (RINGING, 1, 0.5, True),
+        # The damping that predicts the data best leaves a smooth model 3 dB noisier.
+        (ndimage.gaussian_filter1d(np.eye(150), 2), 4, 0.1, False),
+        # The signal lies where the operator is weak, so the score rises before it falls.
+        (RINGING @ (np.eye(150, k=1) - np.eye(150)), 4, 0.1, False),
+    ],
+)
+def test_automatic_damping_is_near_the_best(blur, smoothness, level, uneven):
+    truth = ndimage.gaussian_filter1d(noise((14, 150), 8), smoothness).T * np.hanning(150)[:, None]
+    weights = np.ones((150, 1)) / (1 + uneven * (noise((150, 1)) > 0))
+    data = blur @ truth + level * np.std(blur @ truth) * noise(truth.shape, 9) / weights
+    operator = pylops.MatrixMult(blur, otherdims=14)
+    result = inversion.invert(operator, data, damping="auto", weights=weights, iterations=200)
+    u, s, v = np.linalg.svd(weights * blur)
     scores = {
-        d: ser((weights * data) @ u * s / (s**2 + (d * s[0]) ** 2) @ v, truth)
+        d: ser(((weights * data).T @ u * s / (s**2 + (d * s[0]) ** 2) @ v).T, truth)
         for d in np.geomspace(1e-3, 1, 40)
     }
     assert ser(result.model, truth) > max(scores.values()) - 0.4
@@ -200,6 +223,9 @@ def test_resuming_with_other_settings_reaches_their_answer(before, after):
     [
         ({"damping": "best"}, "damping must be one of auto"),
         ({"reweight": 2}, "needs sparsity or sparse"),
+        ({"sparse": [(0.1, D)], "noise": 1}, "noise cannot be used"),
+        ({"denoiser": np.tanh, "noise": 1}, "noise cannot be used"),
+        ({"sparsity": 0.1, "reweight": 1, "noise": 1}, "noise cannot be used"),
         ({"sparse": D}, "list of pairs"),
         ({"sparse": (0.1, D)}, "each of sparse must be a pair"),
         ({"sparse": [(-1, D)]}, "weight must be at least 0"),
@@ -259,3 +285,5 @@ def test_sampling_warns_of_too_few_iterations_and_refuses_no_noise():
         inversion.sample(A, DATA, noise=0.1, prior_std=1, draws=2, iterations=2)
     with pytest.raises(ValueError, match="noise must be greater than 0"):
         inversion.sample(A, DATA, noise=0, prior_std=1)
+    with pytest.raises(ValueError, match="real model and real data"):
+        inversion.sample(ops.LocalFK(8, 8), np.ones(5), noise=1, prior_std=1)

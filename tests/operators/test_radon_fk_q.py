@@ -56,6 +56,11 @@ def test_attenuation_follows_the_constant_q_law(dispersion):
     assert ser(pulse, np.fft.irfft(np.fft.rfft(ricker(t - 1.0)) * law)) > 35
 
 
+def test_a_late_window_is_attenuated_as_in_the_whole_record():
+    whole = ops.Attenuation(400, T, 10).todense()[-30:, -30:]
+    assert ser(ops.Attenuation(30, T[-30:], 10).todense(), whole) > 50
+
+
 def test_compensation_is_the_damped_inverse_and_needs_the_dispersion():
     truth = np.array([ricker(T - at) for at in (0.3, 0.8, 1.2)])
     earth = ops.Attenuation(truth.shape, T, 60)

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from seisops._core import Array, checks, live_samples, peak, unmuted
+from seisops._core import Array, checks, live_samples, peak, silenced, unmuted
 from seisops._measure import dominant_period
-from seisops.design import silenced
 from seisops.inversion._invert import Result, invert
 from seisops.inversion._multiples._pursuit import Pursuit
 from seisops.operators import Convolve, Radon, VelocityStack, radon_length, spread_of, velocity_over

@@ -15,6 +15,7 @@ from seisops._core import Array, checks
 from seisops.operators._base import Operator
 
 _BLOCK = 128  # pulses made at a time
+_TAIL = 40  # times the integral of dt / Q: by then a pulse is down to a thousandth of its peak
 _NEGLIGIBLE = 1e-15  # smaller entries are zeroed, since subnormal products are very slow
 
 
@@ -29,7 +30,8 @@ class _Earth(NamedTuple):
 def _pulses(earth: _Earth) -> Array:
     """What becomes of a spike at each sample, shape (nt, nt)."""
     absorbed, nt = np.array(earth.absorbed), len(earth.absorbed)
-    f = fft.rfftfreq(2 * fft.next_fast_len(nt, real=True), earth.dt)
+    padded = nt + max(nt, int(_TAIL * absorbed[-1] / earth.dt))  # so that no tail wraps around
+    f = fft.rfftfreq(2 * fft.next_fast_len(-(-padded // 2), real=True), earth.dt)
     exponent = -np.pi * f + 0j
     if earth.reference is not None:
         exponent[1:] -= 2j * f[1:] * np.log(earth.reference / f[1:])

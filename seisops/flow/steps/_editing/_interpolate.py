@@ -29,7 +29,6 @@ class Interpolate(SampleStep):
     works_by = ("gather", "section")
     makes = ("trid",)
     needs_neighbours = True
-    rehearses = False  # made-up traces cannot be filled, and the warning would mislead
     halo = 96
     stride = 12
     look_for = "The filled traces should carry on the events on both sides of them."

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from seisops.traces import Traces
+import numpy as np
 
 
 def silenced(data: Any) -> Any:
     """`Traces` with zeros in place of the dead and auxiliary ones. An array is left as it is."""
-    if not isinstance(data, Traces) or (live := data.live).all():
+    if not hasattr(data, "headers") or (live := data.live).all():
         return data
-    return data.replace(data.data * live[:, None])
+    return data.replace(np.where(live[:, None], data.data, 0))
