@@ -18,12 +18,8 @@ from seisops import operators as ops
 
 DT, SEEDS = 0.004, range(2, 8)  # the settings were chosen on seeds 0 and 1
 PULSE = wavelets.ricker(25, DT)
-PARTS = (
-    (200, 250),
-    (50, 250),
-    (380, 250),
-    (200, 750),
-)  # first trace and sample; tuned on the first
+# The first trace and sample of each part. The settings were chosen on the first.
+PARTS = ((200, 250), (50, 250), (380, 250), (200, 750))
 
 
 def best_damped(matrix: np.ndarray, data: np.ndarray, truth: np.ndarray, prior: object) -> float:
@@ -66,7 +62,10 @@ def deviation_error(seed: int) -> float:
 
 
 def deblending(section: np.ndarray, seed: int) -> list[float]:
-    """Traces as records that start halfway through the last: cut apart, denoised, and sparse."""
+    """Traces as records that start halfway through the last: cut apart, denoised, and sparse.
+
+    The last figure is for the section itself, denoised. It shows how much of it is incoherent.
+    """
     count, nt = section.shape
     starts = nt // 2 * np.arange(count) + np.random.default_rng(seed).integers(0, 100, count)
     blend = pylops.waveeqprocessing.BlendingContinuous(nt, 1, count, DT, DT * starts, dtype="f4")
@@ -81,6 +80,7 @@ def deblending(section: np.ndarray, seed: int) -> list[float]:
         inversion.invert(
             blend, heard, preconditioner=waves, sparsity=0.004, reweight=2, iterations=50
         ).model,
+        clean(section),
     )
     return [ser(model.reshape(section.shape), section) for model in models]
 
@@ -95,7 +95,10 @@ def main() -> None:
     print("Error of sampled deviations:", np.round([deviation_error(seed) for seed in SEEDS], 3))
     if len(sys.argv) > 1:
         line = seisops.read(Path(sys.argv[1], "31_81_PR.sgy")).data
-        print("| First trace, sample | Cut apart | f-x denoiser | Local f-k |\n|" + " --- |" * 4)
+        print(
+            "| First trace, sample | Cut apart | f-x denoiser | Local f-k | Coherent |\n|"
+            + " --- |" * 5
+        )
         for seed, (trace, sample) in enumerate(PARTS):
             scores = deblending(line[trace : trace + 100, sample : sample + 500], seed)
             print(f"| {trace}, {sample} | " + " | ".join(f"{s:.1f}" for s in scores) + " |")

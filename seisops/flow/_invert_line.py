@@ -49,7 +49,7 @@ def invert_line(
 
     The answer is that of ``invert(build(traces), traces, ...)`` on all the traces at once, to
     rounding. Each application of the operator and its adjoint is one pass over the line, on every
-    core or on Dask. Memory holds a few batches, and about fifteen arrays of the model's size.
+    core or on Dask. Memory holds a few batches, and 15 to 25 arrays of the model's size.
 
     Parameters
     ----------
@@ -136,22 +136,30 @@ def _piece(build: Callable[[Traces], Any], traces: Traces) -> Piece:
     return Piece(operator, traces.data, reach)
 
 
+class _Outliers(NamedTuple):
+    """The samples that a model misses by more than a knee, and the power of their weights."""
+
+    model: Array
+    knee: float
+    power: float
+
+
 @dataclass(frozen=True)
 class _Batch:
     """The work of each kind of pass, on one batch."""
 
     builder: Builder
     trust: Array  # shape (traces, 1)
-    outliers: tuple[Array, float] | None  # a model, and the misfit of it beyond which they lie
+    outliers: _Outliers | None
 
     def _weighted(self, traces: Traces) -> tuple[Piece, Array]:
         """The batch's share of the problem, and its weights: too many to keep between passes."""
         piece = self.builder(traces)
         if self.outliers is None:
             return piece, self.trust
-        model, knee = self.outliers
+        model, knee, power = self.outliers
         misfit = self.trust * (piece.data - self._forward(piece, model))
-        return piece, self.trust * np.sqrt(huber_weights(misfit, knee, counted=False))
+        return piece, self.trust * huber_weights(misfit, knee, counted=False) ** power
 
     def _adjoint(self, piece: Piece, data: Array) -> Array:
         flat = data.astype(piece.data.dtype, copy=False).reshape(-1)
@@ -224,7 +232,7 @@ class LineMisfit(StreamedMisfit):
         self._source, self._parts, self._builder_for = source, parts, builder_for
         self._trust, self._label = trust, label
         self._reaches: list[Array | slice] = []
-        self._outliers: tuple[Array, float] | None = None
+        self._outliers: _Outliers | None = None
         adjoint, length, weight = self._begin(dims)
         super().__init__(adjoint, length, source.t.size * int(np.count_nonzero(trust)), weight)
 
@@ -251,7 +259,7 @@ class LineMisfit(StreamedMisfit):
     def _batch(self, number: int, rows: Array) -> _Batch:
         outliers = self._outliers
         if outliers is not None:
-            outliers = outliers[0][self._reaches[number]], outliers[1]
+            outliers = outliers._replace(model=outliers.model[self._reaches[number]])
         return _Batch(self._builder_for(rows), self._trust[rows, None], outliers)
 
     def _pass(self, method: str, given: Iterable[Any]) -> Iterator[Any]:
@@ -267,14 +275,15 @@ class LineMisfit(StreamedMisfit):
             total[reach] += part
         return total
 
-    def distrust_outliers(self, model: Array) -> None:
-        """Give the data the weights of Huber's misfit at a model, from now on."""
+    def distrust_outliers(self, model: Array, power: float) -> None:
+        """Give the data a power of Huber's weights at a model, from now on."""
         given = ((model[reach], _SAMPLED / self.count) for reach in self._reaches)
         some, energies = zip(*self._pass("misfits", given), strict=True)
         sizes, made = np.concatenate(some), sum(energies) / len(self._source) / self._source.t.size
         floor = max(LEAST_KNEE * made**0.5, float(np.finfo(float).tiny))
         # No weighted misfit exceeds the knee, and the outliers reach it.
-        self._outliers = model, max(float(np.max(sizes * huber_weights(sizes, floor))), floor)
+        knee = float(np.max(sizes * huber_weights(sizes, floor), initial=floor))
+        self._outliers = _Outliers(model, knee, power)
         self.take_data(*self._begin(self.operator.dims))
 
     def normal(self, model: Array) -> Array:

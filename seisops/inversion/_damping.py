@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisops._core import Array, vertex, warn
+from seisops._core import Array, vertex
 from seisops.inversion._problem import Problem
 from seisops.inversion._solvers import solved
 
@@ -17,12 +17,14 @@ _SURE = 3.0  # standard deviations of a score, by which it must fall if it has f
 _KEPT = 7  # dampings whose models are held: the best model is seldom 16 times from the best fit
 
 
-def cross_validated(problem: Problem, iterations: int) -> float:
+def cross_validated(problem: Problem, iterations: int) -> tuple[float, str]:
     """The damping at which a model best predicts samples left out of the fit, or more if needed.
 
     That error is about ``|residual|² / (n - trace H)²``, where H maps the n data to their fit, and
     its trace is found by fitting random signs. The search comes down from strong damping and stops
     at the first minimum, since each solve then starts near its end, and later minima are chance.
+
+    With it comes the reason to doubt it, or an empty string.
     """
     misfit, size = problem.misfit, problem.misfit.target.size
     count = max(misfit.count, 1)
@@ -45,26 +47,24 @@ def cross_validated(problem: Problem, iterations: int) -> float:
         trace = np.mean([np.vdot(system.adjoint(side), x).real for side, x in pairs])
         left, free = misfit.energy(fit.residual[:size]), max(float(count - trace), 1e-9)
         if not left:
-            return damping
+            return damping, ""
         scores.append(np.log(left / free**2))
         variances.append(left / free)
         if fallen and scores[-1] > scores[-2]:
             for_fit = 2 * damping * 2 ** -float(vertex(*scores[-3:]))
-            return max(for_fit, damping * 2 ** _doublings(problem, kept, variances[-2]))
+            return max(for_fit, damping * 2 ** _doublings(problem, kept, variances[-2])), ""
         # The score rises at first if the signal lies only where the operator is weak.
         chance = 0.0 if len(scores) == 2 else _SURE * (2 / free) ** 0.5
         fallen = fallen or scores[-1] < scores[0] - chance
     if not fallen:
-        warn(
+        return float(_DAMPINGS[0]), (
             "cross-validation found nothing but noise in the data, or an operator that passes "
             "signal and noise alike, so the model is near its prior: give the damping"
         )
-        return float(_DAMPINGS[0])
-    warn(
+    return damping, (
         "cross-validation found no noise to damp, as when the noise is not white or the "
         f"operator can fit anything; the damping was left at {damping:.1g}"
     )
-    return damping
 
 
 def _doublings(problem: Problem, kept: Sequence[Sequence[Array]], variance: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, progress_bar
+from seisops._core import Array, checks, progress_bar, warn
 from seisops.inversion._damping import cross_validated
 from seisops.inversion._misfit import Misfit, StreamedMisfit
 from seisops.inversion._priors import Priors
@@ -220,14 +220,17 @@ def invert(
     if earlier is not None and preconditioner is not None:
         problem.resume(earlier.model, earlier.coefficients)
     x, history, memory = problem.start, [], _memory_of(earlier, problem.start)
-    passes = max(_REWEIGHTINGS if robust else 1, 1 + reweight)
+    passes, doubt = max(_REWEIGHTINGS if robust else 1, 1 + reweight), ""
     with progress_bar(progress) as bar:
         task = bar.add_task("Inverting", total=passes * iterations)
         for done in range(passes):
-            if robust and (done or earlier):
-                problem.distrust_outliers(x)
+            distrusts = robust and (done or earlier)
             if automatic and (robust or not done):
-                problem.damping = cross_validated(problem, iterations)
+                if distrusts:  # or the bursts would still count as noise to be damped
+                    problem.distrust_outliers(x, power=1)
+                problem.damping, doubt = cross_validated(problem, iterations)
+            if distrusts:
+                problem.distrust_outliers(x)
             system, right = problem.equations()
             size = system.energy(right) or 1.0
             if done:
@@ -252,6 +255,8 @@ def invert(
                 break
             if reason in ("callback", "noise"):
                 break
+    if doubt:  # of the last pass alone, since bursts may swamp the first
+        warn(doubt)
     model = problem.model(x)
     return Result(
         model,

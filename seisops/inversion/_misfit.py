@@ -102,8 +102,8 @@ class StreamedMisfit(ABC):
         self.target = self.standing_for(1, 0, adjoint / self.scale)
 
     @abstractmethod
-    def distrust_outliers(self, model: Array) -> None:
-        """Give the data the weights of Huber's misfit at a model, from now on."""
+    def distrust_outliers(self, model: Array, power: float) -> None:
+        """Give the data a power of Huber's weights at a model, from now on."""
 
     @abstractmethod
     def normal(self, model: Array) -> Array:

@@ -164,20 +164,20 @@ class Problem:
         system = System(blocks, self._basis, self._precision, self.damping, self._stand_in)
         return system, cast(right, self._precision)
 
-    def distrust_outliers(self, x: Array) -> None:
-        """Give the data the weights of Huber's misfit at x."""
+    def distrust_outliers(self, x: Array, power: float = 0.5) -> None:
+        """Weight the data for Huber's misfit at x or, with a power of 1, clip their outliers."""
         if self._stand_in is None:
-            self._weights = self._huber(x)
+            self._weights = self._huber(x, power)
         else:
-            self._stand_in.distrust_outliers(self.model(x))
+            self._stand_in.distrust_outliers(self.model(x), power)
             self._target = self._unexplained()
 
-    def _huber(self, x: Array) -> Array:
+    def _huber(self, x: Array, power: float) -> Array:
         trust = self.misfit.trust
         predicted = self._operator.matvec(self._basis.forward(x / self._unit))
         floor = LEAST_KNEE * np.sqrt(np.mean(np.abs(trust * predicted) ** 2)) + 1e-30
         weights = huber_weights(trust * (self._target - predicted), floor, trust > 0)
-        return (trust * np.sqrt(weights)).astype(trust.dtype)
+        return (trust * weights**power).astype(trust.dtype)
 
     def rms(self, residual: Array) -> float:
         """The weighted root mean square of the data's part of a residual, in the data's units."""

@@ -29,18 +29,25 @@ def test_regular_gaps_are_filled_beyond_aliasing(live, least):
     assert ser(1e9 * filled[~live], GATHER[~live]) > least
 
 
-def test_the_options_of_prediction_reach_the_fill():
-    crossing = lines(T, INDEX, [(0.1, 100, 1)]) + lines(T, INDEX[::-1], [(0.2, 150, 1)])
-    one, two = (
-        inversion.fx_interpolation(crossing, DT, live=INDEX % 2 == 0, prediction={"order": n}).model
-        for n in (1, 2)
+@pytest.mark.parametrize(
+    "worse", [{"order": 1}, {"prewhitening": 1}, {"time_window": 0.03}, {"trace_window": 4}]
+)
+@pytest.mark.filterwarnings("ignore:.*could not be filled")
+def test_the_options_of_prediction_reach_the_fill(worse):
+    x, live = INDEX[:17], INDEX[:17] % 2 == 0
+    crossing = lines(T[:100], x, [(0.1, 100, 1)]) + lines(T[:100], x[::-1], [(0.12, 150, 1)])
+    usual, other = (
+        inversion.fx_interpolation(crossing, DT, live=live, prediction=p, tolerance=1).model
+        for p in (None, worse)  # at that tolerance the first fill is not improved on
     )
-    assert ser(two, crossing) > ser(one, crossing) + 3
+    assert ser(usual, crossing) > ser(other, crossing) + 3
 
 
 def test_the_history_runs_through_every_pass():
     result = inversion.fx_interpolation(GATHER, DT, live=noise(49) > -0.5, passes=3, iterations=2)
     assert (result.history.size, result.stopped_by) == (6, "iterations")
+    stopped = inversion.fx_interpolation(GATHER, DT, live=INDEX != 9, callback=lambda _: True)
+    assert (stopped.history.size, stopped.stopped_by) == (1, "callback")
 
 
 @pytest.mark.parametrize(
@@ -55,7 +62,7 @@ def test_the_history_runs_through_every_pass():
 )
 def test_what_could_not_be_filled_is_told(fill, live):
     with pytest.warns(SeisopsWarning, match="missing traces could not be filled"):
-        result = fill(GATHER[:, :160], live=live)
+        result = fill(GATHER[:, :160].astype("f4"), live=live)
     assert (result.converged, result.stopped_by) == (False, "unfilled")
     assert not result.model[39].any()
 
@@ -64,7 +71,8 @@ def test_windows_follow_curved_events():
     gather = reflections(T, 20.0 * (INDEX - 24), [(0.1, 1500, 1), (0.3, 1500, 1), (0.5, 1500, 1)])
     live = noise(49, 2) > -0.3
     one, many = (
-        inversion.fk_interpolation(gather, live=live, window=w).model for w in (None, (24, 32))
+        inversion.fk_interpolation(gather, live=live, window=w, iterations=50).model
+        for w in (None, (24, 32))
     )
     assert ser(many[~live], gather[~live]) > ser(one[~live], gather[~live]) + 3
 
@@ -106,6 +114,10 @@ def test_the_step_leaves_dead_what_it_could_not_fill():
     with pytest.warns(SeisopsWarning, match="could not be filled"):
         result = flow.Flow([flow.Interpolate(method="fk")]).apply(shot().replace(trid=1 + odd))
     assert np.array_equal(result.live, odd == 0)
+    ragged = shot()[np.r_[0:3, 23:25]]
+    with pytest.warns(SeisopsWarning, match="could not be filled"):
+        result = flow.Flow([flow.Interpolate(insert=True, iterations=1)]).apply(ragged)
+    assert 5 <= result.live.sum() == result.data.any(axis=1).sum() < len(result)
 
 
 def test_the_step_refuses_what_it_cannot_subdivide():

@@ -70,12 +70,23 @@ def test_automatic_damping_is_that_in_memory(monkeypatch):
     assert flow.invert_line(part, LINE, **options).damping == pytest.approx(expected)
 
 
+def test_the_solver_holds_few_copies_of_the_model(monkeypatch):
+    monkeypatch.setattr("seisops._batches.dividing._FEWEST_BATCHES", 1)
+    tracemalloc.start()
+    try:
+        model = flow.invert_line(part, LINE, dims=(20_000, 20), iterations=2).model
+        assert tracemalloc.get_traced_memory()[1] < 17 * model.nbytes
+    finally:
+        tracemalloc.stop()
+
+
 def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_path):
     seisops.write(tmp_path / "in.su", LINE)
     options = {"iterations": 1, "robust": True}
     run = partial(flow.invert_line, whole, tmp_path / "in.su", by="cmp", **options)
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         there = run(client=client).model
+        assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     try:
         seisops.set_threads(3)
         assert np.array_equal(run().model, there)
@@ -83,6 +94,27 @@ def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_
         seisops.set_threads(None)
     assert there.dtype == np.float32
     assert ser(there, inversion.invert(whole(LINE), LINE, **options).model) > 90
+
+
+def test_options_for_reading_are_used(tmp_path):
+    seisops.write(tmp_path / "in.su", LINE)
+    with pytest.raises(ValueError, match="no_such_option"):
+        flow.invert_line(part, tmp_path / "in.su", read={"no_such_option": 1})
+
+
+def test_build_is_not_shown_what_dead_traces_hold():
+    def build(traces):
+        assert not traces.data[~traces.live].any()
+        return part(traces)
+
+    assert flow.invert_line(build, LINE, iterations=1).history.size == 1
+
+
+def test_a_sampled_median_gives_nearly_the_robust_answer(monkeypatch):
+    monkeypatch.setattr("seisops.flow._invert_line._SAMPLED", 200)
+    options = {"robust": True, "iterations": 1}
+    expected = inversion.invert(whole(LINE), LINE, **options).model
+    assert 30 < ser(flow.invert_line(part, LINE, **options).model, expected) < 120
 
 
 def test_batches_hold_whole_gathers_and_a_run_resumes():

@@ -210,6 +210,25 @@ def test_a_resumed_run_is_the_run_that_never_stopped(options, basis):
         assert resumed.coefficients is None
 
 
+@pytest.mark.parametrize(
+    ("options", "least"), [({"robust": True}, 40), ({"sparsity": 0.1, "reweight": 2}, 70)]
+)
+def test_resuming_keeps_the_last_weights(options, least):
+    data = DATA + 50 * (np.arange(30) == 4)
+    first = inversion.invert(A, data, **options)
+    step = inversion.invert(A, data, initial=first, callback=lambda _: True, **options)
+    assert ser(step.model, first.model) > least
+
+
+def test_a_robust_run_chooses_its_damping_without_the_bursts():
+    data = DATA + 50 * (np.arange(30) == 4)
+    found, *others = (
+        ser(inversion.invert(A, data, damping=d, robust=True, iterations=8).model, BLOCKS)
+        for d in ("auto", 0.01, 0.03, 0.1, 0.3)
+    )
+    assert found > max(others) - 1
+
+
 @pytest.mark.parametrize("before", [{}, {"sparsity": 0.2, "reweight": 1}, {"sparse": [(0.5, D)]}])
 @pytest.mark.parametrize("after", [{"damping": 0.2}, {"sparsity": 0.2}, {"sparse": [(0.05, D)]}])
 def test_resuming_with_other_settings_reaches_their_answer(before, after):
@@ -256,7 +275,7 @@ def test_draws_have_the_exact_mean_and_covariance(correlated):
     models = inversion.sample(
         A,
         np.where(live, DATA, 1e6),
-        **{"noise": sigma, "prior_std": spread, "prior": BLOCKS[::-1], "live": live, "draws": 500},
+        **{"noise": sigma, "prior_std": spread, "prior": BLOCKS[::-1], "live": live, "draws": 400},
         preconditioner=pylops.MatrixMult(basis) if correlated else None,
     )
     seen, root = (MATRIX / sigma[:, None])[live], basis * spread
@@ -278,6 +297,13 @@ def test_draws_are_seeded_and_ignore_dead_traces():
     assert np.allclose(a, [1, 2], atol=0.01)
     assert np.array_equal(a, b)
     assert not np.array_equal(a, c)
+
+
+def test_the_tolerance_of_sampling_bounds_the_error_of_a_draw():
+    options = {"noise": 3, "prior_std": 0.3, "draws": 1}
+    exact, *others = (inversion.sample(A, DATA, tolerance=t, **options) for t in (1e-9, 1e-4, 0.5))
+    close, rough = (np.std(draw - exact) / 0.3 for draw in others)
+    assert close < 1e-4 < rough < 0.5
 
 
 def test_sampling_warns_of_too_few_iterations_and_refuses_no_noise():

@@ -21,6 +21,12 @@ def test_radon_delays_each_row_by_its_moveout(kind, power, reference):
     assert ser(radon @ ricker(T - [[0.5], [0.9]]), expected) > 80
 
 
+def test_radon_keeps_nothing_above_the_highest_frequency():
+    panel = noise((1, 400))
+    expected = np.fft.irfft(np.fft.rfft(panel) * (np.fft.rfftfreq(400, DT) <= 31))
+    assert ser(ops.Radon(T, [0], [0], highest=31) @ panel, expected) > 150
+
+
 @pytest.mark.parametrize(
     ("dims", "window", "pad"),
     [

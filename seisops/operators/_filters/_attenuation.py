@@ -31,6 +31,7 @@ def _pulses(earth: _Earth) -> Array:
     """What becomes of a spike at each sample, shape (nt, nt)."""
     absorbed, nt = np.array(earth.absorbed), len(earth.absorbed)
     padded = nt + max(nt, int(_TAIL * absorbed[-1] / earth.dt))  # so that no tail wraps around
+    checks.fits_in_memory(f"pulses of {padded} samples", 32.0 * _BLOCK * padded)
     f = fft.rfftfreq(2 * fft.next_fast_len(-(-padded // 2), real=True), earth.dt)
     exponent = -np.pi * f + 0j
     if earth.reference is not None:
