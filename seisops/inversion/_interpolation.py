@@ -55,8 +55,8 @@ def _least_in_fk(recorded: Array) -> Array:
     least = np.full(recorded.shape, _EMPTY)
     for axis in range(recorded.ndim):
         along = np.moveaxis(least, axis, 0)
-        used = np.moveaxis(recorded, axis, 0).reshape(len(along), -1).any(axis=1)
-        places = np.flatnonzero(used)
+        places = np.unique(np.nonzero(recorded)[axis])
+        used = np.isin(np.arange(len(along)), places)
         if (step := np.gcd.reduce(np.diff(places), initial=0)) > 1:
             along[np.arange(len(along)) % step != places[0] % step] = np.inf
         elif regular_pattern(used) is not None:
