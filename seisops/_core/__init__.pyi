@@ -4,6 +4,7 @@ from . import threads as threads
 from . import trace_codes as trace_codes
 from .checks import Array as Array
 from .checks import Shape as Shape
+from .dead import silenced as silenced
 from .errors import WARNINGS as WARNINGS
 from .errors import FileFormatError as FileFormatError
 from .errors import MemoryLimitError as MemoryLimitError

@@ -27,7 +27,6 @@ from ._wiener import spiking_deconvolution as spiking_deconvolution
 
 # isort: split
 # Offered to the rest of the project only: these names are not public.
-from ._dead import silenced as silenced
 from ._designature import as_recorded as as_recorded
 from ._fx import window_filters as window_filters
 from ._wiener import FILTER_LENGTH as FILTER_LENGTH

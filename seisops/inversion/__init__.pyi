@@ -28,6 +28,7 @@ from ._line_wavelet import WAVELET_SAMPLES as WAVELET_SAMPLES
 from ._line_wavelet import some_gathers as some_gathers
 from ._migration import LEAST_SQUARES_PASSES as LEAST_SQUARES_PASSES
 from ._migration import shaping_for as shaping_for
+from ._misfit import LEAST_KNEE as LEAST_KNEE
 from ._misfit import StreamedMisfit as StreamedMisfit
 from ._misfit import linear as linear
 from ._misfit import trust_of as trust_of
