@@ -48,7 +48,7 @@ def few_batches(monkeypatch):
         {"sparsity": 0.05, "bounds": (-1, None), "reweight": 1},
         {"sparsity": 0.05, "preconditioner": ops.LocalFK(DIMS, (4, 8)).H},
         {"sparse": [(0.1, JUMPS)], "denoiser": np.tanh, "iterations": 2},
-        {"damping": "auto", "iterations": 2},
+        {"robust": True, "iterations": 2, "weights": 9 + np.arange(24), "prior": noise(DIMS, 2)},
     ],
     ids=lambda options: "-".join(options),
 )
@@ -63,18 +63,58 @@ def test_the_answer_is_that_in_memory(options):
     assert np.allclose(result.residual, np.sqrt(np.mean(expected.residual**2, axis=1)) * LINE.live)
 
 
+def test_automatic_damping_is_that_in_memory(monkeypatch):
+    monkeypatch.setattr("seisops.inversion._damping._MOST_PROBES", 1)
+    options = {"damping": "auto", "iterations": 1}
+    expected = inversion.invert(whole(LINE), LINE, **options).damping
+    assert flow.invert_line(part, LINE, **options).damping == pytest.approx(expected)
+
+
+def test_the_solver_holds_few_copies_of_the_model(monkeypatch):
+    monkeypatch.setattr("seisops._batches.dividing._FEWEST_BATCHES", 1)
+    tracemalloc.start()
+    try:
+        model = flow.invert_line(part, LINE, dims=(20_000, 20), iterations=2).model
+        assert tracemalloc.get_traced_memory()[1] < 17 * model.nbytes
+    finally:
+        tracemalloc.stop()
+
+
 def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_path):
     seisops.write(tmp_path / "in.su", LINE)
-    run = partial(flow.invert_line, whole, tmp_path / "in.su", by="cmp", iterations=3)
+    options = {"iterations": 1, "robust": True}
+    run = partial(flow.invert_line, whole, tmp_path / "in.su", by="cmp", **options)
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         there = run(client=client).model
+        assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     try:
         seisops.set_threads(3)
         assert np.array_equal(run().model, there)
     finally:
         seisops.set_threads(None)
     assert there.dtype == np.float32
-    assert ser(there, inversion.invert(whole(LINE), LINE, iterations=3).model) > 90
+    assert ser(there, inversion.invert(whole(LINE), LINE, **options).model) > 90
+
+
+def test_options_for_reading_are_used(tmp_path):
+    seisops.write(tmp_path / "in.su", LINE)
+    with pytest.raises(ValueError, match="no_such_option"):
+        flow.invert_line(part, tmp_path / "in.su", read={"no_such_option": 1})
+
+
+def test_build_is_not_shown_what_dead_traces_hold():
+    def build(traces):
+        assert not traces.data[~traces.live].any()
+        return part(traces)
+
+    assert flow.invert_line(build, LINE, iterations=1).history.size == 1
+
+
+def test_a_sampled_median_gives_nearly_the_robust_answer(monkeypatch):
+    monkeypatch.setattr("seisops.flow._invert_line._SAMPLED", 200)
+    options = {"robust": True, "iterations": 1}
+    expected = inversion.invert(whole(LINE), LINE, **options).model
+    assert 30 < ser(flow.invert_line(part, LINE, **options).model, expected) < 120
 
 
 def test_batches_hold_whole_gathers_and_a_run_resumes():
@@ -92,14 +132,14 @@ def test_batches_hold_whole_gathers_and_a_run_resumes():
 def test_memory_does_not_grow_with_the_line(tmp_path, monkeypatch):
     monkeypatch.setattr("seisops._batches.dividing.BATCH_BYTES", 200_000)
     peaks = []
-    for count in (200, 200, 2000):  # the first run may import
+    for count in (10, 200, 2000):  # the first run may import
         line = Traces(np.ones((count, 1000), "f4"), 0.004 * np.arange(1000), {"offset": 1})
         seisops.write(path := tmp_path / f"{len(peaks)}.su", line)
         with seisops.io.open_traces(path) as source:
             try:
                 seisops.set_threads(1)
                 tracemalloc.start()
-                flow.invert_line(part, source, iterations=1)
+                flow.invert_line(lambda traces: ops.Stack(traces.shape).H, source, iterations=1)
                 peaks.append(tracemalloc.get_traced_memory()[1])
             finally:
                 tracemalloc.stop()
@@ -116,7 +156,6 @@ def test_memory_does_not_grow_with_the_line(tmp_path, monkeypatch):
         (lambda traces: pylops.Identity(traces.shape), {"by": "cmp"}, "share one model"),
         (lambda traces: ([0, 0, 1, 2], whole(traces)), {}, "different rows"),
         (part, {"dims": (3, 20)}, "share one model"),
-        (part, {"robust": True}, "cannot hold"),
         (part, {"dampng": 1}, "did you mean 'damping'"),
         (part, {"weights": np.ones((24, 20))}, "each of 24 traces"),
         (part, {"live": np.zeros(24, bool)}, "no live traces"),

@@ -79,6 +79,19 @@ def test_l1_on_a_complex_measure_leaves_the_model_real():
     assert np.allclose(model, spectrum.H @ (kept * values), atol=1e-5)
 
 
+@pytest.mark.parametrize("role", ["sparse", "regularizers", "preconditioner"])
+def test_a_real_operator_acts_on_both_parts_of_a_complex_model(role):
+    operator = pylops.MatrixMult(MATRIX + 1j * noise((30, N), 5), dtype=complex)
+    real = pylops.FirstDerivative(N, kind="forward")  # which itself drops an imaginary part
+    found, expected = (
+        inversion.invert(
+            operator, DATA, iterations=5, **{role: op if role == "preconditioner" else [(0.1, op)]}
+        ).model
+        for op in (real, pylops.MatrixMult(real.todense() + 0j, dtype=complex))
+    )
+    assert ser(found.imag, expected.imag) > 100
+
+
 def test_a_complex_measure_goes_with_bounds():
     data, sparse = noise(16), [(0.1, ops.LocalFK(16, 16))]
     free, wide, tight = (
@@ -144,19 +157,29 @@ def test_no_setting_depends_on_the_scale(options):
     assert 1e24 * scaled.objective == pytest.approx(plain.objective, rel=1e-3)
 
 
-@pytest.mark.parametrize("level", [0.05, 0.5])
-@pytest.mark.parametrize("uneven", [False, True])
-def test_automatic_damping_is_near_the_best(level, uneven):
-    blur = ops.Convolve(600, wavelets.ricker(30, 0.004)).todense()
-    truth, weights = (
-        ndimage.gaussian_filter1d(noise(600, 8), 1),
-        1 / (1 + uneven * (noise(600) > 0)),
-    )
-    data = blur @ truth + level * np.std(blur @ truth) * noise(600, 9) / weights
-    result = inversion.invert(pylops.MatrixMult(blur), data, damping="auto", weights=weights)
-    u, s, v = np.linalg.svd(weights[:, None] * blur)
+RINGING = ops.Convolve(150, wavelets.ricker(30, 0.004)).todense()
+
+
+@pytest.mark.parametrize(
+    ("blur", "smoothness", "level", "uneven"),
+    [
+        (RINGING, 1, 0.05, False),
+        (RINGING, 1, 0.5, True),
+        # The damping that predicts the data best leaves a smooth model 3 dB noisier.
+        (ndimage.gaussian_filter1d(np.eye(150), 2), 4, 0.1, False),
+        # The signal lies where the operator is weak, so the score rises before it falls.
+        (RINGING @ (np.eye(150, k=1) - np.eye(150)), 4, 0.1, False),
+    ],
+)
+def test_automatic_damping_is_near_the_best(blur, smoothness, level, uneven):
+    truth = ndimage.gaussian_filter1d(noise((14, 150), 8), smoothness).T * np.hanning(150)[:, None]
+    weights = np.ones((150, 1)) / (1 + uneven * (noise((150, 1)) > 0))
+    data = blur @ truth + level * np.std(blur @ truth) * noise(truth.shape, 9) / weights
+    operator = pylops.MatrixMult(blur, otherdims=14)
+    result = inversion.invert(operator, data, damping="auto", weights=weights, iterations=200)
+    u, s, v = np.linalg.svd(weights * blur)
     scores = {
-        d: ser((weights * data) @ u * s / (s**2 + (d * s[0]) ** 2) @ v, truth)
+        d: ser(((weights * data).T @ u * s / (s**2 + (d * s[0]) ** 2) @ v).T, truth)
         for d in np.geomspace(1e-3, 1, 40)
     }
     assert ser(result.model, truth) > max(scores.values()) - 0.4
@@ -187,6 +210,25 @@ def test_a_resumed_run_is_the_run_that_never_stopped(options, basis):
         assert resumed.coefficients is None
 
 
+@pytest.mark.parametrize(
+    ("options", "least"), [({"robust": True}, 40), ({"sparsity": 0.1, "reweight": 2}, 70)]
+)
+def test_resuming_keeps_the_last_weights(options, least):
+    data = DATA + 50 * (np.arange(30) == 4)
+    first = inversion.invert(A, data, **options)
+    step = inversion.invert(A, data, initial=first, callback=lambda _: True, **options)
+    assert ser(step.model, first.model) > least
+
+
+def test_a_robust_run_chooses_its_damping_without_the_bursts():
+    data = DATA + 50 * (np.arange(30) == 4)
+    found, *others = (
+        ser(inversion.invert(A, data, damping=d, robust=True, iterations=8).model, BLOCKS)
+        for d in ("auto", 0.01, 0.03, 0.1, 0.3)
+    )
+    assert found > max(others) - 1
+
+
 @pytest.mark.parametrize("before", [{}, {"sparsity": 0.2, "reweight": 1}, {"sparse": [(0.5, D)]}])
 @pytest.mark.parametrize("after", [{"damping": 0.2}, {"sparsity": 0.2}, {"sparse": [(0.05, D)]}])
 def test_resuming_with_other_settings_reaches_their_answer(before, after):
@@ -200,6 +242,9 @@ def test_resuming_with_other_settings_reaches_their_answer(before, after):
     [
         ({"damping": "best"}, "damping must be one of auto"),
         ({"reweight": 2}, "needs sparsity or sparse"),
+        ({"sparse": [(0.1, D)], "noise": 1}, "noise cannot be used"),
+        ({"denoiser": np.tanh, "noise": 1}, "noise cannot be used"),
+        ({"sparsity": 0.1, "reweight": 1, "noise": 1}, "noise cannot be used"),
         ({"sparse": D}, "list of pairs"),
         ({"sparse": (0.1, D)}, "each of sparse must be a pair"),
         ({"sparse": [(-1, D)]}, "weight must be at least 0"),
@@ -230,7 +275,7 @@ def test_draws_have_the_exact_mean_and_covariance(correlated):
     models = inversion.sample(
         A,
         np.where(live, DATA, 1e6),
-        **{"noise": sigma, "prior_std": spread, "prior": BLOCKS[::-1], "live": live, "draws": 500},
+        **{"noise": sigma, "prior_std": spread, "prior": BLOCKS[::-1], "live": live, "draws": 400},
         preconditioner=pylops.MatrixMult(basis) if correlated else None,
     )
     seen, root = (MATRIX / sigma[:, None])[live], basis * spread
@@ -254,8 +299,17 @@ def test_draws_are_seeded_and_ignore_dead_traces():
     assert not np.array_equal(a, c)
 
 
+def test_the_tolerance_of_sampling_bounds_the_error_of_a_draw():
+    options = {"noise": 3, "prior_std": 0.3, "draws": 1}
+    exact, *others = (inversion.sample(A, DATA, tolerance=t, **options) for t in (1e-9, 1e-4, 0.5))
+    close, rough = (np.std(draw - exact) / 0.3 for draw in others)
+    assert close < 1e-4 < rough < 0.5
+
+
 def test_sampling_warns_of_too_few_iterations_and_refuses_no_noise():
     with pytest.warns(SeisopsWarning, match="not converged after 2"):
         inversion.sample(A, DATA, noise=0.1, prior_std=1, draws=2, iterations=2)
     with pytest.raises(ValueError, match="noise must be greater than 0"):
         inversion.sample(A, DATA, noise=0, prior_std=1)
+    with pytest.raises(ValueError, match="real model and real data"):
+        inversion.sample(ops.LocalFK(8, 8), np.ones(5), noise=1, prior_std=1)

@@ -21,6 +21,12 @@ def test_radon_delays_each_row_by_its_moveout(kind, power, reference):
     assert ser(radon @ ricker(T - [[0.5], [0.9]]), expected) > 80
 
 
+def test_radon_keeps_nothing_above_the_highest_frequency():
+    panel = noise((1, 400))
+    expected = np.fft.irfft(np.fft.rfft(panel) * (np.fft.rfftfreq(400, DT) <= 31))
+    assert ser(ops.Radon(T, [0], [0], highest=31) @ panel, expected) > 150
+
+
 @pytest.mark.parametrize(
     ("dims", "window", "pad"),
     [
@@ -54,6 +60,11 @@ def test_attenuation_follows_the_constant_q_law(dispersion):
     delay = dispersion * absorbed * np.log(40 / f) / np.pi
     law = np.r_[1, np.exp(-np.pi * f * absorbed - 2j * np.pi * f * delay)]
     assert ser(pulse, np.fft.irfft(np.fft.rfft(ricker(t - 1.0)) * law)) > 35
+
+
+def test_a_late_window_is_attenuated_as_in_the_whole_record():
+    whole = ops.Attenuation(400, T, 10).todense()[-30:, -30:]
+    assert ser(ops.Attenuation(30, T[-30:], 10).todense(), whole) > 50
 
 
 def test_compensation_is_the_damped_inverse_and_needs_the_dispersion():
