@@ -56,6 +56,8 @@ class FirstBreaks:
         for name, values in columns.items():
             if values.shape != columns["times"].shape:
                 raise ValueError(f"{name} must have one value for each time, got {values.size}")
+        if not columns["times"].size:
+            raise ValueError("times must hold at least one pick")
         for name in ("records", "channels"):
             if (broken := columns[name][columns[name] % 1 != 0]).size:
                 raise ValueError(f"{name} must be whole numbers, got {broken[0]:g}")

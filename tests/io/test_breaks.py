@@ -32,11 +32,12 @@ def test_picks_come_back(tmp_path, name, north):
     line = LINE.traces.replace(
         sx=east * h["sx"], gx=east * h["gx"], sy=north * h["sx"], gy=north * h["gx"]
     )
-    some = FirstBreaks(h["fldr"][::2], h["tracf"][::2], LINE.times[::2])
+    some = FirstBreaks(h["fldr"][::2], h["tracf"][::2], LINE.times[::2], triggers={2: -0.06})
     io.write_breaks(tmp_path / name, some, line)
     back = io.read_breaks(tmp_path / name, line)
     np.testing.assert_array_equal(back.channels, some.channels)
     np.testing.assert_allclose(back.times, some.times, atol=1e-6)
+    assert back.triggers == {2: -0.06}
 
 
 def test_other_peoples_layouts(tmp_path):
@@ -55,6 +56,12 @@ def test_other_peoples_layouts(tmp_path):
         ("p.csv", "record,channel,time\n1,1,0.1\n1,2,x\n", "line 3"),
         ("p.csv", "record,channel,time\n1,1,15\n1,2,45\n", "s or ms"),
         ("p.csv", "record,channel,time,trigger\n1,1,0.1,0.1\n1,2,0.2,0.2\n", "another trigger"),
+        ("p.csv", "record,channel,time (samples)\n1,1,10\n1,2,12\n", "'samples' in the heading"),
+        ("p.csv", "shot x,channel,time\n1,1,0.1\n1,2,0.2\n", "'x' in the heading"),
+        ("p.csv", "record,channel,time,quality %\n1,1,0.1,1\n1,2,0.2,1\n", "'%' in the heading"),
+        ("p.csv", "1,1,0.1,1,0.5\n1,2,0.2,1,0.5\n", "add a heading"),
+        ("p.sgt", SGT.replace("#s g t", "#s g t/samples"), "'samples' in the heading"),
+        ("p.sgt", SGT.replace("#x y", "#x/ft y"), "no trace of this line"),
         ("p.sgt", SGT.replace("3 2 0", "3 9 0"), "point 9"),
         ("p.sgt", SGT.replace("2 # m", "3 # m"), "ends after 2"),
         ("p.sgt", SGT.replace("2 # m", "1 # m"), "more than 1"),

@@ -11,14 +11,21 @@ from seisops._core import Array, FileFormatError, checks
 from seisops.breaks import FirstBreaks
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _table
-from seisops.io._tables._sgt import read_sgt, sgt_lines
+from seisops.io._tables._headings import Vocabulary
+from seisops.io._tables._sgt import TIME, read_sgt, sgt_lines
+from seisops.io._tables._trace_lists import TRACE_COLUMNS, TRACE_WORDS
 
 _COLUMNS = {
-    "record": "record|field record|ffid|fldr|shot",
-    "channel": "channel|chan|tracf|trace",
+    **TRACE_COLUMNS,
     "time": r"(t|times?|picks?|first ?breaks?|fb|travel ?times?|arrivals?)\b",
     "quality": r"(quality|weight)\b",
     "trigger": r"trigger\b",
+}
+_VOCABULARY = {
+    **TRACE_WORDS,
+    "time": TIME,
+    "quality": Vocabulary("quality|weight"),
+    "trigger": Vocabulary("trigger|error|time", _table.TIME_UNITS),
 }
 
 
@@ -49,7 +56,15 @@ def read_breaks(path: PathLike, line: Any = None, *, time_unit: str | None = Non
         if line is None:
             raise ValueError(f"{path} places its picks by position, so give the line too")
         return read_sgt(path, line, given)
-    table = _table.read_table(path, _table.read_lines(path), _COLUMNS, ("quality", "trigger"))
+    optional = ("quality", "trigger")
+    table = _table.read_table(
+        path,
+        _table.read_lines(path),
+        _COLUMNS,
+        optional,
+        vocabulary=_VOCABULARY,
+        headed_only=optional,
+    )
     if not (rows := [row for row in table.rows if row[1]["time"]]):
         raise FileFormatError(f"{path}: none of the rows has a time")
     blanks = {"quality": "1", "trigger": "0"}  # as in a row that was added by hand
@@ -87,7 +102,7 @@ def write_breaks(path: PathLike, breaks: FirstBreaks, line: Any = None) -> None:
     path : path
         The file to write.
     breaks : seisops.FirstBreaks
-        The picks. An ``.sgt`` file has no place for their quality, or for the triggers.
+        The picks. An ``.sgt`` file has no place for their quality, and holds triggers as comments.
     line : Traces or seisops.io.Source, optional
         The line, from which an ``.sgt`` file takes its positions and elevations.
     """

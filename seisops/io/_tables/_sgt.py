@@ -13,8 +13,11 @@ from seisops._survey import Survey, usual_spacing
 from seisops.breaks import FirstBreaks
 from seisops.io._files._plain import PathLike
 from seisops.io._tables import _table
+from seisops.io._tables._headings import Vocabulary, check_heading
 from seisops.io._tables._plain_text import Line, split_comment
 
+TIME = Vocabulary("t|times?|first|breaks?|fb|travel|arrivals?|onset|p|wave", _table.TIME_UNITS)
+_TRIGGER = re.compile(r"# trigger of record (-?\d+): (-?\d+\.?\d*) s")  # our own comment
 _MATCH = 0.4  # receiver intervals within which a point is a station
 
 
@@ -42,14 +45,18 @@ def sgt_lines(breaks: FirstBreaks, line: Any) -> list[str]:
         f"{picked.sum()} # measurements",
         "#s g t",
         *(f"{source} {receiver} {time:.6f}" for source, receiver, time in rows),
+        *(f"# trigger of record {k}: {error:.6f} s" for k, error in breaks.triggers.items()),
     ]
 
 
 def read_sgt(path: PathLike, line: Any, time_unit: str | None) -> FirstBreaks:
     """The file's times on the traces whose two ends it lists. Repeated times are averaged."""
-    lines = iter(_table.read_lines(path))
-    x = _block(path, lines, "points", ["x"])[0]["x"]
+    lines = iter(text := _table.read_lines(path))
+    points, lengths = _block(path, lines, "points", ["x"])
     columns, units = _block(path, lines, "times", ["s", "g", "t"])
+    check_heading(path, "position", f"x {lengths['x']}", Vocabulary("x", _table.LENGTH_UNITS))
+    check_heading(path, "time", f"t {units['t']}", TIME)
+    x = points["x"] * _table.LENGTH_UNITS[_table.unit_in(lengths["x"], _table.LENGTH_UNITS) or "m"]
     valid = columns.get("valid", np.ones(columns["t"].size)) != 0
     pairs, times = np.array([columns["s"], columns["g"]])[:, valid], columns["t"][valid]
     if (wrong := pairs[~np.isin(pairs, 1 + np.arange(x.size))]).size:
@@ -82,7 +89,8 @@ def read_sgt(path: PathLike, line: Any, time_unit: str | None) -> FirstBreaks:
     counts = np.bincount(picks, placed, keys.size)
     means, has = divide(np.bincount(picks, placed * times, keys.size), counts), counts[traces] > 0
     records, channels = survey.trace_names
-    return FirstBreaks(records[has], channels[has], means[traces][has])
+    triggers = {int(m[1]): float(m[2]) for _, row in text if (m := _TRIGGER.search(row))}
+    return FirstBreaks(records[has], channels[has], means[traces][has], triggers=triggers)
 
 
 def _nearest(rising: Array, values: Array) -> Array:
