@@ -37,6 +37,7 @@ _FEWEST = 6  # picks
 _LEAST_SHARE = 0.2  # of the live traces must be picked, or the few that are may be accidents
 _SCATTER = 0.25  # periods: picks that scatter more about the line's pattern follow no one event
 _FROM_SHOT = 2.0  # periods within which the curve of times must meet the shot
+_SOONEST = 0.1  # of the usual time at a distance: bare rock is not ten times as fast as soil
 _MOVING = 0.1  # of its peak: more than the noise before a clear onset
 _WAVEFORM = 1.5  # periods after the onset that hold the first arrival
 
@@ -95,6 +96,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     errors = trigger_errors(layout, times, period)
     errors *= are_triggers(source, layout.shot, errors)
     times += rise - errors[layout.shot]
+    quality[_too_soon(layout, times, period)] = 0
     records, channels = survey.trace_names
     picked = quality > 0
     # Rounded as in a file, so that giving the file back makes the same statics.
@@ -170,6 +172,13 @@ def _require_arrival(layout: Layout, times: Array, live: int, period: float) -> 
         start < max(_FROM_SHOT * period, t[0] / 2),
         "the first event does not start from the shot, so it may be a reflection",
     )
+
+
+def _too_soon(layout: Layout, times: Array, period: float) -> Array:
+    """Picks that no wave could have reached, such as the trigger's pulse in a loose cable."""
+    pattern = Pattern.fit(layout, times, np.isfinite(times))
+    usual = pattern.along(layout.distance) + np.median(pattern.shots)
+    return times < np.minimum(_SOONEST * usual, usual - period / 2)
 
 
 def _sides(layout: Layout, data: Array) -> Iterator[Array]:

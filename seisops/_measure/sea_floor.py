@@ -11,6 +11,8 @@ from scipy import ndimage, signal
 from seisops._core import Array, checks, divide, peak, vertex
 from seisops._measure.first_arrivals import onset_strength
 from seisops._measure.period import dominant_period
+from seisops._survey import Survey
+from seisops.traces import Traces
 
 SEA_FLOOR_PLACES = 24  # along the line
 _FEWEST, _MOST = 4, 32  # offsets at a place
@@ -146,13 +148,14 @@ def find_sea_floor(
     Parameters
     ----------
     data : array_like, shape (n, nt), or Traces
-        Uncorrected traces in any order.
+        Uncorrected traces in any order. Those flagged as dead are left out.
     t : array_like, shape (nt,)
         Seconds after the shot. `Traces` bring their own.
     offsets : array_like, shape (n,)
         Metres. `Traces` bring their own.
     midpoints : array_like, shape (n,)
-        Each trace's position along the line in metres. Leave it out for one gather.
+        Each trace's position along the line in metres. Leave it out for one gather, or for
+        `Traces`, which bring their own.
     places : int
         How many places along the line to try.
 
@@ -176,9 +179,14 @@ def find_sea_floor(
     traces = checks.samples("data", data, 2)
     times, dt = checks.time_axis(t, traces.shape[-1])
     x = np.abs(checks.per_trace("offsets", offsets, traces.shape)).reshape(-1)
+    flagged_live: Array | bool = True
+    if isinstance(data, Traces):
+        flagged_live = data.live
+        if not np.ndim(midpoints) and not midpoints:
+            midpoints = Survey(data).midpoints
     y = checks.per_trace("midpoints", midpoints, traces.shape).reshape(-1)
     traces = traces.reshape(-1, times.size)
-    live = np.flatnonzero(traces.any(axis=-1))
+    live = np.flatnonzero(traces.any(axis=-1) & flagged_live)
     if live.size < _FEWEST:
         return None
     gathers = near_gathers(x[live], y[live], checks.count("places", places))

@@ -25,6 +25,12 @@ def test_a_sloping_sea_floor_is_followed():
     assert floor([25, 1200]) == pytest.approx([0.34, 0.38], abs=0.004)
 
 
+def test_traces_bring_their_midpoints_and_their_dead_flags():
+    line = modelling.marine_line(48)
+    assert np.ptp(design.find_sea_floor(line, places=5).times) > 0.03
+    assert design.find_sea_floor(line.replace(trid=2)) is None
+
+
 def test_a_strong_direct_wave_is_not_the_sea_floor():
     direct = 3 * sea.shot()[0].max() * lines(T, X, [(0, 1500, 1)])
     assert design.find_sea_floor(sea.shot()[0] + direct, T, X).times == pytest.approx(

@@ -8,7 +8,7 @@ from seisops import FirstBreaks, io, transforms
 from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
 from tests.analytic import noise, ricker
 from tests.land import land_line
-from tests.weathered import weathered_line
+from tests.weathered import onset, weathered_line
 
 LINE = weathered_line(shots=12)
 
@@ -113,3 +113,11 @@ def test_picks_are_close_to_peoples(field, records, picks, share, triggers):
     breaks = pick_first_breaks(line)
     assert np.mean(np.abs(times_on(line, breaks) - people)[np.isfinite(people)] <= 0.003) > share
     assert list(breaks.triggers) == triggers
+
+
+def test_the_triggers_pulse_in_loose_channels_is_no_first_break():
+    line = weathered_line(shots=8).traces
+    loose = (line.headers["fldr"] == 3) & (line.headers["tracf"] > 44)
+    pulse = onset(line.t - 0.004) + 0.01 * noise(line.shape)
+    breaks = pick_first_breaks(line.replace(np.where(loose[:, None], pulse, line.data)))
+    assert not (breaks.times < 0.005).any()
