@@ -83,12 +83,14 @@ def statics(
         for name in field.keys() & {"from_headers", "table", "reverse"}:
             flag = "field-table" if name == "table" else name.replace("_", "-")
             raise ValueError(f"--{flag} is for ready-made statics, so not with --refraction")
-        steps.append(flow.RefractionStatics(**weathering, **field))
+        steps.append(flow.RefractionStatics(**weathering, **field, _may_float=True))
     elif field:
-        steps.append(flow.FieldStatics(**field))
+        steps.append(flow.FieldStatics(**field, _may_float=True))
     if final_datum is not None:
-        if steps or search:
-            raise ValueError("--final-datum comes after the stack, so give it no other statics")
+        if steps or search or picture:
+            raise ValueError(
+                "--final-datum comes after the stack, so give it no other statics, and no picture"
+            )
         steps.append(flow.FinalDatum(final_datum))
     elif not no_residual:
         steps.append(flow.Statics(**search))

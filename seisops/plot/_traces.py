@@ -43,7 +43,9 @@ def _label(ax: Axes, data: Any, t: Array, x: Any, xlabel: str | None, title: str
         usual = horizontal_axis(data)[1] if x is None else usual
         in_depth = data.origin.domain == "depth"
     time_downward(ax, t, "Depth (m)" if in_depth else "Time (s)")
-    if in_depth and (datum := np.unique(data.headers.get("gdel", 0))).size == 1 and datum[0]:
+    # A datum of zero is told from none by the replacement velocity that took the traces there.
+    placed = in_depth and any(np.any(data.headers.get(key, 0)) for key in ("gdel", "swevel"))
+    if placed and (datum := np.unique(data.headers.get("gdel", 0))).size == 1:
         flip = (lambda z: datum[0] - z,) * 2
         ax.secondary_yaxis("right", functions=flip).set_ylabel("Elevation (m)")
     ax.set(xlabel=drawable(xlabel or usual), title=drawable(title))

@@ -19,6 +19,7 @@ from seisops._measure import (
 )
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
+from seisops.flow import datum_due
 from seisops.inversion import find_branches, refraction_statics
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
@@ -36,12 +37,15 @@ def add_near_surface_steps(plan: Plan) -> None:
     line = plan.line()
     if line.columns("tstat")["tstat"].any():
         plan.skip("No refraction statics: the traces have had their field statics.")
+        plan.runner.found["datum"] = datum_due(line)
         return
     try:
         breaks = pick_first_breaks(line)
     except NothingToPickError as refusal:
+        plan.runner.found["first breaks"] = refusal
         _add_elevation_statics(plan, None, str(refusal))
         return
+    plan.runner.found["first breaks"] = breaks
     warn_of_misplaced(line, breaks)
     if breaks.triggers:
         plan.add(
@@ -56,14 +60,19 @@ def add_near_surface_steps(plan: Plan) -> None:
         _add_elevation_statics(plan, breaks, str(refusal))
         return
     step = flow.RefractionStatics(floating=True, _picked=breaks, _model=model)
-    shifts = step.prepare(line).apply(line).columns("tstat")["tstat"]
+    h = step.prepare(line).apply(line).columns("tstat", "gdel")
+    shifts, to_flat = h["tstat"], h["tstat"] - 2 * h["gdel"] / model.velocity
     survey, period = Survey(line), balanced_period(plan.shots())
     without, shifted = shot_agreement(line, [0 * shifts, shifts])
-    hilly = _has_relief(survey)
+    hilly, bends = _has_relief(survey), _shows_as_structure(survey, to_flat, period)
     if model.misfit > _LOOSE * period:
         why = f"the first breaks miss the best refractor by {1e3 * model.misfit:.2g} ms"
-    elif not hilly and not _shows_as_structure(survey, shifts, period):
-        why = "the weathering shows no slow change, and residual statics find the rest"
+    elif not bends and not (hilly and is_better(shifted, without)):
+        plan.skip(
+            "No refraction statics: the hills and the weathering together change too little along "
+            "the line to bend its reflectors, and residual statics find the rest."
+        )
+        return
     # Hills are known to need statics. On level ground the traces must bear the picks out.
     elif is_better(without, shifted) or not (hilly or is_better(shifted, without)):
         why = "neighbouring shots agree no better with them"
@@ -116,22 +125,34 @@ def _add_elevation_statics(plan: Plan, breaks: FirstBreaks | None, why: str) -> 
 
 def add_final_datum(plan: Plan) -> None:
     """Move the section to a flat datum, if earlier statics left it at a floating one."""
-    if any(getattr(step, "floating", False) for step, _ in plan.choices):
+    due = plan.runner.found.get("datum")
+    if due is not None or any(getattr(step, "floating", False) for step, _ in plan.choices):
         plan.add(
-            flow.FinalDatum(),
+            flow.FinalDatum(due),
             "Moveout holds only for times from near the ground, so the flat datum comes last.",
         )
+
+
+def _breaks_now(plan: Plan, shots: Traces) -> tuple[Survey, Array]:
+    """Some traces, and their first breaks after any statics. The line is not picked twice."""
+    breaks = plan.runner.found.get("first breaks")
+    if isinstance(breaks, NothingToPickError):
+        raise breaks
+    if breaks is not None:
+        survey = Survey(plan.line())
+        return survey, breaks_on(survey, breaks)[0] + survey.columns("tstat")["tstat"]
+    labels = Survey(shots).labels("shot")
+    records = np.unique(labels)
+    survey = Survey(shots := shots[np.isin(labels, records[evenly(records.size, _MUTE_SHOTS)])])
+    return survey, breaks_on(survey, pick_first_breaks(shots))[0]
 
 
 def add_first_break_mute(
     plan: Plan, shots: Traces, period: float, velocities: VelocityField
 ) -> None:
     """Mute the first breaks of a land line, and the noise above them."""
-    labels = Survey(shots).labels("shot")
-    records = np.unique(labels)
-    survey = Survey(shots := shots[np.isin(labels, records[evenly(records.size, _MUTE_SHOTS)])])
     try:
-        times = breaks_on(survey, pick_first_breaks(shots))[0]
+        survey, times = _breaks_now(plan, shots)
     except NothingToPickError as refusal:
         plan.skip(f"No mute: {refusal}.")
         return

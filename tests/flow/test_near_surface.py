@@ -9,16 +9,20 @@ import numpy as np
 import pytest
 
 import seisops
-from seisops import FirstBreaks, SeisopsWarning, flow, inversion, io
+from seisops import FirstBreaks, SeisopsWarning, flow, inversion, io, plot
 from seisops.cli import main
 from seisops.flow._engine._runner import Runner
 from seisops.process._editing import add_editing_steps
-from seisops.process._near_surface import add_final_datum, add_near_surface_steps
+from seisops.process._near_surface import (
+    add_final_datum,
+    add_first_break_mute,
+    add_near_surface_steps,
+)
 from seisops.process._plan import Plan
 from seisops.transforms import NothingToPickError
 from tests.analytic import noise, ricker
 from tests.land import land_line, measured_shifts
-from tests.weathered import FAST, REFLECTOR, SLOW, ground, static, thickness, weathered_line
+from tests.weathered import DELAY, FAST, REFLECTOR, SLOW, ground, static, thickness, weathered_line
 
 LINE = weathered_line()
 H = LINE.traces.headers
@@ -159,6 +163,7 @@ def test_a_reflector_has_one_elevation_whatever_the_datum(cli, datum):
     seisops.write("in.sgy", hills())
     cli(f"statics in.sgy s.sgy --datum {datum} --replacement-velocity 2000 --no-residual -q")
     cli("stack s.sgy stack.sgy --velocity 2000 -q")
+    assert (seisops.read("stack.sgy").headers["gdel"] == datum).all()
     cli(f"statics stack.sgy flat.sgy --final-datum {datum} -q")
     flat = seisops.read("flat.sgy")
     times = flat.t[flat.data[40:-40].argmax(axis=1)]
@@ -171,12 +176,42 @@ def test_a_reflector_has_one_elevation_whatever_the_datum(cli, datum):
         )
 
 
-def test_a_far_datum_waits_for_the_stack():
+def test_a_flow_goes_straight_to_a_far_datum_unless_it_is_told_to_float():
     step = flow.FieldStatics(datum=250, replacement_velocity=FAST)
-    with pytest.warns(SeisopsWarning, match="left at a floating datum"):
-        section = apply(step, flow.Stack(FAST), flow.FinalDatum(), line=hills())
+    with pytest.warns(SeisopsWarning, match="spoils moveout: set floating"):
+        moved = apply(step)
+    np.testing.assert_array_equal(moved.data, apply(replace(step, floating=False)).data)
+    assert (moved.headers["gdel"] == 250).all()
+
+
+@pytest.mark.parametrize("last", [[], [flow.FinalDatum()], [flow.AGC(1)]])
+def test_a_flow_applies_a_waiting_datum_once_after_the_stack(last):
+    step = flow.FieldStatics(datum=250, replacement_velocity=FAST, floating=True)
+    section = apply(step, flow.Stack(FAST), *last, line=hills())
     assert (section.headers["gdel"] == 250).all()
-    assert (apply(replace(step, floating=False)).headers["gdel"] == 250).all()
+    times = section.t[section.data[40:-40].argmax(axis=1)]
+    np.testing.assert_allclose(times, 2 * (250 - REFLECTOR) / FAST, atol=0.0021)
+
+
+def test_another_programs_headers_are_not_taken_for_a_datum():
+    line = hills().replace(gdel=100.0, swevel=FAST)
+    section = apply(flow.Stack(FAST), line=line)
+    np.testing.assert_array_equal(section.data, apply(flow.Stack(FAST), line=hills()).data)
+    left = section.replace(sstat=0.01, tstat=0.01 * (section.headers["cdp"] % 3))
+    deep = (apply(flow.Depth(FAST), line=each).data for each in (section, left))
+    np.testing.assert_array_equal(*deep)
+
+
+def test_depths_are_from_the_datum_that_waits_or_is_given():
+    step = flow.FieldStatics(datum=250, replacement_velocity=FAST, floating=True)
+    deep = apply(step, flow.Stack(FAST), flow.Depth(FAST), line=hills())
+    assert (deep.headers["gdel"] == 250).all()
+    np.testing.assert_allclose(elevation_of_peak(deep), REFLECTOR, atol=3)
+    axes = plot.image(deep)
+    axes.figure.canvas.draw()
+    height = axes.child_axes[0].transData.transform((0, REFLECTOR))[1]
+    assert height == pytest.approx(axes.transData.transform((0, 250 - REFLECTOR))[1])
+    section = apply(step, flow.Stack(FAST), line=hills())
     deep = apply(flow.Depth(FAST, datum=0), line=section)
     assert deep.t[0] < -100 and not deep.headers["gdel"].any()
     np.testing.assert_allclose(elevation_of_peak(deep), REFLECTOR, atol=3)
@@ -204,6 +239,26 @@ def test_triggers_move_only_their_records():
     np.testing.assert_allclose(shifts, -0.01 * (H["fldr"] == 2), atol=1e-4)
     with pytest.raises(ValueError, match="no record 99"):
         apply(flow.Triggers([(99, 0.01)]))
+    with pytest.raises(ValueError, match="record 2 has two errors"):
+        flow.Triggers([(2, 0.01), (2, 0.02)])
+
+
+def test_a_trigger_is_corrected_once():
+    step = flow.RefractionStatics(breaks=replace(LINE.breaks, triggers={2: 0.05}))
+    alone, after = (apply(*first, step).headers for first in ([], [flow.Triggers([(2, 0.05)])]))
+    np.testing.assert_allclose(after["tstat"] - alone["tstat"], 0.05 * (H["fldr"] == 2), atol=1e-6)
+
+
+def test_process_picks_once_and_mutes_where_the_statics_left_the_breaks(monkeypatch):
+    plan = Plan(Runner(io.as_source(LINE.traces), None))
+    add_near_surface_steps(plan)
+    monkeypatch.delattr("seisops.process._near_surface.pick_first_breaks")
+    add_first_break_mute(plan, plan.shots(), 0.025, flow.Stack(FAST).velocities)
+    far = DISTANCE.max()
+    moved = LINE.times + plan.line().columns("tstat")["tstat"]
+    assert plan.choices[-1][0].picks[-1] == pytest.approx(
+        (far, moved[far == DISTANCE].mean() + 0.025), abs=0.004
+    )
 
 
 @pytest.mark.parametrize("kind", ["ours", "reversed", "junk"])
@@ -230,3 +285,33 @@ def test_process_uses_refractions_or_else_elevations_or_else_says_so():
     with pytest.warns(SeisopsWarning, match=f"{np.ptp(ground(H['gx'])):.3g} m of relief is not"):
         steps, said = planned(hills(), add_near_surface_steps, add_final_datum)
     assert not steps and "No refraction statics" in said
+
+
+def test_process_leaves_slight_relief_to_residual_statics(monkeypatch):
+    monkeypatch.setattr("seisops.process._near_surface._SLIGHT", 10)
+    monkeypatch.setattr("seisops.process._near_surface.is_better", lambda *_: False)
+    steps, said = planned(LINE.traces, add_near_surface_steps, add_final_datum)
+    assert not steps and "change too little" in said
+
+
+def test_process_and_a_redo_keep_a_waiting_datum():
+    line = apply(flow.FieldStatics(datum=250, replacement_velocity=FAST, floating=True))
+    assert planned(line, add_near_surface_steps, add_final_datum)[0]["final-datum"].datum == 250
+    assert (
+        apply(flow.FieldStatics(redo=True, floating=False), line=line).headers["gdel"] == 250
+    ).all()
+
+
+def test_a_slight_change_of_velocity_under_the_end_shots_is_not_carried_beyond_them():
+    first, last = H["sx"].min(), H["sx"].max()
+    under = np.abs(H["gx"].clip(first, first + 230) - H["sx"].clip(first, first + 230))
+    model = inversion.refraction_statics(LINE.traces, with_times(LINE.times + 0.025 * under / FAST))
+    x = model.statics.receivers.x
+    error = model.delays - DELAY * thickness(x)
+    assert np.abs(error[(x < first) | (x > last)]).max() < 0.5 * 0.025 * first / FAST
+
+
+def test_a_datum_of_zero_has_its_elevation_axis():
+    deep = apply(flow.Stack(FAST), flow.Depth(FAST), line=hills().replace(gelev=0, selev=0))
+    assert not plot.image(deep).child_axes
+    assert plot.image(deep.replace(swevel=FAST)).child_axes

@@ -19,6 +19,7 @@ _ROUNDS = 3  # each with the relief, the holes and the weights that the last one
 _ITERATIONS = 60  # in each round, which starts from the last
 _USUAL_RATIO = 0.4  # of the weathering's velocity to the rock's. From 0.3 to 0.5, statics move 12%
 _LATERAL = 0.01  # the expected change of the refractor's slowness: see `_terms`
+_REAL = 3 * _LATERAL  # a change that the errors of picks, which neighbours share, do not mimic
 _BENDS = (0.5, 0.75)  # of the range of distances: where deeper, faster rock may take over
 _BROAD = 4  # pieces to the longest path, of the trend that stations without picks follow
 _REDUNDANCY = 1.5  # picks for each station, below which a good fit proves nothing
@@ -202,6 +203,7 @@ class _Fit:
         cells = max(round(np.ptp(heads.source) / distance.max()), 1)  # as long as the longest path
         edges = np.linspace(heads.source.min(), heads.source.max(), cells + 1)
         self._centres = (edges[1:] + edges[:-1]) / 2
+        self._beyond = np.maximum([edges[0] - x, x - edges[-1]], 0)
         self._edges = np.array([ends.min(), *edges[1:-1], ends.max()])
         pieces = max(round(_BROAD * np.ptp(ends) / distance.max()), 1)
         self._broad = np.linspace(ends.min(), ends.max(), pieces + 1)
@@ -263,8 +265,13 @@ class _Fit:
     def delays(self) -> Array:
         """Seconds, at each station."""
         broad, own = self._found[:2]
+        # Beyond the end shots, the velocity under them holds only if it differs beyond doubt from
+        # the line's. Otherwise the line's holds, and the time that they differ by is a delay.
+        ends = self._found[4][[0, -1]] - self._found[4].mean()
+        doubt = np.minimum(divide(_REAL * self._slope, ends) ** 2, 1)
         return (
             self._intercept / 2
+            + (doubt * ends) @ self._beyond
             + np.interp(self._x, self._broad, broad)
             + np.interp(self._x, self._x[self._knots], own)
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import repeat
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from seisops._batches import batches, map_batches
 from seisops._core import MUTE_HEADERS, Array, Parameter, checks, documented, is_auxiliary
 from seisops.flow._step import Step
 from seisops.flow._velocity_step import VelocityStep
-from seisops.flow.steps._statics._final_datum import LEVEL, before_final_datum
+from seisops.flow.steps._statics._datum import LEVEL, datum_due
+from seisops.flow.steps._statics._final_datum import before_final_datum
 from seisops.io import Source, as_source, concatenate
 from seisops.traces import Traces
 from seisops.velocity import smooth_along_line
@@ -56,8 +57,8 @@ class Depth(VelocityStep):
     datum: Annotated[
         float | None,
         Parameter(
-            "The elevation of zero depth. By default the section's datum, or if that floats, its "
-            "highest point.",
+            "The elevation of zero depth. By default the flat datum that the statics were given, "
+            "or else the highest point of the floating one.",
             "m",
         ),
     ] = None
@@ -67,6 +68,10 @@ class Depth(VelocityStep):
     def outcome(self) -> str:
         """The elevation from which depths are measured, if the headers give any."""
         return "" if self._level is None else f"Elevation is {self._level:g} m less the depth."
+
+    def hands_on(self, given: Step) -> dict[str, Any]:
+        """The velocities, and that no ``"datum"`` is still to be applied, whatever was `given`."""
+        return {**super().hands_on(given), "datum": None}
 
     def prepare(self, source: Source) -> Step:
         """Check that there are velocities, since the section in `source` has none to pick."""
@@ -81,6 +86,8 @@ class Depth(VelocityStep):
         datums = h["gdel"][~is_auxiliary(h["trid"])]
         if self.datum is not None or not (datums.any() or h["swevel"].any()):
             return self.datum
+        if (due := datum_due(source)) is not None:
+            return due
         return float(np.ceil(datums.max()) if np.ptp(datums) > LEVEL else datums[0].round(2))
 
     def apply(self, gather: Source | Traces) -> Traces:

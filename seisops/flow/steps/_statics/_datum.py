@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from seisops._core import MUTE_HEADERS, Array, Parameter, divide, warn
+from seisops._core import MUTE_HEADERS, Array, Parameter, divide, evenly, is_live, warn
 from seisops._survey import Survey
 from seisops.flow._step import Step
 from seisops.flow.steps._statics._shifted import STATIC_HEADERS, Shifted, whole_milliseconds
-from seisops.io import FOOT, Source, as_source
+from seisops.io import FOOT, Edited, Source, as_source
 from seisops.traces import Traces
 from seisops.velocity import smooth_along_line
 
@@ -24,9 +24,13 @@ DATUM = Parameter(
 REDO = Parameter("Take out whatever tstat says was applied, and apply these statics instead.")
 FLOATING = Parameter(
     "Stop at a smooth datum that follows the ground, and leave the flat one until after the stack. "
-    "By default, only if the flat one is so far from the ground that it would spoil moveout."
+    "The statics command does so unasked if the flat one is far enough to spoil moveout."
 )
 FAR = 0.05  # of the record's length: such a shift changes velocities at its middle by a twentieth
+LEVEL = 0.005  # metres within which datums are the same: they are stored to a centimetre
+_WAITED = "the traces were left at a floating datum, and seisops stack will move them on to it"
+_WENT = "set floating, so that it is applied after the stack"
+_LOOKED_AT = 64  # traces from along a line, which show its datum without reading every header
 _BINS = 8  # in which elevations are averaged, to each length of smoothing
 
 
@@ -42,6 +46,9 @@ class DatumStatics(Step):
         datum: float | None = field(default=None, kw_only=True)
         redo: bool = field(default=False, kw_only=True)
         floating: bool | None = field(default=None, kw_only=True)
+    # Not by default, since the times and picks given to later steps may be from the flat datum.
+    _may_float: bool = field(default=False, repr=False, compare=False, kw_only=True)
+    _due_datum: float | None = field(default=None, repr=False, compare=False, kw_only=True)
     _applied: Any = field(default=None, repr=False, compare=False, kw_only=True)
     _outcome: str = field(default="", repr=False, compare=False, kw_only=True)
 
@@ -61,8 +68,8 @@ class DatumStatics(Step):
         return self._outcome
 
     def hands_on(self, given: Step) -> dict[str, Any]:
-        """The flat ``"datum"``, if one was given, for a later `FinalDatum`."""
-        return {} if self.datum is None else {"datum": self.datum}
+        """The flat ``"datum"`` that is still to be applied after the stack, or None."""
+        return {} if self._applied is None else {"datum": self._due_datum}
 
     def prepare(self, source: Source) -> Self:
         """Work out the statics of the line in `source`, to report and draw them."""
@@ -84,7 +91,9 @@ class DatumStatics(Step):
             divide(np.bincount(side, due * values), np.bincount(side, due))
             for side, values in zip(survey.station_numbers, statics, strict=True)
         ]
-        return replace(self, _applied=survey.table(means), _outcome=f"{outcome}.")
+        waiting = datum_due(Edited(source, headers)) if headers else None
+        table = survey.table(means)
+        return replace(self, _applied=table, _due_datum=waiting, _outcome=f"{outcome}.")
 
     def apply(self, gather: Source) -> Source:
         """Return the whole line, `gather`, moved to the datum."""
@@ -128,8 +137,9 @@ class DatumStatics(Step):
         """Carry statics on from elevation zero to the datum, through rock of this `velocity`."""
         h, live, length = source.columns("gelev", "sdel", "gdel"), survey.live, np.ptp(source.t)
         datums = np.array([h["sdel"], h["gdel"]], float)
-        if self.datum is not None or not datums.any():
-            datums[:] = round(h["gelev"][live].mean()) if self.datum is None else self.datum
+        flat = self.datum if self.datum is not None else datum_due(source)
+        if flat is not None or not datums.any():
+            datums[:] = round(h["gelev"][live].mean()) if flat is None else flat
         longest = np.abs((statics + datums / velocity).sum(axis=0))[live].max()
         if longest > length and not self.floating:
             raise ValueError(
@@ -137,25 +147,38 @@ class DatumStatics(Step):
                 f"the datum against the elevations, {h['gelev'][live].min():g} to "
                 f"{h['gelev'][live].max():g} m"
             )
+        reached = datums
         if self.floating is not False and not survey.is_stack:
             ground = _smooth_ground(survey, h["gelev"])
             gap = np.abs((datums - ground).sum(axis=0) / velocity)[live].mean()
-            if self.floating is None and gap > FAR * length and not quiet:
-                level = f"{datums[1, live].mean():g}"
+            far = self.floating is None and gap > FAR * length
+            waits = far and self._may_float and np.ptp(datums[:, live]) < LEVEL
+            if far and not quiet:
                 warn(
-                    f"the datum at {level} m lies {1e3 * gap:.0f} ms from the ground, which would "
-                    "spoil moveout, so the traces were left at a floating datum. After the stack, "
-                    f"apply final-datum (seisops statics --final-datum {level})"
+                    f"the datum at {datums[1, live].mean():g} m lies {1e3 * gap:.0f} ms from the "
+                    f"ground, which spoils moveout: {_WAITED if waits else _WENT}"
                 )
-            if self.floating or gap > FAR * length:
-                datums[:] = ground
+            if self.floating or waits:
+                reached = np.array([ground, ground])
+                due = datums[0, live][0] if waits else flat
+                datums = reached if due is None else np.array([np.full(live.size, due), ground])
         stored = velocity / (FOOT if source.origin.units == "ft" else 1)
         recorded = velocity * np.round(stored) / stored  # the header holds whole numbers
-        return statics + datums / velocity, {
-            "sdel": datums[0],
-            "gdel": datums[1],
-            "swevel": recorded,
-        }
+        headers = {"sdel": datums[0], "gdel": datums[1], "swevel": recorded}
+        return statics + reached / velocity, headers
+
+
+def datum_due(line: Source) -> float | None:
+    """The flat datum for which traces wait: ``sdel``, while ``gdel`` follows the ground."""
+    some = line[evenly(len(line), _LOOKED_AT)]
+    h = some.columns("sdel", "gdel", "gelev", "swevel", "trid")
+    if not (known := is_live(h["trid"]) & (h["swevel"] > 0)).any():
+        return None
+    flat, floating, ground = (h[key][known] for key in ("sdel", "gdel", "gelev"))
+    follows = np.ptp(floating) > LEVEL or np.abs(floating - ground).max() < 2 * LEVEL
+    filled = flat.any() and floating.any()  # another program may have left one of the two empty
+    waits = (follows or filled) and np.ptp(flat) < LEVEL < np.abs(flat - floating).max()
+    return float(flat[0].round(2)) if waits else None
 
 
 def _smooth_ground(survey: Survey, elevations: Array) -> Array:

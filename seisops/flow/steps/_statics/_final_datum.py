@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Annotated, Any
@@ -12,12 +11,10 @@ import numpy as np
 from seisops._core import MUTE_HEADERS, Array, Parameter, divide, documented
 from seisops._survey import Survey
 from seisops.flow._step import Step
-from seisops.flow.steps._statics._datum import FAR
-from seisops.flow.steps._statics._shifted import Shifted, whole_milliseconds
+from seisops.flow.steps._statics._datum import FAR, LEVEL, datum_due
+from seisops.flow.steps._statics._shifted import STATIC_HEADERS, Shifted, whole_milliseconds
 from seisops.io import Edited, Source, as_source
 from seisops.traces import Traces
-
-LEVEL = 0.005  # metres within which datums are the same: they are stored to a centimetre
 
 
 @documented
@@ -51,9 +48,9 @@ class FinalDatum(Step):
         """The range of the shifts, and the datum."""
         return self._outcome
 
-    def taking(self, found: Mapping[str, Any]) -> Step:
-        """Take the datum that earlier statics in `found` were given, unless this step has one."""
-        return replace(self, datum=found.get("datum")) if self.datum is None else self
+    def hands_on(self, given: Step) -> dict[str, Any]:
+        """That no ``"datum"`` is still to be applied, whatever was `given`."""
+        return {"datum": None}
 
     def prepare(self, source: Source) -> FinalDatum:
         """Settle the datum for the section in `source`."""
@@ -85,8 +82,11 @@ class FinalDatum(Step):
                 "the traces are at no datum, since their swevel headers are zero: apply field "
                 "statics from elevations, or refraction statics, before the stack"
             )
-        datum = float(round(h["gdel"][known].mean()) if self.datum is None else self.datum)
-        shifts = known * divide(2 * datum - h["sdel"] - h["gdel"], h["swevel"])
+        due = datum_due(source)
+        own = (h["sdel"] + h["gdel"]) / 2 if due is None else h["gdel"]
+        usual = own[known].mean().round(0 if np.ptp(own[known]) > LEVEL else 2)
+        datum = float(next(value for value in (self.datum, due, usual) if value is not None))
+        shifts = known * divide(2 * (datum - own), h["swevel"])
         if np.abs(shifts).max() > 2 * np.ptp(source.t):
             raise ValueError(
                 f"a datum at {datum:g} m is {np.abs(shifts).max():.3g} s from the traces' own, "
@@ -95,10 +95,16 @@ class FinalDatum(Step):
         return datum, shifts
 
 
+def _final_shifts(section: Source) -> Array:
+    """What `FinalDatum` did. Other programs leave a stack its first trace's statics instead."""
+    h = section.columns("swevel", *STATIC_HEADERS)
+    return h["tstat"] * (h["swevel"] > 0) * (not (h["sstat"].any() or h["gstat"].any()))
+
+
 def before_final_datum(section: Source) -> tuple[Source, Array]:
     """A section back at the datum from which its velocities are timed, and the shifts undone."""
     h = section.columns("gdel", "swevel", "tstat")
-    shifts = h["tstat"] * (h["swevel"] > 0)
+    shifts = _final_shifts(section)
     if not shifts.any() or not Survey(section).is_stack:
         return section, 0 * shifts
     datum = h["gdel"] - shifts * h["swevel"] / 2
@@ -110,10 +116,10 @@ def levelled(line: Source, stack: bool) -> tuple[Source, Array, Array]:
 
     With it come the shifts, and how much later each trace then is than its velocities are timed.
     """
-    h = line.columns("gdel", "swevel", "tstat")
+    h = line.columns("gdel", "swevel")
     if not (known := h["swevel"] > 0).any():
         return line, np.zeros(len(line)), np.zeros(len(line))
-    final = h["tstat"] * known * stack
+    final = _final_shifts(line) if stack else np.zeros(len(line))
     floating = h["gdel"] - final * h["swevel"] / 2
     delays = divide(2 * (floating[known].max() - floating), h["swevel"])
     if not (shifts := delays - final).any():

@@ -80,6 +80,7 @@ class RefractionStatics(DatumStatics):
     _picked: FirstBreaks | None = field(default=None, repr=False, compare=False)
     _model: Refractor | None = field(default=None, repr=False, compare=False)
     _triggers: Mapping[int, float] = field(default_factory=dict, repr=False, compare=False)
+    _mended: Mapping[int, float] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -111,6 +112,10 @@ class RefractionStatics(DatumStatics):
         assert self._model is not None
         return {**super().hands_on(given), "slow statics": round(self._model.offsets.max() / 2, 1)}
 
+    def taking(self, found: Mapping[str, Any]) -> Step:
+        """Take from `found` the triggers that an earlier step has corrected already."""
+        return replace(self, _mended=found["triggers"]) if "triggers" in found else self
+
     def prepare(self, source: Source) -> RefractionStatics:
         """Pick the line in `source`, unless there are picks, and fit the model to them."""
         from seisops._measure import pick_first_breaks
@@ -131,7 +136,10 @@ class RefractionStatics(DatumStatics):
                 upholes=self.upholes,
             )
             step = replace(step, _model=model)
-        return DatumStatics.prepare(replace(step, _picked=None, _triggers=breaks.triggers), source)
+        # Given picks were made before any earlier correction; those made here, after it.
+        mended = {} if self.breaks is None else self._mended
+        triggers = {k: error for k, error in breaks.triggers.items() if k not in mended}
+        return DatumStatics.prepare(replace(step, _picked=None, _triggers=triggers), source)
 
     def apply(self, gather: Source) -> Source:
         """Return the whole line, `gather`, moved to the datum."""

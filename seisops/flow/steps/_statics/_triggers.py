@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -35,6 +35,16 @@ class Triggers(Step):
             "Pairs of a record and the seconds by which it started too soon. Its events move up."
         ),
     ] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        records = [record for record, _ in self.errors]
+        if twice := [record for record in records if records.count(record) > 1]:
+            raise ValueError(f"record {twice[0]} has two errors: keep one")
+
+    def hands_on(self, given: Step) -> dict[str, Any]:
+        """The ``"triggers"`` that were `given`, so that later statics do not correct them again."""
+        return {"triggers": dict(self.errors)}
 
     def apply(self, gather: Source) -> Source:
         """Return the whole line, `gather`, with those records shifted."""
