@@ -169,6 +169,8 @@ def test_a_reflector_has_one_elevation_whatever_the_datum(cli, datum):
     times = flat.t[flat.data[40:-40].argmax(axis=1)]
     np.testing.assert_allclose(times, 2 * (datum - REFLECTOR) / FAST, atol=0.0021)
     assert (flat.headers["gdel"] == datum).all()
+    cli("statics flat.sgy other.sgy --final-datum 120 -q")
+    assert (seisops.read("other.sgy").headers["gdel"] == 120).all()
     for name in ("stack", "flat"):
         cli(f"migrate {name}.sgy {name}-z.sgy --velocity 2000 --depth -q")
         np.testing.assert_allclose(
@@ -225,6 +227,9 @@ def test_a_diffraction_under_a_sloping_datum_migrates_to_its_place():
     image = apply(flow.Migrate(FAST), line=seisops.Traces(data, t, headers))
     trace, sample = np.unravel_index(np.abs(image.data).argmax(), image.shape)
     assert abs(x[trace] - 500) <= 10 and t[sample] == pytest.approx(0.5, abs=0.01)
+    level = seisops.Traces(ricker(t - np.hypot(x - 500, 500)[:, None] / 1000), t, headers)
+    focused = apply(flow.Migrate(FAST), line=level.replace(sdel=0, gdel=0))
+    assert np.abs(image.data).max() > 0.85 * np.abs(focused.data).max()
 
 
 def test_seismic_unixs_applied_statics_are_not_redone():
@@ -315,3 +320,46 @@ def test_a_datum_of_zero_has_its_elevation_axis():
     deep = apply(flow.Stack(FAST), flow.Depth(FAST), line=hills().replace(gelev=0, selev=0))
     assert not plot.image(deep).child_axes
     assert plot.image(deep.replace(swevel=FAST)).child_axes
+
+
+def test_picks_count_by_their_quality():
+    late = H["fldr"] % 2 == 0
+    times = LINE.times + 0.004 * late * (H["gx"] == 600)
+    delays = [
+        inversion.refraction_statics(
+            LINE.traces, FirstBreaks(H["fldr"], H["tracf"], times, q)
+        ).delays[60]
+        for q in (np.where(late, 1, 0.05), np.where(late, 0.05, 1))
+    ]
+    assert delays[0] - delays[1] > 0.003
+
+
+def test_the_commands_use_the_options_that_go_with_given_picks(cli, capsys):
+    logged = H["sx"] - 40 * (H["fldr"] == 6)
+    seisops.write("in.sgy", LINE.traces.replace(sx=logged, offset=H["gx"] - logged))
+    rows = np.column_stack([H["fldr"], H["tracf"], 1e2 * LINE.times])
+    np.savetxt("p.csv", rows, "%g", ",", header="record,channel,time", comments="")
+    cli("breaks in.sgy q.csv --breaks p.csv --time-unit ms")
+    assert "record 6 put its shot +40 m" in capsys.readouterr().err
+    assert io.read_breaks("q.csv").times == pytest.approx(LINE.times / 10, abs=1e-6)
+    with pytest.raises(SystemExit):
+        cli("breaks in.sgy r.csv --breaks q.csv --picture p.png --records 99")
+    assert "records must be some of the line's" in capsys.readouterr().err
+    cli("statics in.sgy a.sgy --breaks q.csv --weathering-velocity 5432 --no-residual")
+    assert "5432 m/s (as given)" in "".join(capsys.readouterr())
+
+
+def test_statics_are_redone_from_the_breaks_as_they_were_shot():
+    once = apply(flow.RefractionStatics(breaks=LINE.breaks, datum=130, floating=False))
+    again = apply(flow.RefractionStatics(redo=True, floating=False), line=once)
+    assert np.abs(again.headers["tstat"] - once.headers["tstat"]).mean() < 0.002
+
+
+def test_depths_are_timed_from_the_floating_datum_even_after_the_flat_one():
+    step = flow.FieldStatics(replacement_velocity=FAST, floating=True)
+    section = apply(step, flow.Stack(FAST), line=hills())
+    floating, flat = (
+        elevation_of_peak(apply(*first, flow.Depth(3000, dz=2), line=section))
+        for first in ([], [flow.FinalDatum(250)])
+    )
+    np.testing.assert_allclose(flat, floating, atol=4)

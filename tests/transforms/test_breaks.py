@@ -117,7 +117,8 @@ def test_picks_are_close_to_peoples(field, records, picks, share, triggers):
 
 def test_the_triggers_pulse_in_loose_channels_is_no_first_break():
     line = weathered_line(shots=8).traces
-    loose = (line.headers["fldr"] == 3) & (line.headers["tracf"] > 44)
+    line = line[line.headers["gx"] < 510]
+    loose = line.headers["gx"] >= 460
     pulse = onset(line.t - 0.004) + 0.01 * noise(line.shape)
     breaks = pick_first_breaks(line.replace(np.where(loose[:, None], pulse, line.data)))
-    assert not (breaks.times < 0.005).any()
+    assert not (times_on(line, breaks)[np.abs(line.offsets) > 100] < 0.008).any()
