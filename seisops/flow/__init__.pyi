@@ -68,3 +68,4 @@ from .steps._editing._sum import receivers_of as receivers_of
 from .steps._editing._sweeps import UNCORRELATED as UNCORRELATED
 from .steps._editing._sweeps import pilot_channel as pilot_channel
 from .steps._editing._sweeps import sweep_headers as sweep_headers
+from .steps._statics._datum import datum_due as datum_due

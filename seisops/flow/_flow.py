@@ -17,6 +17,8 @@ from seisops.flow._engine._suitability import check_sequence, check_steps, requi
 from seisops.flow._report import Report
 from seisops.flow._step import Step, files_of
 from seisops.flow.steps._apply import Apply
+from seisops.flow.steps._statics._datum import datum_due
+from seisops.flow.steps._statics._final_datum import FinalDatum
 from seisops.io import PathLike, Source, as_source, check_outputs, open_line
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
@@ -192,12 +194,18 @@ class Flow:
                 writing(source, output, write, examples, self._file) as out,
                 running_on(client, progress),
             ):
-                self._feed(out.runner)
-                return out.finish(str(self).splitlines(), removed)
+                added = self._feed(out.runner).records[len(self.steps) :]
+                lines = [*str(self).splitlines(), *(f"line: {record.given}" for record in added)]
+                return out.finish(lines, removed)
 
     def _feed(self, runner: Runner) -> Runner:
+        stacks = any(step.stacks for step in self.steps)
+        if stacks:
+            runner.found["datum"] = datum_due(runner.line())
         for step, by in zip(self.steps, self._orders, strict=True):
             runner.add(step, by)
+        if stacks and runner.found["datum"] is not None:  # statics left it until after the stack
+            runner.add(FinalDatum(runner.found["datum"]))
         return runner
 
 

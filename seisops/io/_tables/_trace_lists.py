@@ -8,12 +8,12 @@ from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _table
 from seisops.io._tables._headings import NUMBERING, Vocabulary
 
-_COLUMNS = {
+TRACE_COLUMNS = {
     "record": "record|field record|ffid|fldr|shot",
     "channel": "channel|chan|tracf|trace",
-    "fault": "fault|reason|problem",
 }
-_VOCABULARY = {
+_COLUMNS = {**TRACE_COLUMNS, "fault": "fault|reason|problem"}
+TRACE_WORDS = {
     "record": Vocabulary(f"records?|ffid|fldr|shots?|file|{NUMBERING}"),
     "channel": Vocabulary(f"channels?|chans?|tracf|traces?|within|record|shot|{NUMBERING}"),
 }
@@ -24,7 +24,7 @@ def read_trace_list(path: PathLike) -> list[tuple[int, int, str]]:
     lines = _table.read_lines(path)
     if not any(character.isdigit() for _, line in lines for character in line.split("#")[0]):
         return []
-    table = _table.read_table(path, lines, _COLUMNS, optional=["fault"], vocabulary=_VOCABULARY)
+    table = _table.read_table(path, lines, _COLUMNS, optional=["fault"], vocabulary=TRACE_WORDS)
     records, channels, found = table.numbers("record"), table.numbers("channel"), []
     for (line, cells), record, channel in zip(table.rows, records, channels, strict=True):
         if record % 1 or channel % 1:
