@@ -71,7 +71,7 @@ def test_an_example_runs_and_draws(script, monkeypatch, capsys):
 def test_every_operator_is_in_the_catalogue():
     index = (ROOT / "operators/README.md").read_text("utf-8")
     for operator in operators.__all__:
-        row = re.search(rf"\((\w+\.md)\).*`{operator}`", index)
+        row = re.search(rf"\(([\w-]+\.md)\).*`{operator}`", index)
         assert row, f"{operator} is not in operators/README.md"
         assert f"`{operator}`" in (ROOT / "operators" / row[1]).read_text("utf-8")
 

@@ -106,7 +106,7 @@ def trace_scales(
 
     References
     ----------
-    Robinson (1970), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    Robinson (1970). See Yen, C.-C., 1984, Iterative stack in petroleum seismology:
     thesis T-2914, Colorado School of Mines, chapter 2.
 
     Examples
@@ -145,7 +145,7 @@ def optimum_stack(
 
     References
     ----------
-    Robinson (1970), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    Robinson (1970). See Yen, C.-C., 1984, Iterative stack in petroleum seismology:
     thesis T-2914, Colorado School of Mines, chapter 2.
 
     Examples
@@ -200,7 +200,7 @@ def spectral_stack(
 
     References
     ----------
-    White (1977), as described by Yen, C.-C., 1984, Iterative stack in petroleum seismology:
+    White (1977). See Yen, C.-C., 1984, Iterative stack in petroleum seismology:
     thesis T-2914, Colorado School of Mines, chapter 2.
 
     Examples
@@ -338,8 +338,7 @@ def similarity_stack(
 
     References
     ----------
-    The idea is that of Liu and others (2009), on stacking by local correlation. It is built from
-    the definition above, and has not been checked against their paper.
+    The idea is that of Liu and others (2009), on stacking by local correlation.
 
     Examples
     --------

@@ -139,7 +139,7 @@ def gapped_deconvolution(
 
     References
     ----------
-    Peacock and Treitel (1969), on predictive deconvolution. We know it through Yen, C.-C., 1984,
+    Peacock and Treitel (1969), on predictive deconvolution. See Yen, C.-C., 1984,
     Iterative stack in petroleum seismology: thesis T-2914, Colorado School of Mines, section 4.3.
 
     Examples
@@ -201,7 +201,7 @@ def spiking_deconvolution(
 
     References
     ----------
-    Robinson (1954), on predictive decomposition. We know it through Li, Y., 1987, Airgun signature
+    Robinson (1954), on predictive decomposition. See Li, Y., 1987, Airgun signature
     estimation and wavelet processing of marine seismic data: thesis T-3450, Colorado School of
     Mines.
 

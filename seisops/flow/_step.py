@@ -49,6 +49,13 @@ class Step(ABC):
         ``"line"`` it gets the whole line as a `seisops.io.Source`, to read as it likes. By default
         it is shots before moveout correction, CMPs after it, and the section after the stack.
 
+    Notes
+    -----
+    ``prepare`` is given the line as a ``seisops.io.Source``, and returns a step with nothing left
+    to estimate. ``map_batches`` goes through the line for it. A step can pass what it found to
+    later ones: they receive in ``taking`` whatever it names in ``hands_on``. That is how picks
+    reach the stack.
+
     Examples
     --------
     >>> from dataclasses import dataclass
@@ -63,6 +70,19 @@ class Step(ABC):
     ...         return gather.data.clip(-self.limit, self.limit)
     >>> Flow([Clip(2.0)]).apply(Traces([[1.0, 5.0]], [0, 0.004])).data
     array([[1., 2.]])
+
+    This one finds its limit from the whole line:
+
+    >>> from dataclasses import replace
+    >>> from seisops.flow import batches, map_batches
+    >>> @dataclass(frozen=True)
+    ... class ClipToWeakest(Clip):
+    ...     def prepare(self, source):
+    ...         peaks = map_batches(lambda traces: traces.data.max(axis=1), source, batches(source))
+    ...         return replace(self, limit=float(min(part.min() for part in peaks)))
+    >>> Flow([ClipToWeakest()]).apply(Traces([[1.0, 5.0], [3.0, 0.0]], [0, 0.004])).data
+    array([[1., 3.],
+           [3., 0.]])
     """
 
     #: The name in flow files and messages. By default the class's, as ``sparse-decon``.

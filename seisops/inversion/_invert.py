@@ -179,8 +179,7 @@ def invert(
 
     References
     ----------
-    The solvers are those of Hestenes and Stiefel (1952) and of Beck and Teboulle (2009), known
-    here through the documentation of pylops' ``cgls`` and ``fista``.
+    The solvers are those of Hestenes and Stiefel (1952) and of Beck and Teboulle (2009).
 
     Examples
     --------

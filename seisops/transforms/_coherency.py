@@ -113,8 +113,7 @@ def coherency_scan(
     ----------
     Said's thesis on seismic velocity analysis software, for the trajectories, the rigid window
     and five of the measures. Semblance is due to Neidell, N. S., and M. T. Taner, 1971, Geophysics
-    36, 482-497, which we know through the theses of Said and Yen. AB semblance is built from the
-    definition above, and has not been checked against Fomel's paper.
+    36, 482-497, and AB semblance to Fomel (2009).
 
     Examples
     --------

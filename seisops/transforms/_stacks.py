@@ -70,7 +70,7 @@ def iterative_stack(
     References
     ----------
     Naess, O. E., 1979, Superstack, an iterative stacking algorithm: Geophysical Prospecting 27,
-    16-28. We know it through Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis
+    16-28. See Yen, C.-C., 1984, Iterative stack in petroleum seismology: thesis
     T-2914, Colorado School of Mines, section 2.6.
 
     Examples
@@ -242,7 +242,7 @@ def constant_velocity_stacks(
     References
     ----------
     Naess, O. E., and L. Bruland, 1981, Velocity analysis using iterative stacking: Geophysical
-    Prospecting 29, 1-20. We know it through Yen, C.-C., 1984, Iterative stack in petroleum
+    Prospecting 29, 1-20. See Yen, C.-C., 1984, Iterative stack in petroleum
     seismology: thesis T-2914, Colorado School of Mines, section 3.4.
 
     Examples

@@ -126,7 +126,7 @@ def residual_statics(
     References
     ----------
     Ronen, J., and Claerbout, J., 1985, Surface-consistent residual statics estimation by
-    stack-power maximization: Geophysics, 50, 2759-2767; known through Seismic Unix's suresstat.
+    stack-power maximization: Geophysics, 50, 2759-2767.
 
     Examples
     --------

@@ -72,6 +72,42 @@ def with_geometry(
     CMPs are numbered from 1 along the whole survey, so a few records get the numbers that they
     have in the whole line. An offset is positive if the receiver is further along than the source.
 
+    A bad row stops the run, and the message gives its line. If the headers' record numbers do not
+    fit the log but the numbers in the files' names do, those are used, with a warning. Channels are
+    known by the ``tracf`` header, or counted from 1 where it is missing. Station numbers in a log
+    are a receiver step apart, unless a column ``station interval (m)`` or a table of stations says
+    otherwise. Without headings, the columns of that table are position and elevation, or those two
+    with easting and northing before or after the elevation.
+
+    Slips that would set the scale of the whole line are named:
+
+    - A source or a receiver far from the rest of the line: An error names its card, row or record.
+      In headers with good offsets and CMPs it is a warning, and those place the trace.
+    - One receiver step 8 times the others, or one wild offset: An error names its record.
+    - A height that is blank, or a spike steeper than 45° among its neighbours': It takes theirs,
+      with a warning.
+    - A stacked trace without its coordinates: The CMPs beside it place it, with a warning.
+    - ``cdp`` headers that contradict good coordinates: A warning. ``--bin-size`` makes new ones.
+
+    From SPS, a source's surface elevation, point depth, datum, water depth, uphole time and static
+    go into ``selev``, ``sdepth``, ``sdel``, ``swdep``, ``sut`` and ``sstat``. A receiver's go into
+    ``gelev``, ``gdel``, ``gwdep``, ``gut`` and ``gstat``. If the ``H20`` or ``H201`` card gives
+    another unit for the grid, every length is converted from it. If neither does, ``--units ft``
+    can. Points may have letters, as in ``101A``. A channel increment of 3 places all three
+    components of each receiver.
+
+    With SPS, CMP numbers rise the way the receiver points do.
+
+    The headers that are set:
+
+    - ``sx``, ``sy``, ``gx``, ``gy``: The source and the receiver. A log or a rule lays the line
+      along x.
+    - ``offset``: Their distance, positive if the receiver is further along the line.
+    - ``cdp``, ``cdpx``, ``cdpy``: The bin's number and its centre.
+    - ``ep``: One number for each source position, which repeated records share. With SPS, the point
+      number.
+    - ``scalco``: A scalar that keeps fractions of a metre when the traces are written.
+
     Examples
     --------
     >>> from seisops import Traces

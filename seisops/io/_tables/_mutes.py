@@ -166,6 +166,12 @@ def read_mutes(
     FileFormatError
         If the unit of time is in doubt, or a pick is bad. The message names its line.
 
+    Notes
+    -----
+    Of ``sumute``'s lists, ``mode=0`` is a top mute and ``mode=1`` a bottom one. ``sumute`` gives
+    offsets below its first pick the earliest time on the trace, while here the edge is constant
+    beyond the picks.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -284,6 +284,25 @@ def read_velocities(
     FileFormatError
         If the units are in doubt, or a pick is bad. The message names its line and CMP.
 
+    Notes
+    -----
+    A number such as ``1.000`` could be one or a thousand, so the file's other numbers decide. If
+    they have decimal commas, it is a thousand. If they give no hint, it is one, with a warning
+    wherever the separator or the mark makes that doubtful.
+
+    A column that is not used gets a warning, since it may be a misspelt one that matters. Columns
+    of remarks are exempt, and so are coordinates, depths, semblances and interval velocities that
+    stand beside complete picks.
+
+    Where no unit is named, times are in s up to 20 and in ms if they reach 100. Velocities are in
+    km/s below 15, in m/s from under 4500 up to 8000, and in ft/s from 4500 to over 9000. Any others
+    are in doubt. The step of a wavelet is likewise in s up to 0.02, and in ms from 0.1.
+
+    A pick up to 0.1 s before time zero, as a mouse makes at the top of a panel, is replaced by the
+    function's value at zero.
+
+    Each time is the base of its layer when interval velocities are converted.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -172,6 +172,94 @@ def read(
         If headers disagree and the reading that fits was taken, or if the traces are not one 2-D,
         single-component line in time.
 
+    Notes
+    -----
+    In a folder:
+
+    - Notes, logs and pictures: They are skipped, with a notice.
+    - Backups, and the results of seisops' commands: They are skipped, with a notice. A folder of
+      processed shots is still a line, and a mended record may take the place of its original.
+    - Hidden files and other folders: They are left alone.
+    - A damaged record: An error names it. A file counts as a record if it starts like one, is named
+      like the others, or has a suffix such as ``.sgy``.
+    - A record with another sample interval: An error names it.
+    - A record with another length or start: It is padded to the line's time axis, and a warning
+      names it.
+    - Record numbers that are missing, or that two files share: Records take the numbers in the
+      files' names, or else count from 1. Files of several records count on from the file before. A
+      notice says which.
+
+    The formats:
+
+    - SEG-Y, revisions 0 to 2: IBM and IEEE floats, and integers of 8 to 64 bits. Revision 2's long
+      sample count and exact interval. Extended textual headers, extra trace headers and trailers
+      are passed over. The weighting factor ``trwf`` is kept but not applied.
+    - SU: Either byte order. It records no unit of length, so metres are assumed.
+    - SEG-2: All five sample formats, in either byte order.
+    - SEG-D: Not read. Convert it with Seismic Unix's ``segdread``.
+
+    SEG-2 has keywords in place of headers. Samples become the standard's millivolts for one shot,
+    ``sample * DESCALING_FACTOR / STACK``, so that records with different numbers of blows match.
+
+    - ``DESCALING_FACTOR``, ``STACK``: the scale above. Zero counts as absent. ``STACK`` is kept in
+      ``nvs``.
+    - ``POLARITY``: -1 reverses the trace.
+    - ``DELAY``: The start time. The Summit X One writes pre-trigger time as a positive delay, so
+      its sign is turned, with a notice. ``SKEW``, a fraction of a sample, is not applied.
+    - ``SOURCE_LOCATION``, ``RECEIVER_LOCATION``, ``DATUM``: Coordinates, elevations, and offsets
+      signed along the line.
+    - ``SHOT_SEQUENCE_NUMBER``, ``CHANNEL_NUMBER``, ``CDP_NUMBER``, ``CDP_TRACE``: ``fldr``,
+      ``tracf``, ``cdp``, ``cdpt``.
+    - ``TRACE_TYPE``: ``trid``: dead, uphole and test traces are not stacked.
+    - ``RECEIVER``: The component, in ``trid``.
+    - ``STATIC_CORRECTIONS``: ``sstat``, ``gstat``, ``tstat``.
+    - The file's own keywords, such as its date: Text, shown by ``seisops info --text``.
+
+    Where headers are wrong:
+
+    - Headers disagree on the sample count: The count that fits the file's size is taken, with a
+      warning.
+    - Headers disagree on the interval: The trace headers' is taken, with a warning that names both.
+    - Traces differ in interval: An error names the trace.
+    - Traces differ in length: They are padded with zeros, with a warning.
+    - Offsets differ from the coordinates by over 10%, on over a quarter of the traces: The offsets
+      are used, and a warning gives both values. ``offsets="coordinates"`` takes the others.
+      Coordinates that span under 1% of the offsets, in no fixed proportion, are ignored as
+      placeholders.
+    - Offsets are all zero: If the traces are plainly shot, receiver or CMP gathers, offsets are
+      computed from the coordinates, with a warning. A section's stay zero.
+    - CMP numbers are all zero: They are computed from the coordinates, with a warning. Bins are
+      half the receiver spacing, and follow any bends.
+    - A wild coordinate, offset, height or CMP: It is named.
+    - IBM floats that look like IEEE: There is a warning.
+    - A cut-off or damaged file: An error names the trace. ``salvage`` keeps the traces before it.
+    - Carriage returns added by a text-mode transfer: An error. ``salvage`` removes them, and
+      restores every trace.
+    - NaN or infinite samples: An error names the trace. ``salvage`` zeroes them.
+    - A size beyond the memory limit: ``MemoryLimitError``, before anything is read.
+
+    A sub-bottom profiler changes its delay as the water deepens. Such traces are padded with zeros
+    to one time axis, and those that start between its samples are moved onto it by sinc
+    interpolation.
+
+    Delays far apart, or one corrupt delay, would make the line mostly zeros. So an axis more than
+    10 times the longest trace is refused. ``keep_delays=True`` then leaves the traces as recorded:
+    ``t`` counts from each trace's first sample, and the ``delrt`` header holds its delay. They can
+    be filtered and written with their delays, but not stacked.
+
+    Data are 3-D if ``iline`` and ``xline`` form a grid of bins, or if the sources and receivers
+    both cover an area. They have several components if ``trid`` holds more than one of the codes 11
+    to 17. They are in depth if ``trid`` is 25 or SU's 130, or if the textual header states it. A
+    textual header that only mentions depth migration gets a warning, since such results are often
+    converted back to time. In another program's SEG-Y, a depth interval up to 100 is in metres or
+    feet, as revision 2 says, and a larger one is in thousandths, as is the custom. Before revision
+    2 the limit is 30 m.
+
+    Some traces are not seismic at all, and no stack includes them. These are the ``trid`` codes -1,
+    4 to 10, 18 to 24 and 26 to 41 of SEG-Y (time breaks, sweeps, signatures and other sensors), and
+    Seismic Unix's codes for spectra and for complex or packed samples. Codes 2 and 3 are dead. Any
+    other code is taken as seismic.
+
     Examples
     --------
     >>> import os, tempfile, numpy as np, seisops

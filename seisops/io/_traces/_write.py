@@ -237,6 +237,40 @@ def write(
         If a header is rounded or has no place in the format, or if other programs may misread it.
         A fractional offset is kept if the source and receiver coordinates give it.
 
+    Notes
+    -----
+    Headers go back in the units and with the scalars that they came with. The exceptions:
+
+    - ``offset`` holds whole numbers only. An offset such as 0.5 m is rounded there, but the scaled
+      coordinates keep it, and reading gives it back. If they do not give it, there is a warning.
+    - SEG-Y in feet becomes SU in metres, since SU cannot record feet.
+    - The last 60 bytes of a trace header differ between SEG-Y and SU. Values that have no place are
+      left out with a warning, or silently if they can be derived, as ``cdpx`` can.
+    - New history follows the text. If there is no room, it displaces blank cards and then the last
+      ones. Extended textual headers are not carried over.
+
+    Depth is marked by ``trid`` and by a card in the textual header. Its interval is stored in
+    thousandths of the file's unit of length, and in SU also as ``d1``. If it needs revision 2, it
+    is in whole units.
+
+    Some time axes do not fit revision 1, or SU:
+
+    - An interval that is not whole microseconds is exact in revision 2, and rounded for programs
+      that know only revision 1. SU refuses it.
+    - From 32768 to 65535 samples or microseconds there is a warning, since programs that take these
+      fields as signed see negative values. Beyond that, SEG-Y has zero in the old fields, and SU
+      refuses.
+    - A start that is not whole milliseconds keeps five digits, through the time scalar. Seismic
+      Unix ignores that scalar, and sees a wrong start. SU refuses it.
+
+    Statics and mute times share the time scalar with the start. If traces start at zero, it keeps
+    their fractions of a millisecond, though Seismic Unix then sees those headers unscaled. If
+    traces start at any other whole millisecond, the fractions are rounded with a warning, so that
+    the start is right everywhere.
+
+    ObsPy does not recognise revision 2 by itself: give it ``format="SEGY"``. Little-endian SEG-Y
+    carries revision 2's byte-order mark.
+
     Examples
     --------
     >>> import os, tempfile, seisops

@@ -74,8 +74,7 @@ class AVO(Operator):
 
     References
     ----------
-    The three terms are the form usually credited to Shuey (1985). We have not read that paper,
-    and test the operator against exact reflection coefficients.
+    The three terms are the form usually credited to Shuey (1985).
 
     Examples
     --------

@@ -111,7 +111,16 @@ class NMO(VelocityStep):
 @documented
 @dataclass(frozen=True)
 class Stack(VelocityStep):
-    """Correct moveout, and make one trace of each CMP. Dead traces and mutes are left out."""
+    """Correct moveout, and make one trace of each CMP. Dead traces and mutes are left out.
+
+    Notes
+    -----
+    A stacked trace carries its ``cdp``, its live fold in ``nhs``, and its mean midpoint in ``cdpx``
+    and ``cdpy`` and as both source and receiver. Mutes and samples stretched by more than
+    ``max_stretch`` do not count in the fold. The exception is a bottom mute or padding from another
+    program, which a stack with its own moveout cannot tell from silence. To leave those out, use an
+    ``nmo`` step and then ``stack`` with ``nmo = false``, which takes every run of zeros as a mute.
+    """
 
     by = "cmp"
     batched = True
