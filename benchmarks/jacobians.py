@@ -61,28 +61,18 @@ def costs() -> None:
     columns = "Applied", "Built", "The adjoint's, applied", "Built", "Mismatch"
     print_table("Times the operator and its adjoint", columns, rows)
 
-    t, x = DT * np.arange(1000), np.tile(100 + 50.0 * np.arange(48), (40, 1))
-    rows = {}
-    for dtype in ("float32", "float64"):
-        smooth, stepped = (
-            best(there_and_back(ops.NMO(t, x, 2000, interpolation=kind, dtype=dtype)))
-            for kind in ("sinc", "tabulated")
-        )
-        rows[dtype] = [f"{smooth / stepped:.2f}"]
-    print_table("NMO", ["Smooth, over tabulated"], rows)
-
 
 def starts(seeds: range) -> None:
     """Print the worst error over some gathers, from starts that are ever further out."""
-    t, x = DT * np.arange(500), 100 + 50.0 * np.arange(30)
+    t, x = DT * np.arange(375), 100.0 * np.arange(1, 16)
     velocity, shape = VelocityFunction([0, 2], [1500, 3000]), (x.size, t.size)
     plain = ops.Convolve(shape, PULSE) @ ops.NMOStack(t, x, velocity, normalize=False).H
     ghost, shift = ops.Ghost(shape, DT, 0.0133), ops.Shift(shape, DT, np.zeros(x.size))
 
     def trial(seed: int, kind: str, size: float) -> tuple[float, bool]:
         random = np.random.default_rng(seed)
-        times, statics = random.uniform(0.25, 1.8, 12), random.standard_normal(x.size)
-        events = np.column_stack([times, velocity(times), random.choice([-1, 1], 12)])
+        times, statics = random.uniform(0.3, 1.2, 8), random.standard_normal(x.size)
+        events = np.column_stack([times, velocity(times), random.choice([-1, 1], 8)])
         gather, sign = modelling.event_gather(t, x, events, PULSE), (-1) ** seed
         if kind == "Velocity, %":
             chain, name = plain.replace(velocity=velocity(t) * (1 + sign * size / 100)), "velocity"
@@ -93,7 +83,8 @@ def starts(seeds: range) -> None:
             gather, name = shift.replace(delay=size * statics / 1000) @ gather, "delay"
             chain = shift @ plain
         with warnings.catch_warnings(action="ignore"):
-            found = inversion.refine(chain, modelling.add_noise(gather, 0.3, seed=seed), name)
+            noisy = modelling.add_noise(gather, 0.3, seed=seed)
+            found = inversion.refine(chain, noisy, name, tolerance=1e-4)
         value = found.parameters[name]
         if name == "velocity":
             error = 100 * np.abs(np.interp(times, t, value) / velocity(times) - 1).max()

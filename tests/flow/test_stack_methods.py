@@ -39,15 +39,7 @@ def iterative(data, iterations=3, **options):
 )
 def test_the_methods_that_combine_corrected_traces(line, options, function):
     cdp, limit = line.headers["cdp"], options.get("max_stretch", 0.5)
-    nmo = ops.NMO(
-        line.t,
-        line.offsets,
-        V,
-        groups=cdp,
-        max_stretch=limit,
-        interpolation="tabulated",
-        dtype="f4",
-    )
+    nmo = ops.NMO(line.t, line.offsets, V, groups=cdp, max_stretch=limit, dtype="f4")
     expected = function(nmo @ line, line.offsets, live=nmo.live, groups=cdp)
     assert ser(stack(line, **options), expected) > 70
 

@@ -17,9 +17,7 @@ def test_stack_in_any_order_equals_the_operators_and_has_its_headers(run, line):
     shuffled = line[np.random.default_rng(0).permutation(len(line))]
     section = run(Flow(cmp=[flow.Stack(field)]), shuffled)
     for row, (cdp, gather) in enumerate(line.gathers()):
-        nmo = ops.NMO(
-            line.t, gather.offsets, field(cdp, line.t), max_stretch=0.5, interpolation="tabulated"
-        )
+        nmo = ops.NMO(line.t, gather.offsets, field(cdp, line.t), max_stretch=0.5)
         assert np.allclose(
             section.data[row], ops.Stack(nmo.dims, live=nmo.live) @ (nmo @ gather.data), atol=1e-5
         )

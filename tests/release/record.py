@@ -10,6 +10,7 @@ import json
 import sys
 import tempfile
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -79,13 +80,19 @@ def commands():
     return found
 
 
-def results():
-    """The samples that flows in the three-stage spelling make of a small ragged line."""
+def ragged_line():
+    """Five shots of eight channels."""
     shot, channel = np.divmod(np.arange(40), 8)
     t, offsets = 0.004 * np.arange(120), 40.0 * (channel + 1)
     data = reflections(t, offsets, [(0.2, 1800, 1), (0.35, 2200, -0.7)]) + 0.05 * noise((40, 120))
     headers = {"fldr": shot + 1, "cdp": 1 + 2 * shot + channel, "offset": offsets}
-    line = seisops.Traces(data.astype(np.float32), t, headers)
+    return seisops.Traces(data.astype(np.float32), t, headers)
+
+
+@cache
+def results():
+    """The samples that flows in the three-stage spelling make of a small ragged line."""
+    line = ragged_line()
     picks = seisops.VelocityFunction([0.2, 0.35], [1800, 2200])
     flows = {
         "conditioning": flow.Flow(

@@ -8,7 +8,7 @@ import pytest
 
 import seisops
 from seisops import flow
-from tests.analytic import ser
+from tests.analytic import db, ser
 from tests.release import record
 from tests.release.record import STORED
 
@@ -21,6 +21,7 @@ CORRECTED = {
 }
 # In dB. The marine flow fits sparse events, so rounding alone moves some of them.
 AGREEMENT = {"land": 60, "sea": 25}
+WITHOUT_NMO = ("conditioning", "antialiased", "edited")
 
 
 def breaks(promised, present, corrected=()):
@@ -90,7 +91,26 @@ def test_commands_and_options(release):
 def test_flows_give_the_same_samples(release):
     present = record.results()
     for name, samples in np.load(release.with_suffix(".npz")).items():
-        assert ser(present[name], samples) > 80, name
+        # The releases read each trace at the nearest 512th of a sample, so their own NMO was
+        # wrong by up to the trace's slope times 1/1024. That is about 64 dB down.
+        least = 80 if name in WITHOUT_NMO else db(samples, np.diff(samples) / 1024)
+        assert ser(present[name], samples) > least, name
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_nmo_is_nearer_to_its_formula_than_the_release_was(release):
+    line, picks = record.ragged_line(), seisops.read_velocities(STORED / "picks-v1.par")
+    t, exact = line.t, []
+    for cdp, gather in line.gathers():
+        places = np.hypot(t, gather.offsets[:, None] / picks(cdp, t)) / line.dt
+        lags = places[..., None] - np.arange(-4, 2 * t.size)
+        weights = np.sinc(lags) * np.i0(5 * np.sqrt(np.maximum(1 - (lags / 4) ** 2, 0)))
+        weights *= np.abs(lags) < 4
+        read = np.einsum("xts,xs->xt", weights[..., 4 : 4 + t.size], gather.data) / weights.sum(-1)
+        live = places <= t.size - 1
+        exact.append((read * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1))
+    old, new = np.load(release.with_suffix(".npz"))["stored"], record.results()["stored"]
+    assert ser(new, np.array(exact[::3])) > max(ser(old, np.array(exact[::3])), 80)
 
 
 @pytest.mark.parametrize("name", ["picks-v1.csv", "picks-v1.par"])

@@ -27,7 +27,7 @@ class Moveout(NamedTuple):
     def correct(
         self,
         data: Array,
-        table: Array = kernels.TABULATED,
+        table: Array = kernels.SINC,
         *,
         stacked: bool,
         inverse: bool = False,

@@ -17,7 +17,7 @@ from seisops.operators._moveout import _sensitivity
 from seisops.operators._moveout._hyperbolas import Moveout, hyperbolas
 from seisops.velocity import VelocityField, VelocityLike
 
-_TABLES = {"sinc": kernels.SINC, "linear": kernels.LINEAR, "tabulated": kernels.TABULATED}
+_TABLES = {"sinc": kernels.SINC, "linear": kernels.LINEAR}
 
 
 class _Interpolation(Operator):
@@ -84,9 +84,8 @@ class NMO(_Interpolation):
     max_stretch : float, optional
         Mute samples stretched by more than this fraction (0.5 is 50%), and those where travel
         time does not increase with zero-offset time. By default nothing is muted.
-    interpolation : {"sinc", "linear", "tabulated"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
-        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
+    interpolation : {"sinc", "linear"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each uncorrected trace holds no data.
     live : array_like of bool, shape (..., nx), optional
@@ -161,9 +160,8 @@ class InverseNMO(_Interpolation):
         The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     max_stretch : float, optional
         Samples that the correction stretched by more than this fraction are not put back.
-    interpolation : {"sinc", "linear", "tabulated"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
-        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
+    interpolation : {"sinc", "linear"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each restored trace stays zero.
     live : array_like of bool, shape (..., nx), optional
@@ -222,9 +220,8 @@ class NMOStack(_Interpolation):
         The CMP of each trace, for a line of shape (n, nt) in any order and of any fold.
     max_stretch : float, optional
         Leave out samples stretched by more than this fraction. By default none are.
-    interpolation : {"sinc", "linear", "tabulated"}
-        An 8-point Kaiser-windowed sinc, or two-point interpolation. The last, which flows use, is
-        the sinc at the nearest 512th of a sample: it is not smooth in velocity.
+    interpolation : {"sinc", "linear"}
+        An 8-point Kaiser-windowed sinc, or two-point interpolation.
     mute : array_like, shape (..., nx), optional
         The time in seconds before which each trace holds no data, and does not count in the fold.
     live : array_like of bool, shape (..., nx), optional

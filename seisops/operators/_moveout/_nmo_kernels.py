@@ -10,21 +10,14 @@ from seisops._survey import Members
 DEAD = -1.0  # the position of a sample that is not live
 NO_MUTE = -1e25
 _ONE, _TWO, _FOUR, _TAPS = (lanes(count) for count in (1, 2, 4, 8))
-_PHASES = 512  # the nearest of these is within 0.001 sample, and the table stays in cache
-_SEGMENTS = 128  # straight pieces that follow each weight to 2e-5, in a table of half that size
+_SEGMENTS = 128  # straight pieces that follow each weight to 2e-5, in a table that stays in cache
 _LEAD = 3  # taps before the sample at or below the position
 
-
-def _sinc(phases: int) -> Array:
-    """The eight weights at each of so many steps from one sample to the next, and at the next."""
-    weights = kaiser_sinc(np.arange(8) - _LEAD - np.arange(phases + 1)[:, None] / phases, 4, 5.0)
-    return weights / weights.sum(axis=1, keepdims=True)
-
-
-# A table's shape says how it is read. With 8 columns the nearest row is taken, which makes the
-# result a staircase in velocity. With 16, each row also holds its step to the next.
-TABULATED = _sinc(_PHASES)[:-1]
-SINC = np.hstack([_sinc(_SEGMENTS)[:-1], np.diff(_sinc(_SEGMENTS), axis=0)])
+_WEIGHTS = kaiser_sinc(np.arange(8) - _LEAD - np.linspace(0, 1, _SEGMENTS + 1)[:, None], 4, 5.0)
+_WEIGHTS /= _WEIGHTS.sum(axis=1, keepdims=True)
+# Each row has eight weights and their steps to the next row. To take the nearest row would make
+# the result a staircase in velocity.
+SINC = np.hstack([_WEIGHTS[:-1], np.diff(_WEIGHTS, axis=0)])
 LINEAR = np.empty((0, 8))  # an empty table asks for linear interpolation
 
 
@@ -114,10 +107,10 @@ def shifts(start: int, stop: int, curves: Hyperbolas, out: Array) -> None:
 
 
 @kernel
-def _read_smoothly(
+def _read(
     out: Array, padded: Array, position: Array, steps: Array, shares: Array, table: Array
 ) -> None:
-    """As `_read`, between the rows of the table."""
+    """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
 
     def term(i: int) -> Any:
         row = steps[i] % _SEGMENTS * 16
@@ -131,34 +124,12 @@ def _read_smoothly(
         )
         return fold_pair(first, second, _TWO)
 
-    zeros = position.size + 8.0
-    for i in range(position.size):
-        p = position[i]
-        fine = (p if p >= 0 else zeros) * _SEGMENTS
-        whole = np.floor(fine)
-        steps[i], shares[i] = np.int64(whole), fine - whole
-    for i in range(0, out.size, 8):
-        store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
-
-
-@kernel
-def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array) -> None:
-    """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
-
-    def term(i: int) -> Any:
-        return load(padded, steps[i] // _PHASES, _TAPS) * load(table, steps[i] % _PHASES * 8, _TAPS)
-
-    def four_terms(i: int) -> Any:
-        first, second = (
-            fold_pair(term(i), term(i + 1), _ONE),
-            fold_pair(term(i + 2), term(i + 3), _ONE),
-        )
-        return fold_pair(first, second, _TWO)
-
     if table.size:
-        zeros = (position.size + 8.0) * _PHASES  # where a dead sample is read, without a branch
+        zeros = position.size + 8.0  # where a dead sample is read, without a branch
         for i in range(position.size):
-            steps[i] = np.int64(position[i] * _PHASES + 0.5 if position[i] >= 0 else zeros)
+            fine = (position[i] if position[i] >= 0 else zeros) * _SEGMENTS
+            whole = np.floor(fine)
+            steps[i], shares[i] = np.int64(whole), fine - whole
         for i in range(0, out.size, 8):
             store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
     else:
@@ -171,8 +142,8 @@ def _read(out: Array, padded: Array, position: Array, steps: Array, table: Array
 
 @kernel
 def _spread(values: Array, padded: Array, position: Array, table: Array) -> None:
-    # Neighbouring samples write to overlapping vectors, which stalls the processor.
-    if table.shape[1] == 16:
+    if table.size:
+        # Neighbouring samples write to overlapping vectors, which stalls the processor.
         for phase in range(16):
             for i in range(phase, values.size, 16):
                 if position[i] >= 0:
@@ -180,14 +151,6 @@ def _spread(values: Array, padded: Array, position: Array, table: Array) -> None
                     k, share = int(fine), fine - np.floor(fine)
                     row, j = k % _SEGMENTS * 16, k // _SEGMENTS
                     weights = load(table, row, _TAPS) + load(table, row + 8, _TAPS) * share
-                    store(padded, j, load(padded, j, _TAPS) + weights * values[i])
-    elif table.size:
-        for phase in range(16):
-            for i in range(phase, values.size, 16):
-                if position[i] >= 0:
-                    k = int(position[i] * _PHASES + 0.5)
-                    weights = load(table, k % _PHASES * 8, _TAPS)
-                    j = k // _PHASES
                     store(padded, j, load(padded, j, _TAPS) + weights * values[i])
     else:
         for i in range(values.size):
@@ -222,10 +185,7 @@ def correct(
             _positions(position, curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
-            if table.shape[1] == 16:
-                _read_smoothly(summed, padded, position, steps, shares, table)
-            else:
-                _read(summed, padded, position, steps, table)
+            _read(summed, padded, position, steps, shares, table)
             if average:
                 for i in range(nt):
                     fold[i] += np.float32(position[i] >= 0)
