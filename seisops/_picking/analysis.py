@@ -150,12 +150,12 @@ class VelocityAnalysis:
         ),
     ] = 1
     refine: Annotated[
-        bool | None,
+        bool,
         Parameter(
             "Then move the picks until modelled gathers best fit the recorded ones. It is slow, "
-            "and by default only the least-squares stack asks for it."
+            "and does harm unless reflections keep their shape and hyperbola to the far offsets."
         ),
-    ] = None
+    ] = False
 
     def __post_init__(self) -> None:
         check_parameters(self)

@@ -248,18 +248,20 @@ def test_ab_semblance_follows_reflections_that_change_polarity():
     assert worst(field, 27, EVENTS[1:]) < 0.02
 
 
-def test_refining_sharpens_picks_within_their_limits_and_only_least_squares_asks_for_it():
+def test_refining_sharpens_picks_within_their_limits_and_only_when_asked():
     t, x = 0.004 * np.arange(300), 60.0 * np.arange(1, 25)
     times = np.array([0.301, 0.47, 0.655, 0.81, 0.97])
     speeds = 1700 + 700 * times + 25 * np.array([0, 1, -1, 1, 0])
     gather = reflections(t, x, zip(times, speeds, [1, -0.8, 0.7, 0.9, -1], strict=True))
     line = seisops.Traces(noisy(gather, 0.3).astype("f4"), t, {"cdp": 1, "offset": x})
-    analysis = flow.VelocityAnalysis(velocity_range=(1850, 2800))
-    plain = flow.Stack(analysis).prepare(line).velocities
-    refined = flow.Stack(analysis, method="least-squares").prepare(line).velocities
+    plain, refined = (
+        flow.Stack(VelocityAnalysis(velocity_range=(1850, 2800), refine=refine))
+        .prepare(line)
+        .velocities
+        for refine in (False, True)
+    )
     # One gather can hardly tell an error that all its picks share from a delay of its wavelet.
     before, after = (np.ptp(field(1, times) / speeds) for field in (plain, refined))
     assert after < min(0.003, before / 2)
     assert refined(1, t).min() == 1850
-    declined = flow.Stack(flow.VelocityAnalysis(refine=False), method="least-squares")
-    assert declined.analysis.refine is False
+    assert flow.Stack(method="least-squares").analysis.refine is False

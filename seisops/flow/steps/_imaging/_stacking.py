@@ -49,8 +49,6 @@ Method = Literal[
     "diversity",
     "similarity",
 ]
-# A stored flow must go on giving the same samples, and a step has no use for smoothness.
-_INTERPOLATION = "tabulated"
 _LINEAR = ("mean", "antialiased", "least-squares", "optimum", "spectral")
 _ITERATIVE = ("iterative", "equalized", "single-trace")
 _METHODS_OF = {
@@ -100,7 +98,6 @@ class NMO(VelocityStep):
             self.velocities,
             groups=_cmps(gather),
             max_stretch=self.max_stretch,
-            interpolation=_INTERPOLATION,
             dtype=gather.data.dtype,
         )
         if not has_zones(gather):
@@ -180,10 +177,7 @@ class Stack(VelocityStep):
     @property
     def analysis(self) -> Any:
         """The picking that must be done first, if any."""
-        analysis = super().analysis if self.nmo else None
-        if analysis is not None and analysis.refine is None and self.method == "least-squares":
-            return replace(analysis, refine=True)  # its gain lies at far offsets, which need this
-        return analysis
+        return super().analysis if self.nmo else None
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -261,7 +255,7 @@ class Stack(VelocityStep):
             live, fold = stack @ live_samples(traces), stack @ np.ones_like(data)
             # A box that only grazes a live sample must not be raised to full amplitude.
             return stack @ data * divide(fold, np.maximum(live, 0.5 / np.maximum(stack.fold, 1)))
-        nmo = operators.NMO(*geometry, **options, interpolation=_INTERPOLATION)
+        nmo = operators.NMO(*geometry, **options)
         live = nmo.live & moved_live(nmo, traces) if zones else nmo.live
         return self._combine(traces, nmo @ data, live)
 
