@@ -26,10 +26,14 @@ _INDEPENDENT = 0.25  # of the samples: seismic noise fills about this much of th
 _ROUGH = 0.01  # the tolerance of a model that only has to show which of two misfits is lower
 # For a whole line: tighter settings take twice the time, and do not change its stack.
 _QUICK_DAMPING, _QUICK_TOLERANCE, _QUICK_STEPS = 0.03, 1e-4, 25
+_EXACT = 1e-30  # added to a misfit, so that an exact fit has a logarithm
 _FAINT = 1e-4  # of the mean effect: an unknown that has less is not sent far by its scale
 _STALLED = 0.003  # of the squared misfit. The edges of mutes, as they move, hide smaller gains.
 _SCAN_STEP, _SCAN_REACH = 2.0, 10  # radians of phase, and steps: three cycles each way
 _BETTER = 0.98  # of the squared misfit: two minima that differ by less are as good as each other
+# Of explained to unexplained energy, over that for scrambled data. Noise gives 1, and up to 2 once
+# the parameters have been fitted to it.
+_ABOVE_CHANCE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +54,14 @@ class Refined:
         The weighted misfit with its penalties, at the start and after each step, as a fraction of
         that of an empty model.
     converged : bool
-        Whether the search came to rest, and a coarse scan about the start found nothing better.
-        That scan moves each parameter as a whole, so it can miss a local minimum of a few values.
-    stopped_by : {"tolerance", "bounds", "iterations", "stalled", "local minimum"}
+        Whether the search came to rest, fits better than chance, and a coarse scan about the start
+        found nothing better. That scan moves each parameter as a whole, so it can miss a local
+        minimum of a few values.
+    stopped_by : {"tolerance", "bounds", "iterations", "stalled", "local minimum", "no fit"}
         Why it ended. With "bounds" it came to rest, but a bound holds some value back. With
-        "stalled" it found no way down, though the gradient says that there is one.
+        "stalled" it found no way down, though the gradient says that there is one. With "no fit"
+        the data do not bear the values out: scrambled traces fit about as well, or a parameter
+        has ceased to matter.
     """
 
     parameters: dict[str, Array]
@@ -184,6 +191,12 @@ def refine(
     elif (rival := search.better_start()) is not None:
         converged, reason = False, "local minimum"
         warn(f"{rival} came to rest in a local minimum, as other values fit better: start nearer")
+    elif not search.is_borne_out():
+        converged, reason = False, "no fit"
+        warn(
+            f"the data do not bear out the {' and '.join(names)} that was found: start nearer, "
+            "or use a chain whose model has fewer values than the data"
+        )
     return Refined(
         search.values(search.c),
         fit.scale * fit.model.reshape(operator.dims),
@@ -277,6 +290,19 @@ class _Fit:
         """The energy of the weighted data."""
         return energy((self.weights * self._data).astype(np.float64))
 
+    def by_chance(self) -> float:
+        """What `solve` returns for the same traces, each rolled by a time of its own."""
+        nt = min(self.shape[-1], self.operator.dimsd[-1])  # either of them may be flat
+        traces = (self._data * (self.weights > 0)).reshape(-1, nt)
+        lags = np.random.default_rng(0).uniform(0.1, 0.9, len(traces)) * nt
+        other = copy.copy(self)
+        other._data = np.concatenate(list(map(np.roll, traces, lags.astype(int))))
+        if not other.size:
+            return 1.0
+        if not self._is_known:
+            other.model = np.zeros_like(self.model)
+        return other.solve(self.operator, _ROUGH) + _EXACT
+
     def reweight(self) -> None:
         """Take the weights of Huber's misfit for the present residual."""
         trust, floor = self._trust, 0.01 * np.sqrt(self.size / self._data.size)
@@ -305,7 +331,7 @@ class _Search:
     def _solve(self, c: Array) -> float:
         operator = replaced(self._fit.start, self.values(c))
         # The misfit's error goes as the square of the model's.
-        self._misfit = self._fit.solve(operator, 0.1 * self._tolerance**0.5) + 1e-30
+        self._misfit = self._fit.solve(operator, 0.1 * self._tolerance**0.5) + _EXACT
         return self._misfit
 
     def _pulled_back(self, samples: Sequence[Array]) -> Array:
@@ -375,6 +401,14 @@ class _Search:
         if promise > max(_STALLED, 100 * self._tolerance) and self._misfit > self._tolerance:
             return "stalled"
         return "bounds" if held.any() else "tolerance"
+
+    def is_borne_out(self) -> bool:
+        """Whether the data are explained better than by chance, and each parameter matters."""
+        fit = self._fit
+        found, chance = (max(1 / misfit - 1, 0) for misfit in (self._misfit, fit.by_chance()))
+        slopes = self._pulled_back([fit.weights * fit.residual, fit.weights])
+        matter = all(part.any() for _, part in self._parts(slopes.any(axis=0)))
+        return matter and found > _ABOVE_CHANCE * chance
 
     def better_start(self) -> str | None:
         """The name of a parameter whose start, moved as a whole, fits better than what was found.

@@ -87,6 +87,18 @@ def test_it_says_when_it_has_failed():
     assert (found.converged, found.stopped_by) == (False, "local minimum")
 
 
+def test_it_does_not_vouch_for_values_that_the_data_do_not_bear_out():
+    silent = ops.Ghost(GATHER.shape, DT, 0.0133, 0.1) @ chain()
+    limits = {"delay": (0.013, 0.014), "reflection": (0, 1)}
+    for start, data, names, options in (
+        (chain(), noise(GATHER.shape, 7), "velocity", {"knots": 3}),
+        (silent, GHOSTED, ["delay", "reflection"], {"bounds": limits}),
+    ):
+        with pytest.warns(SeisopsWarning, match="do not bear out"):
+            found = inversion.refine(start, data, names, tolerance=1e-4, **options)
+        assert (found.converged, found.stopped_by) == (False, "no fit")
+
+
 def test_a_wrong_derivative_stalls():
     class Backward(ops.Shift):
         def _derivative_delay(self):

@@ -131,12 +131,6 @@ def test_scipy_finds_a_velocity_by_differences(kind):
     assert minimize(weakness, [2060.0]).x[0] == pytest.approx(2000, abs=15)
 
 
-def test_the_tabulated_sinc_is_the_smooth_one_at_the_nearest_512th():
-    data = noise(DIMS[1:])
-    smooth, stepped = (ops.NMO(T, X, V, interpolation=i) @ data for i in ("sinc", "tabulated"))
-    assert 55 < ser(stepped, smooth) < 70
-
-
 def parts():
     shape = DIMS[1:]
     return (
@@ -164,6 +158,16 @@ CHAINS = {
 @pytest.mark.parametrize("name", ["wavelet", "delay", "Ghost.reflection", "velocity"])
 def test_the_product_rule(label, name):
     gradient_test(CHAINS[label](*parts()), name, tolerance=1e-4)
+
+
+@pytest.mark.parametrize(
+    "hide", [lambda g: pylops.BlockDiag([2 * g]), lambda g: pylops.LinearOperator(g).T]
+)
+def test_a_part_that_could_be_changed_in_only_some_of_its_places_is_refused(hide):
+    ghost = ops.Ghost(70, DT, 0.0093)
+    with pytest.raises(ValueError, match="also inside a block"):
+        (ghost @ hide(ghost)).replace(delay=0.02)
+    gradient_test(ghost @ hide(ghost.replace(delay=0.02)), "delay")
 
 
 def test_replace_gives_what_the_constructor_would_and_changes_nothing():

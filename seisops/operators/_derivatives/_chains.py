@@ -49,19 +49,29 @@ def _join_of(operator: Any) -> str | None:
     return _JOINS.get(type(operator._joined if isinstance(operator, _Combination) else operator))
 
 
-def _leaves(operator: Any) -> Iterator[Operator]:
-    """The parts of a chain that may have parameters, from left to right."""
+def _leaves(operator: Any) -> Iterator[Any]:
+    """The operators that a chain joins, from left to right."""
     if _join_of(operator):
         for part in operator.args:
             yield from _leaves(part)
-    elif isinstance(operator, Operator):
+    elif isinstance(operator, pylops.LinearOperator):
         yield operator
+
+
+def _hides(operator: Any, part: Operator) -> bool:
+    """Whether a part is also inside one of pylops' blocks or wrappers, where no rule follows it."""
+    for leaf in _leaves(operator):
+        for held in () if isinstance(leaf, Operator) else vars(leaf).values():
+            for inner in held if isinstance(held, list | tuple) else [held]:
+                if any(each is part for each in _leaves(inner)) or _hides(inner, part):
+                    return True
+    return False
 
 
 def _slots(operator: Any) -> dict[str, Slot]:
     """Each parameter by its full name. A part that is used twice has its parameters once."""
     distinct = {id(leaf): leaf for leaf in _leaves(operator)}.values()
-    owners = [owner for owner in distinct if own_parameters(owner)]
+    owners = [leaf for leaf in distinct if isinstance(leaf, Operator) and own_parameters(leaf)]
     counts, seen, slots = Counter(owner.name for owner in owners), Counter[str](), {}
     for owner in owners:
         label = owner.name if counts[owner.name] == 1 else f"{owner.name}[{seen[owner.name]}]"
@@ -89,7 +99,13 @@ def slot_of(operator: Any, name: str) -> Slot:
         if name in (full, slot.name, f"{slot.owner.name}.{slot.name}")
     ]
     if len(found) == 1:
-        return slots[found[0]]
+        slot = slots[found[0]]
+        if _hides(operator, slot.owner):
+            raise ValueError(
+                f"{slot.owner.name} is also inside a block or wrapper of pylops, where its "
+                f"{slot.name} cannot be changed: join it by @, + and .H alone"
+            )
+        return slot
     if found:
         raise ValueError(f"{name!r} could be {' or '.join(map(repr, found))}: say which")
     known = parameters_of(operator)
