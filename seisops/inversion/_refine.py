@@ -55,8 +55,8 @@ class Refined:
         that of an empty model.
     converged : bool
         Whether the search came to rest, fits better than chance, and a coarse scan about the start
-        found nothing better. That scan moves each parameter as a whole, so it can miss a local
-        minimum of a few values.
+        found nothing better. That scan moves a parameter as a whole or trace by trace, so it can
+        miss one event that has skipped a cycle.
     stopped_by : {"tolerance", "bounds", "iterations", "stalled", "local minimum", "no fit"}
         Why it ended. With "bounds" it came to rest, but a bound holds some value back. With
         "stalled" it found no way down, though the gradient says that there is one. With "no fit"
@@ -290,6 +290,11 @@ class _Fit:
         """The energy of the weighted data."""
         return energy((self.weights * self._data).astype(np.float64))
 
+    def by_trace(self, operator: Any) -> Array:
+        """The squared misfit of each trace under another operator, with the model held still."""
+        left = self.weights * (self._data - operator.matvec(self.model))
+        return np.sum(left.reshape(operator.dimsd) ** 2, axis=-1)
+
     def by_chance(self) -> float:
         """What `solve` returns for the same traces, each rolled by a time of its own."""
         nt = min(self.shape[-1], self.operator.dimsd[-1])  # either of them may be flat
@@ -410,6 +415,18 @@ class _Search:
         matter = all(part.any() for _, part in self._parts(slopes.any(axis=0)))
         return matter and found > _ABOVE_CHANCE * chance
 
+    def _has_skipped_traces(self, u: Unknowns, step: Array) -> bool:
+        """Whether some traces, which have values of their own, fit the model better elsewhere."""
+        fit, found = self._fit, self.values(self.c)[u.name]
+        if found.shape != fit.operator.dimsd[:-1] or u.low.shape != found.shape:
+            return False
+        least = own = fit.by_trace(fit.operator)
+        for count in range(-2 * _SCAN_REACH, 2 * _SCAN_REACH + 1):
+            value = np.clip(found + count * step, *u.limits)
+            with suppress(ValueError):
+                least = np.minimum(least, fit.by_trace(replaced(fit.operator, {u.name: value})))
+        return bool((own - least).sum() > (1 - _BETTER) * self._misfit * fit.size)
+
     def better_start(self) -> str | None:
         """The name of a parameter whose start, moved as a whole, fits better than what was found.
 
@@ -421,6 +438,8 @@ class _Search:
             effect = energy(fit.weights * jacobian.matvec(u.change(whole).reshape(-1)))
             modelled = energy(fit.weights * self._fit.operator.matvec(self._fit.model))
             step = _SCAN_STEP * np.sqrt(divide(modelled, effect))
+            if self._has_skipped_traces(u, step / 2):
+                return u.name
             for count in (*range(1, _SCAN_REACH), *range(-1, -_SCAN_REACH, -1)):
                 values = self.values(self.c) | {u.name: u.value(count * step * whole)}
                 with suppress(ValueError):

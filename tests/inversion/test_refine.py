@@ -87,6 +87,12 @@ def test_it_says_when_it_has_failed():
     assert (found.converged, found.stopped_by) == (False, "local minimum")
 
 
+def test_it_says_when_single_traces_have_skipped_a_cycle():
+    start = ops.Shift(GATHER.shape, DT, 0.035 * (np.arange(20) == 7)) @ chain()
+    with pytest.warns(SeisopsWarning, match="local minimum"):
+        assert not inversion.refine(start, GATHER, "delay", tolerance=1e-4).converged
+
+
 def test_it_does_not_vouch_for_values_that_the_data_do_not_bear_out():
     silent = ops.Ghost(GATHER.shape, DT, 0.0133, 0.1) @ chain()
     limits = {"delay": (0.013, 0.014), "reflection": (0, 1)}
