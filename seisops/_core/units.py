@@ -16,6 +16,7 @@ _KILO = 1000.0
 _FASTEST_IN_KM = 15.0  # no seismic wave passes this many km/s, and none is slower in m/s
 _LONG_STEP, _LONG_RECORD = 0.1, 100.0  # s: an axis that passes both is no reflection record's
 _FAR_BEYOND = 10.0  # record lengths. A mute or a window may well end somewhat past the record.
+_SHORTEST_WINDOW = 2  # samples
 _PERCENTAGES = 10.0, 100.0  # as a stretch these mute next to nothing, and are no way to say so
 
 
@@ -67,6 +68,20 @@ def times(name: str, values: Array, t: Array) -> Array:
             "it in milliseconds?"
         )
     return values
+
+
+def window(name: str, duration: Any, dt: float, nt: int, least: int = 1) -> int:
+    """`checks.sample_count`, with a warning if it dwarfs the traces but suits them as milliseconds.
+
+    A window of twice the record covers all of it from any sample, so no longer one is of use.
+    """
+    count = checks.sample_count(name, duration, dt, least)
+    if max(2 * nt, _KILO * _SHORTEST_WINDOW) < count < _KILO * nt:
+        warn(
+            f"{name} is in seconds, got {duration:g} for traces of {dt * nt:g} s: is it in "
+            "milliseconds?"
+        )
+    return count
 
 
 def fraction(name: str, value: Any, **bounds: Any) -> float:

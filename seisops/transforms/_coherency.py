@@ -138,7 +138,7 @@ def coherency_scan(
     if checks.number("window", window, least=0) > dt * axis.size:
         raise ValueError(f"window must not exceed the traces' {dt * axis.size:g} s, got {window:g}")
     half = int(window / dt / 2 + 0.5 - 1e-6)
-    step = 1 if time_step is None else checks.sample_count("time_step", time_step, dt)
+    step = 1 if time_step is None else units.window("time_step", time_step, dt, axis.size)
     first, last = axis[[0, -1]] if time_range is None else checks.interval("time_range", time_range)
     count = int((last - first) / (step * dt) + 1e-6) + 1
     shape = (len(gathers), bends.size * trials.size, count)

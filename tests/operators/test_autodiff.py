@@ -1,9 +1,10 @@
 """Operators as functions in JAX and PyTorch. Gradients are checked against differences."""
 
+import os
+import subprocess
 import sys
 
 import numpy as np
-import pylops
 import pytest
 
 from seisops import autodiff, wavelets
@@ -50,13 +51,30 @@ def test_jax_under_jit_in_a_batch_or_under_vmap(mapped):
     check_gradients(gradient(MODELS, DELAYS, VELOCITY))
 
 
+WRAPPED = """
+import jax, numpy as np, pylops
+from seisops.operators import Ghost
+ghost, x = Ghost((2, 9), 0.004, 0.0093), np.arange(18.0).reshape(2, 9)
+wrapped = pylops.JaxOperator(ghost)
+assert np.allclose(wrapped @ jax.numpy.asarray(x), ghost @ x, atol=1e-4)
+assert np.allclose(wrapped.H @ jax.numpy.asarray(x), ghost.H @ x, atol=1e-4)
+"""
+
+
 def test_pylops_own_jax_operator():
-    jax = pytest.importorskip("jax")
-    if not pylops.utils.deps.jax_enabled:
-        pytest.skip("pylops has JAX switched off")
-    wrapped = pylops.JaxOperator(CHAIN)
-    assert np.allclose(wrapped @ jax.numpy.asarray(MODELS[0]), CHAIN @ MODELS[0], atol=1e-4)
-    assert np.allclose(wrapped.H @ jax.numpy.asarray(TARGET), CHAIN.H @ TARGET, atol=1e-4)
+    pytest.importorskip("jax")
+    subprocess.run(
+        [sys.executable, "-c", WRAPPED], env=os.environ | {"JAX_PYLOPS": "1"}, check=True
+    )
+
+
+def test_the_command_line_keeps_pylops_from_importing_jax(monkeypatch):
+    monkeypatch.delenv("JAX_PYLOPS", raising=False)
+    code = (
+        "import sys, seisops.cli, seisops.cli._main as table; table.execute = print;"
+        "seisops.cli.main(); import pylops; assert 'jax' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize("mapped", [False, True])

@@ -4,7 +4,7 @@ import numpy as np
 import pylops
 import pytest
 
-from seisops import SeisopsWarning, Traces, inversion, modelling, transforms, wavelets
+from seisops import SeisopsWarning, Traces, design, inversion, modelling, transforms, wavelets
 from seisops import operators as ops
 from seisops.testing import dot_test
 from tests.analytic import noise
@@ -30,6 +30,13 @@ BY_TIME = [
     lambda t, time: ops.Mute(DIMS, t, before=20 * time),
     lambda t, time: ops.NMO(t, np.zeros(12), 2000, mute=20 * time),
     lambda t, time: inversion.deghost(noise(500), t[1], time, iterations=1),
+    lambda t, time: transforms.agc(noise(DIMS), t[1], 10 * time),
+    lambda t, time: design.fx_prediction(noise(DIMS), t[1], time_window=10 * time),
+    lambda t, time: design.diversity_stack(noise(DIMS), t[1], window=3 * time),
+    lambda t, time: design.similarity_stack(noise(DIMS), t[1], window=3 * time),
+    lambda t, time: design.spiking_deconvolution(
+        noise(DIMS), t[1], length=t[9], window=(0, 90 * time)
+    ),
 ]
 
 
@@ -71,6 +78,13 @@ T, X = 0.004 * np.arange(500), 50.0 * np.arange(12)
 def test_other_slips(call, message):
     with pytest.warns(SeisopsWarning, match=message):
         call()
+
+
+def test_depths_and_a_window_as_long_as_the_traces_raise_no_alarm():
+    z = 5.0 * np.arange(500)
+    chain = ops.Mute(DIMS, z, before=300, taper=50) @ ops.Shift(DIMS, 5, 12) @ ops.Gain(DIMS, z)
+    assert transforms.agc(chain @ noise(DIMS), 5, 400).any()
+    assert transforms.agc(noise(DIMS), 0.004, 4).any()
 
 
 def test_a_chain_may_change_its_interval():
