@@ -178,7 +178,7 @@ def refine(
     damping, robust = checks.number("damping", damping, least=0), checks.flag("robust", robust)
     fit = _Fit(operator, data, model, damping, weights, checks.live_of(data, live))
 
-    search, history = _Search(fit, unknowns, tolerance), []
+    search, history = _Search(fit, unknowns, tolerance), list[float]()
     for _ in range(_ROUNDS if robust else 1):
         if robust:
             fit.reweight()
@@ -279,8 +279,9 @@ class _Fit:
             system = Linear(
                 self.model.shape, right.shape, self._forward, self._adjoint, self._precision
             )
-            options = {"tolerance": tolerance, "iterations": _MODEL_ITERATIONS}
-            self.model = invert(system, right, initial=self.model, **options).model
+            self.model = invert(
+                system, right, initial=self.model, tolerance=tolerance, iterations=_MODEL_ITERATIONS
+            ).model
         self.residual = self._data - operator.matvec(self.model)
         parts = self.weights * self.residual, self._damping * self.model
         return sum(energy(part.astype(np.float64)) for part in parts) / self.size
@@ -412,7 +413,7 @@ class _Search:
         fit = self._fit
         found, chance = (max(1 / misfit - 1, 0) for misfit in (self._misfit, fit.by_chance()))
         slopes = self._pulled_back([fit.weights * fit.residual, fit.weights])
-        matter = all(part.any() for _, part in self._parts(slopes.any(axis=0)))
+        matter = all(part.any() for _, part in self._parts(np.abs(slopes).sum(axis=0)))
         return matter and found > _ABOVE_CHANCE * chance
 
     def _has_skipped_traces(self, u: Unknowns, step: Array) -> bool:

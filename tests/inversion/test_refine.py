@@ -60,6 +60,14 @@ def test_a_known_model_and_exact_data():
     assert list(found.parameters.values()) == pytest.approx([1.5, 0.3], abs=1e-3)
 
 
+def test_damping_shrinks_the_model():
+    light, heavy = (
+        inversion.refine(chain(), GATHER, "velocity", knots=1, damping=damping, tolerance=1e-3)
+        for damping in (0.02, 0.5)
+    )
+    assert np.linalg.norm(heavy.model) < 0.9 * np.linalg.norm(light.model)
+
+
 def test_bounds_hold_and_are_reported():
     found = inversion.refine(chain(1.03), GATHER, "velocity", bounds=(1.01 * V(T), None), knots=4)
     assert found.stopped_by == "bounds"
@@ -73,6 +81,7 @@ def test_dead_traces_weights_and_bursts_do_not_steer_it():
     options = {"knots": 1, "tolerance": 1e-4}
     assert error(inversion.refine(chain(1.02), flagged, "velocity", **options)) < 0.003
     assert error(inversion.refine(chain(1.02), data, "velocity", weights=~junk, **options)) < 0.003
+    assert error(inversion.refine(chain(1.02), data, "velocity", live=~junk, **options)) < 0.003
     bursts = GATHER + 200 * (noise(GATHER.shape, 5) > 2.8)
     assert error(inversion.refine(chain(1.02), bursts, "velocity", robust=True, **options)) < 0.003
 

@@ -170,6 +170,13 @@ def test_a_part_that_could_be_changed_in_only_some_of_its_places_is_refused(hide
     gradient_test(ghost @ hide(ghost.replace(delay=0.02)), "delay")
 
 
+def test_replace_keeps_what_was_set_after_construction():
+    ghost = ops.Ghost((2, 70), DT, 0.0093)
+    ghost.name, ghost.forceflat = "Cable", True
+    new = ghost.replace(delay=0.02)
+    assert (new.name, new.forceflat) == ("Cable", True)
+
+
 def test_replace_gives_what_the_constructor_would_and_changes_nothing():
     wavelet, ghost, spread = parts()
     chain, model, function = wavelet @ ghost @ spread, noise(70), VelocityFunction(0, 2100)
