@@ -10,6 +10,8 @@ from hypothesis import settings
 import seisops
 from tests.analytic import noise, reflections
 
+# pylops would import JAX, here and in every subprocess. The test that needs that asks for it.
+os.environ.setdefault("JAX_PYLOPS", "0")
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -28,6 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if arguments is None else ():
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
                 signal.signal(getattr(signal, name), _interrupt)
+        for name in ("JAX_PYLOPS", "CUPY_PYLOPS") if arguments is None else ():
+            os.environ.setdefault(name, "0")  # or pylops takes seconds to import what is installed
         from seisops.cli._main import execute
 
         execute(arguments)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, checks, threads, units
 from seisops.design import _fx_kernels as kernels
 from seisops.design._dead import silenced
 from seisops.operators import FXPrediction, PredictionFilter, Windows
@@ -207,7 +207,7 @@ def fx_prediction(
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
     nx, nt = data.shape
     dt = checks.sample_interval(section, dt)
-    hop = min(checks.sample_count("time_window", time_window, dt, least=4) // 2, nt)
+    hop = min(units.window("time_window", time_window, dt, nt, least=4) // 2, nt)
     windows = Windows(nx, nt, min(checks.count("trace_window", trace_window, 2), nx), hop)
     order = min(checks.count("order", order), windows.width // 2)
     keep = checks.choice("outside", outside, ("keep", "reject")) == "keep"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 from scipy.ndimage import uniform_filter1d
 
-from seisops._core import Array, checks, divide, peak
+from seisops._core import Array, checks, divide, peak, units
 from seisops._survey import Gathers
 from seisops.operators import Bandpass, Operator, Stack
 
@@ -270,7 +270,7 @@ def diversity_stack(
     """
     traces = _Corrected(gather, groups, live)
     data, mask = traces.rows, traces.mask
-    size = checks.sample_count("window", window, checks.sample_interval(gather, dt)) | 1
+    size = units.window("window", window, checks.sample_interval(gather, dt), data.shape[-1]) | 1
     summed, counted = (uniform_filter1d(a, size, mode="constant") for a in (data**2, 1.0 * mask))
     energy = np.maximum(summed / np.maximum(counted, 0.5 / size), 1e-12)
     # A silent stretch of one trace must not outvote all the others.
@@ -349,7 +349,7 @@ def similarity_stack(
     """
     traces = _Corrected(gather, groups, live)
     data, mask, gathers = traces.rows, traces.mask, traces.gathers
-    radius = checks.sample_count("window", window, checks.sample_interval(gather, dt)) / 2
+    radius = units.window("window", window, checks.sample_interval(gather, dt), data.shape[-1]) / 2
     threshold = checks.number("threshold", threshold, least=0, below=1)
     if reference is None:
         model = np.empty((len(gathers), data.shape[1]))

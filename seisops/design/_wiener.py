@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops._core import Array, checks, threads
+from seisops._core import Array, checks, threads, units
 from seisops.design import _wiener_kernels as kernels
 from seisops.design._dead import silenced
 from seisops.operators import Convolve, TraceFilter
@@ -48,6 +48,7 @@ class Design:
                 f"window must hold some of the traces, which run from {t0:g} to "
                 f"{t0 + (nt - 1) * dt:g} s, got {np.min(window[0]):g} to {np.max(window[1]):g} s"
             )
+        units.times("window", t0 + dt * stop, t0 + dt * np.array([0, nt]))
 
     def samples(self, name: str, duration: float) -> int:
         """A filter's duration in samples, which may not exceed the trace's."""

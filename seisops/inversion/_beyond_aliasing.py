@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from seisops._core import Array, checks, peak
+from seisops._core import Array, checks, peak, units
 from seisops.design import window_filters
 from seisops.operators import Windows
 
@@ -47,7 +47,7 @@ def fill_between(
     `options` are those of `seisops.design.fx_prediction`.
     """
     (nx, nt), step, scale = section.shape, pattern.step, peak(section)
-    samples = checks.sample_count("time_window", options.get("time_window", _SAMPLES * dt), dt, 4)
+    samples = units.window("time_window", options.get("time_window", _SAMPLES * dt), dt, nt, 4)
     width = max(
         checks.count("trace_window", options.get("trace_window", _RECORDED * step)), 2 * step
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, threads
+from seisops._core import Array, checks, compact_rows, threads, units
 from seisops.design import silenced
 from seisops.transforms import _agc_kernels as kernels
 
@@ -46,7 +46,7 @@ def agc(
     """
     traces = checks.floats("data", silenced(data) if live is None else data, 1)
     nt = traces.shape[-1]
-    half = checks.sample_count("window", window, checks.sample_interval(data, dt), least=2) // 2
+    half = units.window("window", window, checks.sample_interval(data, dt), nt, least=2) // 2
     mask = compact_rows(checks.live(live, traces.shape))
     out = np.empty_like(traces)
     arrays = traces.reshape(-1, nt), mask[:0] if live is None else mask, out.reshape(-1, nt)

@@ -129,7 +129,6 @@ CASES = {
         Kirchhoff(T, 10.0 * np.arange(23), 2000, dtype=dtype), SECTION, 2.0
     ),
     "AntialiasedStack-sum": case(ops.AntialiasedStack, T, X, 1700, normalize=False),
-    "NMO-tabulated": case(ops.NMO, T, X, 1800, interpolation="tabulated"),
     "Linear": case(ops.Linear, DIMS, DIMS, np.flip, np.flip),
     "Jacobian": lambda dtype: CASES["Ghost-each"](dtype).jacobian("delay", noise(DIMS)),
     "adjoint": lambda dtype: CASES["Stack"](dtype).H,

@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter
 from scipy.optimize import least_squares
 from scipy.special import wofz
 
-from seisops._core import Array, checks, divide, peak, warn
+from seisops._core import Array, checks, divide, peak, units, warn
 from seisops._measure import first_break
 from seisops.arrivals import Arrivals
 from seisops.design import as_recorded
@@ -287,7 +287,7 @@ def scan_signature(
         return result
 
     onset = first_break(samples, dt)
-    length = checks.sample_count("window", window, dt, least=8)
+    length = units.window("window", window, dt, samples.size, least=8)
     first = max(round(onset / dt) - length // 8, 0)
     observed = samples[first : round(onset / dt) + length + 1]
     if observed.size < 8:
