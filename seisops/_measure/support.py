@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -66,6 +66,7 @@ class Support:
     t: Array
     chance: float
     _inner_edge: float = 0.0  # m/s: that of the slow waves, if most support is from outside them
+    _patched: tuple[Array, Array] | None = None  # `_weighed`, if that was settled before a shift
 
     def __call__(self, cdps: ArrayLike, t: ArrayLike) -> Array:
         """Interpolate the values at CMP numbers and times in seconds, as (cdps, t)."""
@@ -83,6 +84,8 @@ class Support:
     @cached_property
     def _weighed(self) -> tuple[Array, Array]:
         """Each point's patch, and each patch's excess over chance, summed over its windows."""
+        if self._patched is not None:
+            return self._patched
         labels = ndimage.label(self.values > self.chance)[0]
         # Fisher's transform gives a correlation the same scatter at every level.
         early = np.arange(self.t.size) < _EARLY * _PER_PERIOD
@@ -95,6 +98,16 @@ class Support:
     def _weight(self) -> float:
         """That of the heaviest patch, which is 1 or more if anything is believed."""
         return float(self._weighed[1].max()) / _LEAST_PATCH
+
+    def _delayed(self, seconds: Array) -> Support:
+        """The same, with each CMP later by its own time, on an axis that holds it all."""
+        step, (labels, weights) = self.t[1] - self.t[0], self._weighed
+        lags = np.round(seconds / step).astype(int)
+        t = self.t[0] + step * np.arange(lags.min(), lags.max() + self.t.size)
+        places = np.arange(lags.size)[:, None], lags[:, None] - lags.min() + np.arange(self.t.size)
+        values, moved = (np.zeros((lags.size, t.size), old.dtype) for old in (self.values, labels))
+        values[places], moved[places] = self.values, labels
+        return replace(self, values=values, t=t, _patched=(moved, weights))
 
     def _patches(self) -> list[Patch]:
         """The patches that are believed, heaviest first."""

@@ -148,7 +148,7 @@ def process_line(
             report = out.finish([*marks, *steps])
     path = Path(output := written_as(output)).with_suffix(".flow.toml")
     support_file = Path(output).with_suffix(".support.sgy")
-    found.support_line.write(support_file, found.shifts, write or {})
+    found.support_line.write(support_file, write or {})
     saved = report.save(output)
     heading = (
         f"Chosen by seisops process {__version__}. Change any value, or the files that are named "

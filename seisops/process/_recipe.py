@@ -21,6 +21,7 @@ from seisops.process._ground_roll import add_surface_waves, uncover_reflections
 from seisops.process._look import Corners, Look, find_band, first_look, measure_support
 from seisops.process._marine import add_deghosting, add_marine_steps
 from seisops.process._near_surface import (
+    add_final_datum,
     add_first_break_mute,
     add_near_surface_steps,
 )
@@ -45,7 +46,6 @@ class Outcome(NamedTuple):
     verdict: str
     stack: Traces  # before f-x filtering, thinned if it is long
     support_line: SupportLine
-    shifts: list[flow.Step]  # the last steps, which the support must go through too
 
 
 def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -> Outcome:
@@ -68,12 +68,7 @@ def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -
     period = 1 / np.sqrt(corners[1] * corners[2])
     _add_conditioning(plan, setting, look, corners, period)
     velocities, support = _add_stack(plan, setting, look, corners)
-    if support.believed.any():
-        said = verdict(support)
-    elif anyway:
-        said = f"UNSUPPORTED: nothing in this section can be believed. {coherent_events(raw)}"
-        warn(said)
-    else:
+    if not (support.believed.any() or anyway):
         raise refusal(coherent_events(raw))
     if setting.name == "land":
         warn_of_echoes(velocities)
@@ -81,10 +76,18 @@ def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -
     line = plan.line()
     stack = line[evenly(len(line), _SHOWN)].read()
     _add_imaging(plan, period, migrate)
-    support_line, imaged = SupportLine.like(plan.line(), support), len(plan.choices)
-    # A move to a final datum belongs here. The support follows every step from here on.
-    shifts = [step for step, _ in plan.choices[imaged:] if step is not None]
-    return Outcome(setting.name, support, said, stack, support_line, shifts)
+    add_final_datum(plan)
+    if isinstance(last := plan.choices[-1][0], flow.FinalDatum):
+        moved = flow.Flow([last]).apply(stack)
+        delays = moved.headers["tstat"] - stack.headers.get("tstat", 0)
+        stack = moved
+        support = support._delayed(np.interp(support.cdps, stack.headers["cdp"], delays))
+    if support.believed.any():
+        said = verdict(support)
+    else:
+        said = f"UNSUPPORTED: nothing in this section can be believed. {coherent_events(raw)}"
+        warn(said)
+    return Outcome(setting.name, support, said, stack, SupportLine.like(plan.line(), support))
 
 
 def _name_unused_edits(plan: Plan) -> None:

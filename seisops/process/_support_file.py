@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seisops import flow
+from seisops._batches import split_rows
 from seisops._core import Array
 from seisops._measure import Support
-from seisops.io import INDEXED, Source
+from seisops.flow import SUPPORT_CARD
+from seisops.io import INDEXED, Source, Writer, replacing
 from seisops.traces import Traces
 
 
@@ -42,14 +43,10 @@ class SupportLine(Source):
         data = self._support(self.index["cdp"], self.t)
         return Traces(data, self.t, self._headers, dt=self.dt, origin=self.origin)
 
-    def write(self, path: Path, shifts: Sequence[flow.Step], write: Mapping[str, Any]) -> None:
-        """Write it as SEG-Y, after the steps that moved the section's samples."""
+    def write(self, path: Path, write: Mapping[str, Any]) -> None:
+        """Write it as SEG-Y, with the section's other options."""
         options = {key: value for key, value in write.items() if key != "format"}
-        flow.Flow([*shifts, flow.Apply(support_from_0_to_1, by="trace")]).run(
-            self, path, write=options
-        )
-
-
-def support_from_0_to_1(traces: Traces) -> Array:
-    """Cut off the overshoot of a shift. The file's textual header records this function's name."""
-    return traces.data.clip(0, 1)
+        writer = Writer(path, history=[SUPPORT_CARD], **options)
+        with replacing(path) as draft, draft.open("wb") as file:
+            for rows in split_rows(self, np.arange(len(self)), None):
+                writer.put(file, rows, self[rows].read())

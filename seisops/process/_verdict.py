@@ -4,12 +4,15 @@ import numpy as np
 
 from seisops._core import NothingToPickError, evenly, warn
 from seisops._measure import (
+    Layout,
     Support,
-    balanced_period,
-    first_break_trend,
+    breaks_on,
     phase_velocities,
+    pick_first_breaks,
     strongest_velocity,
 )
+from seisops._survey import Survey
+from seisops.inversion import find_branches
 from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
@@ -61,12 +64,7 @@ def verdict(support: Support) -> str:
 
 def coherent_events(shots: Traces) -> str:
     """A sentence on the waves in some shots that are not reflections, with their velocities."""
-    slow, events = strongest_velocity(shots), dict[str, str]()
-    breaks = first_break_trend(shots, balanced_period(shots), 1e-9)
-    head = 0.0
-    if breaks is not None:
-        x, times = (values[values.size // 2 :] for values in breaks)
-        head = float(np.ptp(x) / max(np.ptp(times), shots.dt))
+    slow, head, events = strongest_velocity(shots), _first_arrival(shots), dict[str, str]()
     for mode in phase_velocities(shots, max(6 * slow, 1.5 * head)):
         low, middle, high = np.percentile(mode[:, 1], [10, 50, 90])
         first, last = (np.median(part) for part in np.array_split(mode[:, 1], 2))
@@ -85,6 +83,16 @@ def coherent_events(shots: Traces) -> str:
         return "No other wave stands out from the noise either."
     found = "; ".join(f"{name}, {speed}" for name, speed in events.items())
     return f"The coherent events are {found}."
+
+
+def _first_arrival(shots: Traces) -> float:
+    """The velocity of the first breaks far from the shot in m/s, or zero if there are none."""
+    survey = Survey(shots)
+    try:
+        times = breaks_on(survey, pick_first_breaks(shots))[0]
+        return find_branches(Layout.of(survey), times).head
+    except NothingToPickError:
+        return 0.0
 
 
 def warn_of_echoes(velocities: VelocityField) -> None:
