@@ -47,10 +47,12 @@ def repeated(record: seisops.Traces, shots: int = 24) -> seisops.Traces:
 def soft_ground(
     seed: int = 0, *, reflections: float = 0, roll: float = 1, head: float = 0.05, air: float = 0,
     noise: float = 1e-3, metres: float = 1, seconds: float = 1, shots: int = 24, step: float = 3,
+    overtones: float = 0, guided: float = 0, statics: float = 0, earlier: float = 1,
 ) -> seisops.Traces:  # fmt: skip
     """A hammer line through 48 fixed geophones, with each kind of wave at the given amplitude.
 
     The seed sets the noise and the ground. `metres` and `seconds` scale all lengths and times.
+    `statics` is in seconds rms before that, and the reflections come so many times `earlier`.
     """
     random = np.random.default_rng(seed)
     slow, fast, knee, bedrock = np.array([130, 420, 30, 1800]) * random.uniform(0.8, 1.25, 4)
@@ -65,9 +67,16 @@ def soft_ground(
     spectra = roll * wave(35, 0.02 + x / phase_velocity) * np.exp(-f * x / 6000)
     spectra += head * wave(60, 0.02 + np.minimum(x / 500, 0.015 + x / bedrock))
     spectra += air * wave(80, 0.01 + x / 340)
+    for n in (2, 3):
+        bend = 1 / (1 + (f / (n * knee)) ** 4)
+        spectra += overtones * wave(25 * n, 0.02 + x / (slow * n**0.5 + (1.5 * fast - slow) * bend))
+        spectra += guided * wave(30 * n, 0.02 + x / (500 + (bedrock - 500) * bend))
     spectra /= np.sqrt(x / step + 1)
     for time, velocity, size in REFLECTIONS:
-        spectra += reflections * size * wave(55, np.hypot(time, x / velocity))
+        spectra += reflections * size * wave(55, np.hypot(time / earlier, x / velocity))
+    if statics:
+        delays = statics * random.standard_normal(48)
+        spectra *= np.exp(-2j * np.pi * f * (delays[48 // shots * shot] + delays[channel])[:, None])
     data = np.fft.irfft(spectra)[:, :300] / np.fft.irfft(wave(55, 0)).max()
     data += noise * random.standard_normal(data.shape)
     headers = {"fldr": shot + 1, "tracf": channel + 1, "cdp": 48 // shots * shot + channel + 1}

@@ -30,7 +30,7 @@ REAL = {
     "refrapy1*": "refraction/refrapy1",
     "refrapy2": "refraction/refrapy2",
 }
-RECORDS = {f"yilmaz{n}{'' if n in (5, 13, 14, 16) else '*'}": n for n in (5, 6, *range(13, 19))}
+RECORDS = {f"yilmaz{n}{'' if n in (5, 13, 14, 15, 16) else '*'}": n for n in (5, 6, *range(13, 19))}
 MODELS = {
     "roll": partial(soft_ground, 1),
     "roll-dense": partial(soft_ground, 2, step=1, noise=1e-4),
@@ -41,6 +41,16 @@ MODELS = {
     "roll-small*": partial(soft_ground, 12, metres=0.2, seconds=0.25, step=2, head=0.2),
     "head-large*": partial(soft_ground, 13, metres=5, seconds=2, roll=0, head=1, step=5),
     "noise*": partial(soft_ground, 14, roll=0, head=0),
+    "modes*": partial(soft_ground, 21, overtones=0.7, metres=3, seconds=2, noise=0.003),
+    "guided*": partial(soft_ground, 22, roll=0.1, guided=1, noise=0.003),
+    "guided-short*": partial(soft_ground, 23, roll=0, guided=1, step=1, noise=0.003),
+    "all-with-statics*": partial(
+        soft_ground, 24, overtones=0.5, guided=0.3, air=0.3, statics=0.003
+    ),
+    "shallow*": partial(
+        soft_ground, 25, reflections=0.3, roll=0.3, earlier=2.5, step=1.5, noise=0.02
+    ),
+    "weak-with-statics*": partial(soft_ground, 26, reflections=0.03, statics=0.002, noise=0.02),
     "weak-in-noise": partial(soft_ground, 15, reflections=1, roll=0, head=0, noise=2),
     "weak-large*": partial(soft_ground, 16, metres=6, seconds=2, reflections=0.01, noise=0.01),
 }
@@ -65,7 +75,7 @@ def row(name: str, folder: Path) -> list[str]:
     try:
         done = process_line(source, folder / "section.sgy", **options)
     except UnsupportedError as error:
-        causes = re.search(r"events are (.*)\. Check", str(error))
+        causes = re.search(r"events are (.*?)\. This is", str(error))
         return ["", "", f"Refused: {causes[1] if causes else 'noise'}"]
     steps = {type(step): step for step, _ in done.choices}
     section, support = seisops.read(folder / "section.sgy"), done.support
@@ -80,8 +90,8 @@ def row(name: str, folder: Path) -> list[str]:
         on = support(np.arange(18, 71), np.linspace(0.08, 0.12, 40)).mean()
         result += f", support {on:.2f} against {support.values[:, support.t > 0.22].mean():.2f}"
     if (truth := Path(name, "truth.npz")).exists():
-        measure = score.image_score if done.setting == "marine" else None
-        result += f", image score {measure(section.data, np.load(truth)):.3f}" if measure else ""
+        measure = score.land_score if done.setting == "land" else score.image_score
+        result += f", image score {measure(section.data, np.load(truth)):.3f}"
     return [done.setting, "-".join(f"{f:g}" for f in steps[flow.Bandpass].corners), result]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seisops import flow, operators, transforms
 from seisops._core import divide, evenly, group
@@ -20,14 +21,15 @@ _TRIAL_SHOTS, _TRIAL_SAMPLES = 4, 4_000_000
 _WORTH = 1.25  # in the power of the stacked shots: 1 dB, since the step is slow and does some harm
 
 
+def is_real(mode: ArrayLike, energy_velocity: float) -> bool:
+    """Whether a mode can be that of a wave whose energy is so fast, and not a faster one's alias."""
+    return bool(np.median(np.asarray(mode)[:, 1]) > _ALIAS * energy_velocity)
+
+
 def _prepared(line: Source, slow: float, fastest: float, above: float = 0) -> flow.SurfaceWaves:
-    """The step, with those modes that reach `above` some frequency and are no aliases."""
+    """The step, with those modes that reach `above` some frequency and are real."""
     step = flow.SurfaceWaves(rounded(fastest)).prepare(line)
-    modes = (
-        mode
-        for mode in step.modes or ()
-        if mode[-1][0] > above and np.median(mode, axis=0)[1] > _ALIAS * slow
-    )
+    modes = (mode for mode in step.modes or () if mode[-1][0] > above and is_real(mode, slow))
     return replace(step, modes=tuple(modes))
 
 
@@ -43,7 +45,9 @@ def uncover_reflections(plan: Plan) -> Look | None:
     shots = Survey(line).labels("shot")
     middle = np.argsort(np.abs(shots - np.median(shots)), kind="stable")
     trial = line[np.sort(middle[: _TRIAL_SAMPLES // line.t.size])].read()
-    look = first_look(as_source(flow.Flow([step]).apply(trial)))
+    # Above the modes the step changes little, and those octaves have been tried already.
+    highest = max(mode[-1][0] for mode in step.modes)
+    look = first_look(as_source(flow.Flow([step]).apply(trial)), below=highest)
     if look is None or look.support is None or look.weight < 1:
         return None
     before = measure_support(trial, look.velocities, look.corners)

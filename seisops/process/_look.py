@@ -55,13 +55,14 @@ class Look(NamedTuple):
         return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
 
 
-def first_look(line: Source) -> Look | None:
+def first_look(line: Source, below: float = np.inf) -> Look | None:
     """Pick velocities, and if they are not supported try each octave in turn.
 
-    The picker is drawn to the most coherent band, which may be that of the ground roll.
+    The picker is drawn to the most coherent band, which may be that of the ground roll. Octaves
+    that start above `below` Hz are not tried.
     """
     sample, looks = some_stretches(line), list[Look]()
-    for corners in _bands(line):
+    for corners in _bands(line, below):
         # Later picking warns of whatever matters.
         with suppress(NothingToPickError), catch_warnings(action="ignore"):
             source = sample if corners is None else _sampled_for(sample, corners)
@@ -76,12 +77,12 @@ def first_look(line: Source) -> Look | None:
     return best if best is None or best.weight >= 1 else looks[0]
 
 
-def _bands(line: Source) -> Iterator[Corners | None]:
+def _bands(line: Source, below: float) -> Iterator[Corners | None]:
     """The picker's own choice, and then octaves upward from where most of the power is."""
     yield None
     lowest = max(1 / balanced_period(some_cmps(line)) / 2, _FEWEST_PERIODS / line.t[-1])
     for middle in lowest * 2.0 ** np.arange(_MOST_BANDS):
-        if middle * _ABOUT[-1] <= 0.5 / line.dt:
+        if middle * _ABOUT[-1] <= 0.5 / line.dt and middle * _ABOUT[0] < below:
             yield tuple(middle * _ABOUT)
 
 

@@ -69,7 +69,7 @@ def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -
     _add_conditioning(plan, setting, look, corners, period)
     velocities, support = _add_stack(plan, setting, look, corners)
     if not (support.believed.any() or anyway):
-        raise refusal(coherent_events(raw))
+        raise refusal(raw, setting.reason)
     if setting.name == "land":
         warn_of_echoes(velocities)
 
@@ -107,7 +107,7 @@ def _look_and_band(plan: Plan, setting: Setting, raw: Traces, anyway: bool) -> t
         uncovered = uncover_reflections(plan)
     if (look := uncovered or look) is None:
         if not anyway:
-            raise refusal(coherent_events(raw))
+            raise refusal(raw, setting.reason)
         speed = rounded(2 * strongest_velocity(raw))
         plan.skip(f"No velocities could be picked, so {speed:g} m/s is a guess.")
         look = Look(VelocityField({0: VelocityFunction([0.0], [speed])}), 1 / balanced_period(raw))
@@ -176,15 +176,16 @@ def _add_stack(
     """Add any statics and the stack. Return its velocities, and the support that it has."""
     reason = "Velocities are picked from the whole line, as the steps above leave it."
     if setting.name == "land":
+        # Left alone, the picker would search for a band again in every round of the statics.
+        analysis = flow.VelocityAnalysis(bandpass=corners)
         try:
             plan.add(
-                flow.Statics(flow.VelocityAnalysis(), only_if_helpful=True),
+                flow.Statics(analysis, only_if_helpful=True),
                 "Residual statics are judged on traces that were kept out of their search.",
             )
         except NothingToPickError:
             plan.skip("No residual statics: no velocities could be picked to search with.")
-        # Left alone, the picker keeps to the top of the band. The stack is made of all of it.
-        stack = flow.Stack(flow.VelocityAnalysis(bandpass=corners))
+        stack = flow.Stack(analysis)
     else:
         stack = flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3)
         reason += " The tight stretch mute keeps out the waves that are trapped in the water."

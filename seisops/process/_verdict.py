@@ -27,11 +27,12 @@ class UnsupportedError(NothingToPickError):
     """No reflection on a line is supported. The message says what its coherent events are."""
 
 
-def refusal(causes: str) -> UnsupportedError:
-    """The error for a line without support."""
+def refusal(shots: Traces, setting: str) -> UnsupportedError:
+    """The error for a line without support, given some of its shots and what was assumed."""
     return UnsupportedError(
         "no section was written, as there are no coherent reflections on which near, middle and "
-        f"far offsets agree. {causes} Check the geometry, or give --anyway to see the section"
+        f"far offsets agree. {coherent_events(shots)} {setting} Check the geometry, or give "
+        "--anyway to see the section"
     )
 
 
