@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import seisops
-from benchmarks._known_lines import REFLECTIONS, repeated, soft_ground
+from benchmarks._known_lines import REFLECTIONS, repeated, soft_ground, yilmaz_record
 from seisops import SeisopsWarning, Traces, VelocityField, VelocityFunction, flow
 from seisops._measure import signal_band, support
 from seisops.cli import main
@@ -15,7 +15,6 @@ from seisops.process import UnsupportedError, process_line
 from seisops.process._look import find_band, first_look
 from seisops.process._plan import Plan
 from seisops.process._setting import find_setting
-from seisops.process._support_file import SupportLine
 from seisops.process._verdict import coherent_events, warn_of_echoes
 from seisops.transforms import reflection_support
 from tests.analytic import lines, noise, reflections, ricker
@@ -63,15 +62,29 @@ def test_a_stack_has_no_support_to_measure(weak):
         reflection_support(weak.replace(offset=0), VELOCITY, BAND)
 
 
-def test_the_saved_support_follows_a_last_shift(weak, tmp_path):
-    found, section = (
-        reflection_support(weak, VELOCITY, BAND),
-        flow.Flow([flow.Stack(800)]).apply(weak),
-    )
-    line = SupportLine.like(as_source(section), found)
-    later = flow.Apply(lambda traces: np.roll(traces.data, 10, axis=1), by="trace")
-    line.write(tmp_path / "s.sgy", [later], {})
-    assert np.allclose(seisops.read(tmp_path / "s.sgy").data[:, 10:], line.read().data[:, :-10])
+def test_the_evidence_moves_to_the_final_datum_and_says_when_it_is_stale(tmp_path):
+    line = soft_ground(reflections=1, roll=0, head=0, noise=0.3, shots=12)
+    source, receiver = (0.2 * line.headers[key] for key in ("sx", "gx"))  # a slope, in metres
+    line = line.replace(selev=source, gelev=receiver, swevel=700)
+    late = np.round((source + receiver) / 700 / line.dt).astype(int)
+    line = line.replace(np.array([np.roll(*pair) for pair in zip(line.data, late, strict=True)]))
+    seisops.write(tmp_path / "in.sgy", line)
+    done = process_line(tmp_path / "in.sgy", tmp_path / "out.sgy")
+    section, saved = seisops.read(tmp_path / "out.sgy"), seisops.read(done.support_file)
+    assert np.array_equal(saved.t, section.t)
+    assert np.array_equal(done.stack.t, section.t)
+    # The slope is 40 ms between these two CMPs, and the flat datum takes it out.
+    window = (section.t > 0.38) & (section.t < 0.56)
+    for row in (28, 64):
+        time = section.t[window][section.data[row, window].argmax()]
+        plain = section.t[window][done.stack.data[row, window].argmax()]
+        centre = np.average(section.t[window], weights=saved.data[row, window])
+        assert (plain, centre) == pytest.approx((time, time), abs=0.009)
+
+    flow.read_flow(done.flow_file).flow.run(tmp_path / "in.sgy", tmp_path / "out.sgy")
+    assert "OUT OF DATE" not in done.support_file.read_bytes()[:3200].decode("cp037")
+    flow.Flow([flow.Stack(900)]).run(tmp_path / "in.sgy", tmp_path / "out.sgy")
+    assert "OUT OF DATE" in done.support_file.read_bytes()[:3200].decode("cp037")
 
 
 @pytest.mark.parametrize(
@@ -89,8 +102,8 @@ def test_the_coherent_events_are_named(waves, cause):
 
 def test_ground_roll_is_refused_unless_it_is_wanted_anyway(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    seisops.write("in.sgy", soft_ground(7, shots=12))
-    with pytest.raises(UnsupportedError, match="surface waves"):
+    seisops.write("in.sgy", soft_ground(7, shots=6))
+    with pytest.raises(UnsupportedError, match=r"surface waves.*taken for a land line"):
         process_line("in.sgy", "out.sgy")
     assert [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
     main(["process", "in.sgy", "out.sgy", "--anyway", "--setting", "land", "--no-report"])
@@ -162,12 +175,24 @@ def streamer(speed=1500):
         (streamer(2400), "marine", "shallow water", "said to be"),
         (streamer(2400).replace(swdep=12), None, "shallow water", "depth of water"),
         (soft_ground(shots=6), None, "land", "not towed"),
+        (
+            soft_ground(25, reflections=0.3, roll=0.3, earlier=2.5, step=1.5, noise=0.02),
+            None,
+            "land",
+            "not towed",
+        ),
     ],
 )
 def test_the_setting_is_found_and_explained(line, given, name, reason):
     setting = find_setting(Plan(flow.Runner(as_source(line), None)), given)
     assert setting.name == name
     assert reason in setting.reason
+
+
+@pytest.mark.parametrize(("number", "name"), [(6, "land"), (15, "shallow water")])
+def test_the_setting_of_real_records(field, number, name):
+    line = as_source(repeated(yilmaz_record(number, 2.0), 4))
+    assert find_setting(Plan(flow.Runner(line, None)), None).name == name
 
 
 def test_shallow_water_has_its_own_flow_and_names_what_it_leaves_out(tmp_path):

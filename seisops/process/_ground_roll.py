@@ -10,7 +10,7 @@ from seisops._core import divide, evenly, group
 from seisops._measure import strongest_velocity
 from seisops._survey import Survey
 from seisops.io import Source, as_source
-from seisops.process._look import Corners, Look, first_look, measure_support
+from seisops.process._look import Corners, Look, best_look, measure_support, octaves
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 
@@ -22,7 +22,7 @@ _WORTH = 1.25  # in the power of the stacked shots: 1 dB, since the step is slow
 
 
 def is_real(mode: ArrayLike, energy_velocity: float) -> bool:
-    """Whether a mode can be that of a wave whose energy is so fast, and not a faster one's alias."""
+    """Whether a mode can belong to energy of this velocity, and is no faster wave's alias."""
     return bool(np.median(np.asarray(mode)[:, 1]) > _ALIAS * energy_velocity)
 
 
@@ -47,11 +47,13 @@ def uncover_reflections(plan: Plan) -> Look | None:
     trial = line[np.sort(middle[: _TRIAL_SAMPLES // line.t.size])].read()
     # Above the modes the step changes little, and those octaves have been tried already.
     highest = max(mode[-1][0] for mode in step.modes)
-    look = first_look(as_source(flow.Flow([step]).apply(trial)), below=highest)
+    cleaned = as_source(flow.Flow([step]).apply(trial))
+    look = best_look(cleaned, (band for band in octaves(cleaned) if band[0] < highest))
     if look is None or look.support is None or look.weight < 1:
         return None
     before = measure_support(trial, look.velocities, look.corners)
-    if not (before.believed & look.support.believed).any():
+    shared = min(before.t.size, look.support.t.size)  # a resampled record may end a little sooner
+    if not (before.believed[:, :shared] & look.support.believed[:, :shared]).any():
         return None
     plan.add(step, "Reflections could be picked only once the surface waves were gone.")
     return look

@@ -1,7 +1,8 @@
 """A first look at a line: rough velocities, whether they are of reflections, and their band."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 from warnings import catch_warnings
 
@@ -55,14 +56,18 @@ class Look(NamedTuple):
         return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
 
 
-def first_look(line: Source, below: float = np.inf) -> Look | None:
+def first_look(line: Source) -> Look | None:
     """Pick velocities, and if they are not supported try each octave in turn.
 
-    The picker is drawn to the most coherent band, which may be that of the ground roll. Octaves
-    that start above `below` Hz are not tried.
+    The picker is drawn to the most coherent band, which may be that of the ground roll.
     """
+    return best_look(line, chain([None], octaves(line)))
+
+
+def best_look(line: Source, bands: Iterable[Corners | None]) -> Look | None:
+    """The best supported look in some bands, or else the first. None is the picker's own band."""
     sample, looks = some_stretches(line), list[Look]()
-    for corners in _bands(line, below):
+    for corners in bands:
         # Later picking warns of whatever matters.
         with suppress(NothingToPickError), catch_warnings(action="ignore"):
             source = sample if corners is None else _sampled_for(sample, corners)
@@ -77,12 +82,11 @@ def first_look(line: Source, below: float = np.inf) -> Look | None:
     return best if best is None or best.weight >= 1 else looks[0]
 
 
-def _bands(line: Source, below: float) -> Iterator[Corners | None]:
-    """The picker's own choice, and then octaves upward from where most of the power is."""
-    yield None
+def octaves(line: Source) -> Iterator[Corners]:
+    """Bands of an octave, upward from where most of the power is."""
     lowest = max(1 / balanced_period(some_cmps(line)) / 2, _FEWEST_PERIODS / line.t[-1])
     for middle in lowest * 2.0 ** np.arange(_MOST_BANDS):
-        if middle * _ABOUT[-1] <= 0.5 / line.dt and middle * _ABOUT[0] < below:
+        if middle * _ABOUT[-1] <= 0.5 / line.dt:
             yield tuple(middle * _ABOUT)
 
 

@@ -177,7 +177,7 @@ def _add_stack(
     reason = "Velocities are picked from the whole line, as the steps above leave it."
     if setting.name == "land":
         # Left alone, the picker would search for a band again in every round of the statics.
-        analysis = flow.VelocityAnalysis(bandpass=corners)
+        analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
         try:
             plan.add(
                 flow.Statics(analysis, only_if_helpful=True),
@@ -185,7 +185,7 @@ def _add_stack(
             )
         except NothingToPickError:
             plan.skip("No residual statics: no velocities could be picked to search with.")
-        stack = flow.Stack(analysis)
+        stack = flow.Stack(flow.VelocityAnalysis(bandpass=corners))  # all that it is made of
     else:
         stack = flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3)
         reason += " The tight stretch mute keeps out the waves that are trapped in the water."
