@@ -47,7 +47,7 @@ MODELS = {
     "all-with-statics*": partial(
         soft_ground, 24, overtones=0.5, guided=0.3, air=0.3, statics=0.003
     ),
-    "shallow*": partial(
+    "shallow": partial(
         soft_ground, 25, reflections=0.3, roll=0.3, earlier=2.5, step=1.5, noise=0.02
     ),
     "weak-with-statics*": partial(soft_ground, 26, reflections=0.03, statics=0.002, noise=0.02),
