@@ -55,6 +55,7 @@ from .steps._statics._triggers import Triggers as Triggers
 
 # isort: split
 # Offered to the rest of the project only: these names are not public.
+from ._engine._companions import SUPPORT_CARD as SUPPORT_CARD
 from ._engine._output import writing as writing
 from ._engine._runner import Runner as Runner
 from ._engine._suitability import require_prestack as require_prestack

@@ -1,4 +1,4 @@
-"""The flow and the report that lie beside an output, and that a new output makes out of date.
+"""The flow, report and support that lie beside an output, and that a new output makes out of date.
 
 They are told so before the output is replaced. So however a run ends, none of them speaks for a
 section that it did not make.
@@ -21,6 +21,8 @@ _IN_REPORT = (
     b'<p class="warnings"><b>Out of date:</b> the section has been replaced since this page was '
     b"made. Run again with --report to renew it.</p>"
 )
+SUPPORT_CARD = "Support, from 0 to 1, for each sample of the section beside this file"
+_IN_SUPPORT = "OUT OF DATE: this is the support of a section that has been replaced"
 _TEXT_HEADER = 3200  # bytes. Two runs that make the same traces may word it differently
 
 
@@ -40,6 +42,13 @@ def _report_marked(content: bytes, output: Path) -> bytes:
     return content if _IN_REPORT in content else content.replace(title, title + _IN_REPORT, 1)
 
 
+def _support_marked(content: bytes, output: Path) -> bytes:
+    """A support file with its notice in its textual header."""
+    cards = SUPPORT_CARD, _IN_SUPPORT.ljust(len(SUPPORT_CARD))
+    old, new = (card.encode("cp037") for card in cards)
+    return content[:_TEXT_HEADER].replace(old, new) + content[_TEXT_HEADER:]
+
+
 def _same_traces(first: Path, second: Path) -> bool:
     if first.stat().st_size != second.stat().st_size:
         return False
@@ -56,11 +65,13 @@ def _identity(path: Path) -> tuple[int, int] | None:
 @contextmanager
 def outdating(output: Path, draft: Path, flow_file: Path | None) -> Iterator[None]:
     """Around the moment at which `draft`, made by any `flow_file`, replaces `output`."""
-    flow, report = (
-        output.with_name(f"{output.stem}.{end}") for end in ("flow.toml", "report.html")
+    flow, report, support = (
+        output.with_name(f"{output.stem}.{end}")
+        for end in ("flow.toml", "report.html", "support.sgy")
     )
     is_maker = flow_file is not None and flow_file.resolve() == flow.resolve()
-    companions = {report: _report_marked} | ({} if is_maker else {flow: _flow_marked})
+    companions = {report: _report_marked, support: _support_marked}
+    companions |= {} if is_maker else {flow: _flow_marked}
     companions = {path: marked for path, marked in companions.items() if path.is_file()}
     with suppress(OSError):
         companions = {} if companions and _same_traces(draft, output) else companions
