@@ -29,6 +29,7 @@ OPTIONS = {
     "tolerance": ("--tolerance 0.25", 0.25),
     "reject_multiples": ("--no-reject-multiples", False),
     "smooth": ("--smooth 0", 0),
+    "refine": ("--refine", True),
 }
 
 

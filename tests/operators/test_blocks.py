@@ -114,6 +114,7 @@ def test_the_band_pass_equals_a_padded_library_transform(nt):
 
 
 @pytest.mark.parametrize("period", [2, 7, 15, 16, 70, 71, 150, 400])
+@pytest.mark.filterwarnings("ignore:period is in seconds")  # one is longer than the traces
 def test_reverberations_of_every_period_equal_scipys_recursion(period):
     data, feedback = noise((2, 300)), np.r_[1, np.zeros(period - 1), 0.6]
     ringing = ops.Reverberation(data.shape, DT, period * DT, 0.6, order=2)
@@ -124,6 +125,7 @@ def test_reverberations_of_every_period_equal_scipys_recursion(period):
 
 
 @pytest.mark.parametrize("taper", [0, 0.03, 5])
+@pytest.mark.filterwarnings("ignore:taper is in seconds")  # one is longer than the traces
 def test_mute_weights(taper):
     t, before, after = DT * np.arange(60), np.array([-1, 0.04, 0.101, 9]), 0.2
     inside = np.array([t - before[:, None], np.tile(after - t, (4, 1))])
@@ -135,6 +137,7 @@ def test_mute_weights(taper):
 
 @pytest.mark.parametrize("window", [0.02, 0.1, 9])
 @pytest.mark.parametrize("scale", [1e-30, 1e30])
+@pytest.mark.filterwarnings("ignore:window is in seconds")  # one is longer than the traces
 def test_agc_against_a_loop(window, scale):
     data, half = noise((2, 80)), round(window / DT) // 2
     data[0, :20], data[1, 40] = 0, 0

@@ -65,7 +65,9 @@ def test_traces_bring_their_own_axes(function, axes, options):
             result @ DATA if isinstance(result, ops.Operator) else getattr(result, "values", result)
         )
 
-    expected = samples(function(DATA, **axes, **options))
+    # A function that takes no mask sees the dead traces as zeros.
+    data = DATA if "live" in axes else DATA * TRACES.live[:, None]
+    expected = samples(function(data, **axes, **options))
     assert np.allclose(samples(function(TRACES, **options)), expected)
 
 

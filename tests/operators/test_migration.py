@@ -166,7 +166,7 @@ def test_threads_and_pickling_change_nothing():
         ({"live": [True]}, "each of 161"),
         ({"live": X < 0}, "no live traces"),
         ({"x": [5.0]}, "two or more places"),
-        ({"velocity": np.ones((3, 250))}, r"velocity must have shape \(161, 250\)"),
+        ({"velocity": np.full((3, 250), 2000)}, r"velocity must have shape \(161, 250\)"),
     ],
 )
 def test_mistakes_are_explained(options, words):

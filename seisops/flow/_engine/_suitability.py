@@ -1,5 +1,6 @@
 """Whether steps suit each other and a line, judged before any work."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -162,8 +163,10 @@ def check_steps(steps: Sequence[Step], orders: Sequence[str | None], source: Sou
                     step = replace(step, velocity=2000.0)
                 elif step._has_velocities:
                     _check_picks(step.velocities)
-            if step.rehearses and step.by != "line" and (result := applied(step, gather)):
-                t, dt = result.t, result.dt
+            if step.rehearses and step.by != "line":
+                with warnings.catch_warnings(action="ignore"):  # they would be of made-up traces
+                    result = applied(step, gather)
+                t, dt = (result.t, result.dt) if result else (t, dt)
 
 
 def _warn_if_uncorrelated(steps: Sequence[Step], source: Source) -> None:
