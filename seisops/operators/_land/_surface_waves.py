@@ -49,7 +49,7 @@ class SurfaceWaves(Operator):
 
     Notes
     -----
-    With a waveform a(f) and a phase velocity c(f), a mode is
+    With a waveform a(f) and a phase velocity c(f), a mode is::
 
         d(x, f) = a(f) exp(-2πi f |x| / c(f)) / |x|^spreading
 
