@@ -5,13 +5,15 @@ from __future__ import annotations
 import base64
 import html
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 from PIL import Image
+
+from seisops.report._sharing import shared
 
 MOST_BYTES = 14_000_000  # of a page, so that it can be mailed
 _DPI, _MOST_PIXELS, _QUALITY = 110, 2000, 84
@@ -84,12 +86,16 @@ class Picture:
         )
 
 
+#: Pieces that are yet to be drawn.
+Drawing = Callable[[], list[Any]]
+
+
 @dataclass
 class Part:
     """A part of the page under its heading."""
 
     title: str
-    pieces: list[str | Picture] = field(default_factory=list)
+    pieces: list[str | Picture | Drawing] = field(default_factory=list)
 
     def heading(self, text: str) -> None:
         """Add a lesser heading."""
@@ -123,7 +129,7 @@ class Part:
         """Add text whose lines and spaces count."""
         self.pieces.append(f"<pre>{_text(text, 100_000)}</pre>")
 
-    def figure(self, pictures: Picture | Sequence[Picture], look_for: str) -> None:
+    def figure(self, pictures: Picture | Sequence[Any], look_for: str) -> None:
         """Add one wide picture, or narrow ones that wrap to the screen, over a sentence."""
         kind, each = ("wide", [pictures]) if isinstance(pictures, Picture) else ("panels", pictures)
         caption = f"</div><figcaption>{_text(look_for)}</figcaption></figure>"
@@ -131,10 +137,10 @@ class Part:
 
 
 def page(title: str, summary: str, parts: Sequence[Part]) -> str:
-    """The whole page, within `MOST_BYTES`. Parts that are empty are left out."""
+    """The whole page, drawn and within `MOST_BYTES`. Parts that are empty are left out."""
     parts = [part for part in parts if part.pieces]
     links = (f'<a href="#part{k}">{_text(part.title)}</a>' for k, part in enumerate(parts))
-    pieces: list[str | Picture] = [
+    pieces: list[str | Picture | Drawing] = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         '<meta http-equiv="Content-Security-Policy" '
@@ -145,6 +151,8 @@ def page(title: str, summary: str, parts: Sequence[Part]) -> str:
     for k, part in enumerate(parts):
         pieces += [f'<h2 id="part{k}">{_text(part.title)}</h2>', *part.pieces]
     pieces.append("</body></html>\n")
+    drawn = iter(shared([piece for piece in pieces if callable(piece)]))
+    pieces = [each for piece in pieces for each in (next(drawn) if callable(piece) else [piece])]
     pictures = [piece for piece in pieces if isinstance(piece, Picture)]
     for _ in range(12):
         if len((whole := "\n".join(map(str, pieces))).encode()) <= MOST_BYTES:

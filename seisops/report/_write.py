@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import Any
 from warnings import catch_warnings
 
 import matplotlib.pyplot as plt
@@ -20,6 +22,8 @@ from seisops.report._html import Part, Picture, page
 from seisops.traces import Traces
 
 _MOST_WARNINGS, _MOST_EDITS = 100, 40
+# Samples are reduced to pixels and then coloured, which is a quarter of the work of the reverse.
+_QUICK: Any = {"image.interpolation_stage": "data"}
 
 
 def write_report(
@@ -93,69 +97,74 @@ def write_report(
     name = Path(section if isinstance(section, str | os.PathLike) else path).name
     titles = "Section", "Warnings", "Geometry", "Edited traces", "Steps", "Velocities", "Statics"
     output, warned, geometry, edits, steps, velocities, statics = parts = list(map(Part, titles))
-    # The run has given its warnings, and drawing must neither repeat them nor open windows.
-    with catch_warnings(action="ignore"), plt.ioff():
-        output.verdict(verdict)
-        if isinstance(section, str | os.PathLike):
-            with open_traces(section) as source:
-                _output(output, source)
-        elif section is not None:
-            _output(output, as_source(section))
-        _evidence(output, support, stack)
-        _warnings(warned, warnings)
-        if assumptions:
-            warned.heading("What was assumed, and left out")
-        for assumption in assumptions:
-            warned.paragraph(assumption)
-        _geometry(geometry, report)
-        for number, (record, reason) in enumerate(zip(report.steps, reasons, strict=True), 1):
-            step = record.prepared
-            is_static = isinstance(step, flow.Statics | flow.FieldStatics)
-            part = edits if isinstance(step, flow.Kill) else statics if is_static else steps
-            _step(part, number, record, reason)
-            if part is statics and steps.pieces:
-                steps.heading(f"{number}. {step.name}")
-                steps.paragraph("It is shown under Statics, below.")
-        _dead_traces(edits, report)
-        saved = is_file and flow_text and Path(name).stem + ".picks.csv" in flow_text
-        _velocities(velocities, report, Path(name).stem if saved else None)
+    output.verdict(verdict)
+    _warnings(warned, warnings)
+    if assumptions:
+        warned.heading("What was assumed, and left out")
+    for assumption in assumptions:
+        warned.paragraph(assumption)
+    _geometry(geometry, report)
+    for number, (record, reason) in enumerate(zip(report.steps, reasons, strict=True), 1):
+        step = record.prepared
+        is_static = isinstance(step, flow.Statics | flow.FieldStatics)
+        part = edits if isinstance(step, flow.Kill) else statics if is_static else steps
+        _step(part, number, record, reason)
+        if part is statics and steps.pieces:
+            steps.heading(f"{number}. {step.name}")
+            steps.paragraph("It is shown under Statics, below.")
+    _dead_traces(edits, report)
+    saved = is_file and flow_text and Path(name).stem + ".picks.csv" in flow_text
+    _velocities(velocities, report, Path(name).stem if saved else None)
     parts.append(_flow(report, flow_text))
     summary = f"Made by {report.history[0]}, from {report.traces_in} traces to {report.traces_out}."
-    write_text(path, [page(name, summary, parts)])
+    # The run has given its warnings, and drawing must neither repeat them nor open windows.
+    with catch_warnings(action="ignore"), plt.ioff(), plt.rc_context(_QUICK), ExitStack() as files:
+        if isinstance(section, str | os.PathLike):
+            section = files.enter_context(open_traces(section))
+        _evidence(output, None if section is None else as_source(section), support, stack)
+        text = page(name, summary, parts)
+    write_text(path, [text])
 
 
-@contextmanager
-def _drawing(part: Part) -> Iterator[None]:
-    """Put in a picture's place the reason why it could not be drawn."""
-    figures = set(plt.get_fignums())
-    try:
-        yield
-    except Exception as error:  # a user's step can raise anything
-        part.paragraph(f"The picture could not be drawn: {type(error).__name__}: {error}")
-        for number in set(plt.get_fignums()) - figures:
-            plt.close(number)
+def _draw(part: Part, draw: Callable[[Part], None]) -> None:
+    """Keep a place for what `draw` adds to a part, or else for the reason why it could not."""
+
+    def drawing() -> list[Any]:
+        own, figures = Part(part.title), set(plt.get_fignums())
+        try:
+            draw(own)
+        except Exception as error:  # a user's step can raise anything
+            own.paragraph(f"The picture could not be drawn: {type(error).__name__}: {error}")
+            for number in set(plt.get_fignums()) - figures:
+                plt.close(number)
+        return own.pieces
+
+    part.pieces.append(drawing)
 
 
-def _output(part: Part, source: Source) -> None:
-    with _drawing(part):
-        part.figure(*_pictures.section(source))
+def _figure(part: Part, make: Callable[[], Picture], look_for: str) -> None:
+    _draw(part, lambda own: own.figure(make(), look_for))
 
 
-def _evidence(part: Part, support: Support | None, stack: Traces | None) -> None:
+def _evidence(
+    part: Part, output: Source | None, support: Support | None, stack: Traces | None
+) -> None:
+    if output is not None:
+        _draw(part, lambda own: own.figure(*_pictures.section(output)))
     if support is not None:
-        with _drawing(part):
-            part.figure(
-                _pictures.support(support, None if stack is None else stack.t),
-                "How far the near, middle and far offsets agree. Believe the section inside the "
-                "outlines. This is measured on the stack, and is not migrated.",
-            )
+        _figure(
+            part,
+            partial(_pictures.support, support, None if stack is None else stack.t),
+            "How far the near, middle and far offsets agree. Believe the section inside the "
+            "outlines. This is measured on the stack, and is not migrated.",
+        )
     if stack is not None:
-        with _drawing(part):
-            part.figure(
-                _pictures.stack(stack, support),
-                "The stack before f-x filtering. An event that does not show here may be noise "
-                "that the filter has made continuous.",
-            )
+        _figure(
+            part,
+            partial(_pictures.stack, stack, support),
+            "The stack before f-x filtering. An event that does not show here may be noise "
+            "that the filter has made continuous.",
+        )
 
 
 def _warnings(part: Part, warnings: Sequence[str]) -> None:
@@ -169,12 +178,12 @@ def _warnings(part: Part, warnings: Sequence[str]) -> None:
 
 def _geometry(part: Part, report: flow.Report) -> None:
     if report.index and report.index["cdp"].any() and report.index["offset"].any():
-        with _drawing(part):
-            part.figure(
-                Picture.of(plot.stacking_chart(report.index), "Stacking chart and fold"),
-                "Shots should step evenly along the line, and the section is to be trusted least "
-                "where the fold is low.",
-            )
+        _figure(
+            part,
+            lambda: Picture.of(plot.stacking_chart(report.index), "Stacking chart and fold"),
+            "Shots should step evenly along the line, and the section is to be trusted least "
+            "where the fold is low.",
+        )
 
 
 def _step(part: Part, number: int, record: flow.StepRecord, reason: str | None) -> None:
@@ -182,15 +191,17 @@ def _step(part: Part, number: int, record: flow.StepRecord, reason: str | None) 
     part.heading(f"{number}. {step.name}")
     part.paragraph(reason)
     part.paragraph(None if step.outcome in (reason or "") else step.outcome)
-    if before is None or after is None:
-        return
-    with _drawing(part):
-        if (own := step.picture(before, after)) is not None:
-            part.figure(Picture.of(own.figure, f"What {step.name} did"), step.look_for)
-        elif _are_same(before, after):
-            part.paragraph("It changed no sample of the typical gather.")
-        else:
-            part.figure(_pictures.step_panels(step, before, after), step.look_for)
+    if before is not None and after is not None:
+        _draw(part, partial(_effect, step, before, after))
+
+
+def _effect(step: flow.Step, before: Traces, after: Traces, part: Part) -> None:
+    if (own := step.picture(before, after)) is not None:
+        part.figure(Picture.of(own.figure, f"What {step.name} did"), step.look_for)
+    elif _are_same(before, after):
+        part.paragraph("It changed no sample of the typical gather.")
+    else:
+        part.figure(_pictures.step_panels(step, before, after), step.look_for)
 
 
 def _are_same(before: Traces, after: Traces) -> bool:
@@ -241,23 +252,26 @@ def _velocities(part: Part, report: flow.Report, name: str | None) -> None:
     step = record.prepared
     assert isinstance(step, flow.VelocityStep)
     stretch = getattr(step, "max_stretch", 0.5)
-    panels = []
+
+    def place(cdp: int, gather: Traces, own: Part) -> None:
+        own.pieces += _pictures.velocity_panels(step.velocities, cdp, gather, stretch)
+
+    panels = Part(part.title)
     for cdp, gather in record.places.items():
         if gather is not None and np.unique(gather.offsets[gather.live]).size > 2:
-            with _drawing(part):
-                panels += _pictures.velocity_panels(step.velocities, cdp, gather, stretch)
-    if panels:
+            _draw(panels, partial(place, cdp, gather))
+    if panels.pieces:
         part.figure(
-            panels,
+            panels.pieces,
             "Picks should follow the peaks and flatten the reflections; one that curves up was "
             "given too low a velocity, and one that curves down too high, unless it is a multiple.",
         )
-    with _drawing(part):
-        part.figure(
-            _pictures.velocity_field(step.velocities, record.before.t),
-            "Both should change smoothly along the line; a patch of odd interval velocity points "
-            "to a wrong pick.",
-        )
+    _figure(
+        part,
+        partial(_pictures.velocity_field, step.velocities, record.before.t),
+        "Both should change smoothly along the line; a patch of odd interval velocity points "
+        "to a wrong pick.",
+    )
     part.paragraph(
         f"To correct the picks: seisops pick {name}.flow.toml {name}.picks.csv" if name else None
     )
