@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from seisops._core import Array, divide
+from seisops._core import Array, divide, kernel
 from seisops._picking.evidence import Events, Panel, over_hills
 from seisops._picking.fits import between_picks
 
@@ -54,9 +54,9 @@ class Rules:
         events = panel.events(doubted(strength))
         if self.reject_multiples:
             strength = _without_multiples(panel, strength)
-        if not doubted(strength).any():
+        if not (left := doubted(strength)).any():
             return events.take(np.zeros(0, int))
-        corners = self._best_path(panel, doubted(strength), strength)
+        corners = self._best_path(panel, left, strength)
         if self.reject_multiples:
             reverberates = partial(_reverberates, panel.window, corners, events)
             if reverberates(corners.times, corners.velocities).any():
@@ -106,13 +106,9 @@ class Rules:
         possible = (thickness >= self.separation) & (squared >= low**2) & (squared <= high**2)
         possible &= squared > (0.5 * v[:, None]) ** 2
         layer = 0.5 * np.log(np.where(possible, squared, 1))
-        gain = np.full((n, n), -np.inf)
-        for i in range(n):
-            bases, below = np.flatnonzero(possible[i]), np.arange(columns[i], panel.times.size)
-            times = panel.times[below]
-            path = np.sqrt((moment[i] + squared[i, bases, None] * (times - t[i])) / times)
-            passed = rewards[np.searchsorted(borders, path), below]
-            gain[i, bases] = (passed * (below < columns[bases, None])).sum(axis=1)
+        gain = np.where(possible, 0.0, -np.inf)
+        grid = (np.ascontiguousarray(part, float) for part in (rewards, panel.times, borders**2))
+        _add_rewards(*grid, t, columns, moment, squared, gain)
         contrast = layer - np.log(v)[:, None]
         unusual = _limited(_FAST_LAYER * np.maximum(contrast - _USUAL_CONTRAST, 0) ** 2)
         gain -= price + self.smoothness * (slow * np.maximum(-contrast, 0) + unusual)
@@ -144,6 +140,32 @@ class Rules:
         while (above := previous[chain[0], chain[1]]) != chain[0]:
             chain.insert(0, above)
         return events.take(np.array(chain))
+
+
+@kernel
+def _add_rewards(
+    rewards: Array,
+    times: Array,
+    squared_borders: Array,
+    t: Array,
+    columns: Array,
+    moment: Array,
+    squared: Array,
+    gain: Array,
+) -> None:
+    """Add to the gain of each possible layer the rewards that its velocity curve passes."""
+    for i in range(t.size):
+        for j in range(t.size):
+            if gain[i, j] < 0:
+                continue
+            row = 0
+            for k in range(columns[i], columns[j]):
+                path = (moment[i] + squared[i, j] * (times[k] - t[i])) / times[k]
+                while row < squared_borders.size and squared_borders[row] < path:
+                    row += 1
+                while row > 0 and squared_borders[row - 1] >= path:
+                    row -= 1
+                gain[i, j] += rewards[row, k]
 
 
 def _limited(cost: Array) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
@@ -67,7 +67,7 @@ class Trend:
         def best(panel: Panel) -> float:
             expected = between_picks(self.picks.times, self.picks.velocities, panel.times)
             near = np.abs(np.log(panel.velocities[:, None] / expected)) < 2 * _NEAR
-            sigmas = replace(panel).sigmas * near
+            sigmas = panel.sigmas * near
             # On the few nearest traces, first breaks and surface waves pass for hyperbolas.
             sigmas = np.where(panel.fold >= 0.3 * panel.fold.max(), sigmas, sigmas / 2).max(axis=0)
             tops = np.sort(sigmas[sigmas == maximum_filter1d(sigmas, 4 * panel.reach + 1)])
@@ -95,7 +95,6 @@ class Trend:
         if self.guide is not None:
             given = self.guide.field(cdp, panel.times)
             allowed = guided(panel.velocities, given, self.guide.tolerance)
-        panel = replace(panel)  # a copy, so that what it caches is let go
         events = self.rules.primaries(panel, allowed, doubt)
         # The further a peak lies from what was expected, the surer it must be.
         gap = np.abs(np.log(events.velocities / np.interp(events.times, panel.times, expected)))

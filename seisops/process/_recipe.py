@@ -178,6 +178,7 @@ def _add_stack(
     if setting.name == "land":
         # Left alone, the picker would search for a band again in every round of the statics.
         analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
+        plan.runner.store()  # or each of the many readings would condition its traces again
         try:
             plan.add(
                 flow.Statics(analysis, only_if_helpful=True),
