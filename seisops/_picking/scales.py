@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
-from seisops._core import Array, divide, group, ramp, trapezoid, unmuted
+from seisops._core import Array, divide, ramp, trapezoid, unmuted
 from seisops._measure import period_of_spectrum
 from seisops.operators import ZeroPhaseFilter
 from seisops.transforms import agc
@@ -41,9 +41,11 @@ def balance(data: Array, dt: float, window: float, live: Array | None = None) ->
 def by_distance(data: Array, offsets: Array) -> tuple[Array, Array]:
     """Sum traces of equal distance, in order. They agree on any wave, so are no evidence of one."""
     distance = np.abs(offsets)
-    sets = group(np.round(divide(distance, distance.max()) * 1000))[1]
-    sums = [data[rows].sum(axis=0) / rows.size**0.5 for rows in sets]
-    return np.array(sums), np.array([distance[rows].mean() for rows in sets])
+    labels = np.round(divide(distance, distance.max()) * 1000)
+    _, sets, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    members = sparse.csr_array((np.ones(sets.size, data.dtype), (sets, np.arange(sets.size))))
+    sums = members @ data / np.sqrt(counts[:, None]).astype(data.dtype)
+    return sums, np.bincount(sets, distance) / counts
 
 
 def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:

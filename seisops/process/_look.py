@@ -39,11 +39,18 @@ class Look(NamedTuple):
     velocities: VelocityField
     frequency: float
     support: Support | None = None
+    scanned: tuple[float, float] | None = None  # m/s: the range in which they were picked
 
     @property
     def weight(self) -> float:
         """How well it is supported: 1 or more if it can be believed."""
         return 0.0 if self.support is None else self.support._weight
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether most of the line is so well supported that a few places show what all would."""
+        support = self.support if self.weight >= _PLAIN else None
+        return support is not None and bool(support.believed.any(axis=1).mean() > 0.5)
 
     @property
     def corners(self) -> Corners:
@@ -75,7 +82,8 @@ def best_look(line: Source, bands: Iterable[Corners | None]) -> Look | None:
             found = examine(analysis, line if corners is None else source)
             look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / source.dt))
             support = measure_support(source, look.velocities, look.corners)
-            looks.append(look._replace(support=support))
+            low, high = found.scanner.velocities[[0, -1]].tolist()
+            looks.append(look._replace(support=support, scanned=(low, high)))
             if looks[-1].weight >= _PLAIN:
                 break
     best = max(looks, key=lambda look: look.weight, default=None)

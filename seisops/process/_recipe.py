@@ -178,6 +178,8 @@ def _add_stack(
     if setting.name == "land":
         # Left alone, the picker would search for a band again in every round of the statics.
         analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
+        if look.is_plain:  # the statics only need a trend, and the stack picks afresh
+            analysis = replace(analysis, velocity_range=look.scanned, _rough=True)
         plan.runner.store()  # or each of the many readings would condition its traces again
         try:
             plan.add(

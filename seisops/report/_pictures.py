@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
@@ -22,19 +23,33 @@ from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
 
 _MOST_COLUMNS = 1500  # traces of the section: more than a page has pixels for
+# By what was drawn on them. Making axes and their ticks is near half of the cost of a panel.
+_spare_axes: dict[Callable[..., Any], Any] = {}
 
 
 def _panel(title: str, draw: Callable[..., Any], *args: Any, **options: Any) -> Picture:
     """One narrow picture. Its labels have fixed places, since finding those takes half the time."""
-    figure = Figure((3.7, 5.0))
-    ax = figure.add_axes((0.185, 0.1, 0.775, 0.84))
+    if (ax := _spare_axes.pop(draw, None)) is None:
+        ax = FigureCanvasAgg(Figure((3.7, 5.0))).figure.add_axes((0.185, 0.1, 0.775, 0.84))
     draw(*args, **options, ax=ax)
     ax.set_title(title, fontsize=11, y=1.0)
     ax.xaxis.set_label_coords(0.5, -0.065)
     ax.yaxis.set_label_coords(-0.17, 0.5)
     if ax.get_xscale() == "linear":
         ax.locator_params(nbins=5)
-    return Picture.of(figure, title)
+    picture = Picture.of(ax.figure, title)
+    if ax.get_xscale() == "linear" and not ax.child_axes:
+        _spare_axes[draw] = _emptied(ax)
+    return picture
+
+
+def _emptied(ax: Any) -> Any:
+    """Axes without what was drawn on them. `Axes.clear` would throw their ticks away too."""
+    for artist in (*ax.images, *ax.lines, *ax.collections, *filter(None, [ax.get_legend()])):
+        artist.remove()
+    ax.relim()
+    ax.set(autoscale_on=True, prop_cycle=None)
+    return ax
 
 
 def _envelope(data: Array, parts: int) -> Array:
@@ -71,7 +86,9 @@ def section(output: Source) -> tuple[Picture, str]:
 
 
 def _wide_axes(columns: int) -> Any:
-    return Figure((min(max(columns / 12, 7), 11), 7), layout="constrained").subplots()
+    """Axes with fixed margins, since laying them out would draw the figure twice."""
+    width = min(max(columns / 12, 7), 11)
+    return Figure((width, 7)).add_axes((0.8 / width, 0.075, 1 - 1 / width, 0.875))
 
 
 def _image(traces: Traces, title: str) -> Any:
@@ -105,7 +122,10 @@ def support(measured: Support, t: Array | None) -> Picture:
     ax.set(
         xlabel="CMP", ylabel="Time (s)", title=f"Support, of which {measured.chance:.2f} is chance"
     )
-    bar = ax.figure.colorbar(image, location="bottom", shrink=0.4, aspect=40, pad=0.02)
+    left, _, width, _ = ax.get_position().bounds
+    ax.set_position((left, 0.145, width, 0.805))
+    scale = ax.figure.add_axes((left + 0.3 * width, 0.045, 0.4 * width, 0.018))
+    bar = ax.figure.colorbar(image, cax=scale, orientation="horizontal")
     bar.ax.axvline(measured.chance, color="white")
     _outline(ax, measured, "white")
     return Picture.of(ax.figure, "Support")
@@ -212,7 +232,8 @@ def velocity_panels(
 
 def velocity_field(field: VelocityField, t: Array) -> Picture:
     """The stacking velocities along the line, beside the interval velocities that they imply."""
-    figure = Figure((11, 4.8), layout="constrained")
-    for ax, interval in zip(figure.subplots(1, 2), (False, True), strict=True):
+    figure = Figure((11, 4.8))
+    margins = {"left": 0.07, "right": 0.98, "bottom": 0.11, "top": 0.93, "wspace": 0.2}
+    for ax, interval in zip(figure.subplots(1, 2, gridspec_kw=margins), (False, True), strict=True):
         plot.velocity_field(field, t, interval=interval, ax=ax)
     return Picture.of(figure, "Stacking and interval velocities")
