@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -156,7 +156,6 @@ class VelocityAnalysis:
             "and does harm unless reflections keep their shape and hyperbola to the far offsets."
         ),
     ] = False
-    _rough: bool = field(default=False, repr=False)  # fewer places: the picks are only a means
 
     def __post_init__(self) -> None:
         check_parameters(self)

@@ -36,7 +36,6 @@ _MOST_TRACES = 400  # of one place
 _FLAT = "the gathers are flat without any moveout, so they may be corrected already (--no-nmo)"
 _NO_MOVEOUT = 1e5  # m/s
 _FIRST_LOOK = 8  # places, for the band and the range of velocities
-_ROUGH_PLACES = 10  # or two to a spread, over which the field is smoothed in any case
 # Where to centre the band, over the signal's frequency. Its upper part resolves velocity best. The
 # others are tried if that shows little, as under statics or ground roll.
 _SHIFTS = 1.45, 0.85, 2.4, 4.0, 6.5
@@ -165,10 +164,6 @@ def places_of(analysis: VelocityAnalysis, source: Source) -> dict[int, Array]:
     found = {cdp: rows for cdp, rows in found.items() if rows.size >= 3 and np.ptp(distance[rows])}
     if not found or source.t[-1] <= 0:
         raise _nothing("the CMPs have too few live traces or offsets")
-    if analysis._rough:
-        cdps = np.array(list(found))
-        count = max(_ROUGH_PLACES, int(2 * np.ptp(cdps) / max(survey.spread_length, 1)) + 1)
-        return {cdp: found[cdp] for cdp in cdps[evenly(cdps.size, count)].tolist()}
     return found
 
 

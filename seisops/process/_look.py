@@ -9,7 +9,7 @@ from warnings import catch_warnings
 import numpy as np
 
 from seisops import flow
-from seisops._core import NothingToPickError, is_live
+from seisops._core import Array, NothingToPickError, evenly, is_live
 from seisops._measure import (
     Support,
     balanced_period,
@@ -19,6 +19,7 @@ from seisops._measure import (
     strongest_velocity,
 )
 from seisops._picking import examine
+from seisops._survey import Survey
 from seisops.io import Source, as_source
 from seisops.operators import Bandpass
 from seisops.process._plan import rounded, some_cmps, some_stretches
@@ -31,6 +32,7 @@ _FEWEST_PERIODS = 10  # in a record, for any of it to be clear of the shot
 _MOST_BANDS = 6  # octaves that are tried
 _CLEAR = 3.5  # times the velocity of a wave's energy, which even its phase does not reach
 _PLAIN = 4.0  # a patch of support this many times the least needs no second opinion
+_ROUGH = 10  # places, which are enough to pool for a trend
 
 
 class Look(NamedTuple):
@@ -61,6 +63,16 @@ class Look(NamedTuple):
     def slowest(self) -> float:
         """The lowest velocity at a usual place, in m/s."""
         return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
+
+
+class RoughAnalysis(flow.VelocityAnalysis):
+    """Picking at few places, for a step that needs only the trend of a plain line."""
+
+    def supergathers(self, source: Source | Traces) -> dict[int, Array]:
+        """Some of the usual places: at least two to a spread, over which picks are smoothed."""
+        places = list(super().supergathers(source).items())
+        spreads = (places[-1][0] - places[0][0]) / max(Survey(source).spread_length, 1)
+        return dict(places[i] for i in evenly(len(places), max(_ROUGH, int(2 * spreads) + 1)))
 
 
 def first_look(line: Source) -> Look | None:

@@ -18,7 +18,14 @@ from seisops.flow import require_prestack
 from seisops.operators import WATER_VELOCITY
 from seisops.process._editing import add_editing_steps
 from seisops.process._ground_roll import add_surface_waves, uncover_reflections
-from seisops.process._look import Corners, Look, find_band, first_look, measure_support
+from seisops.process._look import (
+    Corners,
+    Look,
+    RoughAnalysis,
+    find_band,
+    first_look,
+    measure_support,
+)
 from seisops.process._marine import add_deghosting, add_marine_steps
 from seisops.process._near_surface import (
     add_final_datum,
@@ -179,7 +186,7 @@ def _add_stack(
         # Left alone, the picker would search for a band again in every round of the statics.
         analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
         if look.is_plain:  # the statics only need a trend, and the stack picks afresh
-            analysis = replace(analysis, velocity_range=look.scanned, _rough=True)
+            analysis = RoughAnalysis(bandpass=look.corners, velocity_range=look.scanned)
         plan.runner.store()  # or each of the many readings would condition its traces again
         try:
             plan.add(
