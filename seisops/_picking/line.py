@@ -183,6 +183,8 @@ def measure_scanner(analysis: VelocityAnalysis, source: Source, places: Sequence
     few = [places[i] for i in evenly(len(places), _FIRST_LOOK)]
     spectra = reduce(add, map_batches(spectra_of, source, few, label="Measuring the band"))
     offsets = source.index["offset"][np.concatenate(few)]
+    if analysis.bandpass is not None and analysis.velocity_range is not None:  # nothing to try
+        return scanner_for(analysis, spectra, source.t, source.dt, offsets)
     # Only semblance has a known distribution for noise, and it is the quickest measure.
     plain = replace(analysis, measure="semblance", rigid=False, count=None)
     best, speeds, shift = -1.0, None, _SHIFTS[0]

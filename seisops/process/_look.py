@@ -9,7 +9,7 @@ from warnings import catch_warnings
 import numpy as np
 
 from seisops import flow
-from seisops._core import NothingToPickError, is_live
+from seisops._core import Array, NothingToPickError, evenly, is_live
 from seisops._measure import (
     Support,
     balanced_period,
@@ -19,6 +19,7 @@ from seisops._measure import (
     strongest_velocity,
 )
 from seisops._picking import examine
+from seisops._survey import Survey
 from seisops.io import Source, as_source
 from seisops.operators import Bandpass
 from seisops.process._plan import rounded, some_cmps, some_stretches
@@ -31,6 +32,7 @@ _FEWEST_PERIODS = 10  # in a record, for any of it to be clear of the shot
 _MOST_BANDS = 6  # octaves that are tried
 _CLEAR = 3.5  # times the velocity of a wave's energy, which even its phase does not reach
 _PLAIN = 4.0  # a patch of support this many times the least needs no second opinion
+_ROUGH = 10  # places, which are enough to pool for a trend
 
 
 class Look(NamedTuple):
@@ -39,11 +41,18 @@ class Look(NamedTuple):
     velocities: VelocityField
     frequency: float
     support: Support | None = None
+    scanned: tuple[float, float] | None = None  # m/s: the range in which they were picked
 
     @property
     def weight(self) -> float:
         """How well it is supported: 1 or more if it can be believed."""
         return 0.0 if self.support is None else self.support._weight
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether most of the line is so well supported that a few places show what all would."""
+        support = self.support if self.weight >= _PLAIN else None
+        return support is not None and bool(support.believed.any(axis=1).mean() > 0.5)
 
     @property
     def corners(self) -> Corners:
@@ -54,6 +63,16 @@ class Look(NamedTuple):
     def slowest(self) -> float:
         """The lowest velocity at a usual place, in m/s."""
         return float(np.median([f.velocities.min() for f in self.velocities.functions.values()]))
+
+
+class RoughAnalysis(flow.VelocityAnalysis):
+    """Picking at few places, for a step that needs only the trend of a plain line."""
+
+    def supergathers(self, source: Source | Traces) -> dict[int, Array]:
+        """Some of the usual places: at least two to a spread, over which picks are smoothed."""
+        places = list(super().supergathers(source).items())
+        spreads = (places[-1][0] - places[0][0]) / max(Survey(source).spread_length, 1)
+        return dict(places[i] for i in evenly(len(places), max(_ROUGH, int(2 * spreads) + 1)))
 
 
 def first_look(line: Source) -> Look | None:
@@ -75,7 +94,8 @@ def best_look(line: Source, bands: Iterable[Corners | None]) -> Look | None:
             found = examine(analysis, line if corners is None else source)
             look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / source.dt))
             support = measure_support(source, look.velocities, look.corners)
-            looks.append(look._replace(support=support))
+            low, high = found.scanner.velocities[[0, -1]].tolist()
+            looks.append(look._replace(support=support, scanned=(low, high)))
             if looks[-1].weight >= _PLAIN:
                 break
     best = max(looks, key=lambda look: look.weight, default=None)
