@@ -21,6 +21,7 @@ from seisops._core import (
     has_parameters,
     source_file,
 )
+from seisops._picking import VelocityAnalysis
 from seisops.io import Source
 from seisops.traces import Traces
 
@@ -368,7 +369,7 @@ def describe(value: Any) -> str:
     """A parameter, briefly, for the record of what was done."""
     if isinstance(value, Path):
         return value.name
-    if type(value).__name__ == "VelocityAnalysis":
+    if isinstance(value, VelocityAnalysis):
         return "auto"
     if hasattr(value, "cdps"):
         return f"(picks at {value.cdps.size} CMPs)"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops import flow, operators, transforms
-from seisops._core import divide, evenly, group
+from seisops._core import evenly, group
 from seisops._measure import strongest_velocity
 from seisops._survey import Survey
 from seisops.io import Source, as_source
@@ -73,11 +73,16 @@ def add_surface_waves(plan: Plan, look: Look, corners: Corners) -> None:
         return
     members = group(Survey(shots).labels("shot"))[1]
     trial = [shots[members[i]] for i in evenly(len(members), _TRIAL_SHOTS)]
-    before = sum(_stack_power(shot, look, corners) for shot in trial)
-    after = sum(_stack_power(shot.replace(step.apply(shot)), look, corners) for shot in trial)
-    gain = float(divide(after, before))
+    before = np.array([_stack_power(shot, look, corners) for shot in trial])
+    after = np.array([_stack_power(s.replace(step.apply(s)), look, corners) for s in trial])
+    # A power that is lost in the scatter from shot to shot could give any ratio at all.
+    scatter = before.std() * np.sqrt(before.size)
+    if max(before.sum(), after.sum()) <= scatter or before.sum() <= 0:
+        plan.skip("No surface-wave step: single shots show too little reflection to judge it by.")
+        return
+    gain = float(after.sum() / before.sum())
     change = f"changes the power of the reflections in trial shots by {gain - 1:+.0%}"
-    if before > 0 and gain >= _WORTH:
+    if gain >= _WORTH:
         plan.add(step, f"Subtracting the surface waves {change}.")
     else:
         plan.skip(f"No surface-wave step: it {change}, which is no clear gain.")

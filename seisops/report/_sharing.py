@@ -47,6 +47,7 @@ def _can_fork() -> bool:
     """A copy must share no windows, and no lock that a busy thread holds. Our pool is idle."""
     others = (t for t in threading.enumerate() if t is not threading.current_thread())
     alone = all(thread.name.startswith("seisops") for thread in others)
+    alone = alone and not {"jax", "torch"} & sys.modules.keys()  # Python cannot see their threads
     return sys.platform == "linux" and alone and plt.get_backend().lower() == "agg"
 
 
