@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seisops._batches import map_batches
-from seisops._core import Array, NothingToPickError, check_seconds, checks, evenly, warn
+from seisops._core import Array, NothingToPickError, check_seconds, checks, evenly, silenced, warn
 from seisops._picking.anchoring import followed
 from seisops._picking.evidence import Events
 from seisops._picking.scales import (
@@ -210,7 +210,7 @@ def measure_scanner(analysis: VelocityAnalysis, source: Source, places: Sequence
 
 def spectra_of(gather: Traces) -> Array:
     """What a supergather adds to the measurement of the band."""
-    return neighbour_spectra(gather.data * gather.live[:, None], gather.dt, gather.offsets)
+    return neighbour_spectra(silenced(gather).data, gather.dt, gather.offsets)
 
 
 def scanner_for(

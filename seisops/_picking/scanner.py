@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seisops._core import Array, group, unmuted
+from seisops._core import Array, group, silenced, unmuted
 from seisops._picking.evidence import Panel
 from seisops._picking.scales import Band, balance, by_distance, centred
 from seisops.spectrum import Spectrum
@@ -37,7 +37,7 @@ class Scanner:
 
     def condition(self, gather: Traces, every: int = 1) -> Array:
         """Filter and balance traces, keeping one sample in `every`. Mutes stay as they are."""
-        data = gather.data * gather.live[:, None]
+        data = silenced(gather).data
         live = unmuted(data)
         data, live = centred(data, live), live[:, ::every]
         filtered = self.band.apply(data, gather.dt, every) * live

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
 from seisops import operators, plot
-from seisops._core import Array, divide, evenly, peak
+from seisops._core import Array, divide, evenly, peak, silenced
 from seisops._measure import Support
 from seisops._picking import VelocityAnalysis, scanner_of
 from seisops._survey import Survey
@@ -92,7 +92,7 @@ def _wide_axes(columns: int) -> Any:
 
 
 def _image(traces: Traces, title: str) -> Any:
-    data = traces.data * traces.live[:, None]
+    data = silenced(traces).data
     gained = traces.replace(data / peak(data) * _time_gain(data))
     return plot.image(gained, title=title, ax=_wide_axes(len(traces)))
 
@@ -145,9 +145,7 @@ def step_panels(step: Step, before: Traces, after: Traces) -> list[Picture]:
     before, after = (
         traces[~traces.auxiliary] if traces.live.any() else traces for traces in (before, after)
     )
-    before, after = (
-        traces.replace(traces.data * traces.live[:, None]) for traces in (before, after)
-    )
+    before, after = (silenced(traces) for traces in (before, after))
     old, new = before.data.astype(float), after.data.astype(float)
     shown: dict[str, tuple[Traces, Array]]
     clip = None

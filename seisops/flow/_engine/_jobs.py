@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seisops._batches import stop_if_abandoned
-from seisops._core import Array, group
+from seisops._core import Array, group, silenced
 from seisops._survey import headers_behind, is_gather, noun
 from seisops.flow._engine._stack_headers import stacked
 from seisops.flow._step import Step, through
@@ -107,7 +107,7 @@ class Job:
         if not seismic.any():
             return traces, labels
         given = traces if seismic.all() else traces[seismic]
-        given = given.replace(given.data * given.live[:, None])
+        given = silenced(given)
         result, new_labels = self._apply(steps, given, labels[seismic])
         if result is None or any(step.stacks for _, step in steps):
             return result, new_labels

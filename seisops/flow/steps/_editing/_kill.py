@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from seisops._batches import batches, map_batches
-from seisops._core import DEAD, Array, Parameter, Stored, documented, group, is_live, warn
+from seisops._core import DEAD, Array, Parameter, Stored, documented, group, is_live, silenced, warn
 from seisops._survey import Survey
 from seisops.flow._step import Step
 from seisops.io import Edited, Source, as_source, read_trace_list, write_trace_list
@@ -21,7 +21,7 @@ from seisops.traces import Traces
 def _examine(traces: Traces, records: Array) -> Array:
     from seisops._measure import examine_shot
 
-    data = traces.data * traces.live[:, None]
+    data = silenced(traces).data
     offsets = traces.headers.get("offset", np.zeros(len(traces)))
     return np.hstack([examine_shot(data[rows], offsets[rows]) for rows in group(records)[1]])
 

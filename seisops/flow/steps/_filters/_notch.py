@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from seisops import operators
-from seisops._core import Array, Parameter, documented, keep_mutes
+from seisops._core import Array, Parameter, documented, keep_mutes, silenced
 from seisops.flow._step import SampleStep, Step, describe, through
 from seisops.io import Source, as_source
 from seisops.traces import Traces
@@ -54,7 +54,7 @@ class Notch(SampleStep):
         source = as_source(source)
         rows = np.random.default_rng(0).permutation(len(source))[:_SAMPLE]
         sample = source[np.sort(rows)].read()
-        return replace(self, frequencies=mains_hum(sample.data * sample.live[:, None], sample.dt))
+        return replace(self, frequencies=mains_hum(silenced(sample).data, sample.dt))
 
     def apply(self, gather: Traces) -> Array:
         """Return the samples of `gather` without the hum."""

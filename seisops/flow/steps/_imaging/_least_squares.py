@@ -8,7 +8,7 @@ import numpy as np
 
 from seisops import inversion
 from seisops._batches import map_batches
-from seisops._core import Array, is_auxiliary, is_live, live_samples
+from seisops._core import Array, is_auxiliary, is_live, live_samples, silenced
 from seisops._survey import Gathers
 from seisops.flow._engine._stack_headers import placed, spacing_lost_by_stacking
 from seisops.io import Source, concatenate
@@ -65,4 +65,4 @@ def in_windows(stack: Callable[[Traces], Traces], source: Source, smoothing: flo
 
 
 def _core(stack: Callable[[Traces], Traces], traces: Traces, kept: slice) -> Traces:
-    return stack(traces.replace(traces.data * traces.live[:, None]))[kept]
+    return stack(silenced(traces))[kept]
