@@ -19,6 +19,14 @@ from seisops.velocity import VelocityLike
 from seisops.wavelets import Wavelet
 
 _RESOLVED = 0.5  # periods of moveout across a gather, below which two events look alike
+_SLOWEST = 1350.0  # m/s: a tenth below water, in which the slowest multiples travel
+_MARGINS = 0.9, 1.2  # of the panel, about the primaries: their picks err, and dips raise them
+_TRIALS = 80  # velocities: at the far end of a usual cable, a fifth of a period apart
+_NEAR, _STRONG = 0.25, 0.25  # the share of traces that show the first reflection, and of its size
+_TAKEN_OVER, _FLOOR = 0.5, 0.01  # of the energy at a time, and of the most at any, that must curve
+_LEAD = 2  # periods ahead of the first multiple, at which its wavelet begins
+_KEPT_POWER = 0.999  # below the highest frequency of the parabolic transform: all but 30 dB
+_PER_PERIOD = 1.5  # moveouts to a period of that frequency, which is safely more than one
 _OF_PURSUIT = {"live", "tolerance", "noise", "callback", "progress"}
 
 
@@ -88,15 +96,15 @@ def _first_multiple(data: Array, curved: Array, t: Array, offsets: Array) -> flo
     That is twice the time of the first strong reflection, or sooner if curved events take over.
     """
     period = dominant_period(data, t[1] - t[0])
-    scale, near = peak(data), offsets <= np.quantile(offsets, 0.25)
+    scale, near = peak(data), offsets <= np.quantile(offsets, _NEAR)
     stack = np.abs(data[near].sum(axis=0))
-    twice = 2 * t[np.argmax(stack >= 0.25 * stack.max())]
+    twice = 2 * t[np.argmax(stack >= _STRONG * stack.max())]
     part, whole = (
         ndimage.gaussian_filter1d(((x / scale) ** 2).sum(axis=0), period / (t[1] - t[0]))
         for x in (curved, data)
     )
-    taken_over = t[part > 0.5 * whole + 0.01 * whole.max()]
-    return float(taken_over.min(initial=twice) - 2 * period)
+    taken_over = t[part > _TAKEN_OVER * whole + _FLOOR * whole.max()]
+    return float(taken_over.min(initial=twice) - _LEAD * period)
 
 
 def hyperbolic_demultiple(
@@ -181,16 +189,14 @@ def hyperbolic_demultiple(
         options.setdefault("live", live_samples(silenced(gather)))
     primary = checks.broadcast("velocity", velocity_over("velocity", velocity, times), times.shape)
     if velocities is None:
-        velocities = (
-            np.linspace(min(1350, 0.9 * primary.min()) ** -2.0, (1.2 * primary.max()) ** -2, 80)
-            ** -0.5
-        )
+        ends = np.array([min(_SLOWEST, _MARGINS[0] * primary.min()), _MARGINS[1] * primary.max()])
+        velocities = np.linspace(*ends**-2.0, _TRIALS) ** -0.5
     axis = checks.increasing("velocities", velocities, above=0)
     slow = axis[:, None] < (1 - checks.number("margin", margin, least=0, below=1)) * primary
     slow &= times >= checks.number("start", start)
     # Over a short spread every velocity fits, so a slow one is no sign of a multiple.
     near, far = (
-        np.hypot(times, end / axis[:, None]) - np.hypot(times, end / primary)
+        np.sqrt(times**2 + (end / axis[:, None]) ** 2) - np.hypot(times, end / primary)
         for end in (x.min(), x.max())
     )
     slow &= far - near > _RESOLVED * dominant_period(
@@ -289,8 +295,8 @@ def parabolic_demultiple(
     )
     # The transform is dear, so it stops where the data do, and samples moveout to suit.
     energy = np.cumsum(np.sum(np.abs(fft.rfft(data / peak(data), size)) ** 2, axis=0))
-    top = min(int(np.searchsorted(energy, 0.999 * energy[-1])) + 2, energy.size)
-    axis = np.linspace(low, high, int(1.5 * (high - low) * top / (size * dt)) + 3)
+    top = min(int(np.searchsorted(energy, _KEPT_POWER * energy[-1])) + 2, energy.size)
+    axis = np.linspace(low, high, int(_PER_PERIOD * (high - low) * top / (size * dt)) + 3)
 
     radon = Radon(times, x, axis, highest=(top - 0.5) / (size * dt), dtype=data.dtype)
     result = invert(radon, recorded, sparsity=sparsity, iterations=iterations, **options)

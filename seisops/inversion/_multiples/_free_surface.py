@@ -16,6 +16,13 @@ from seisops.operators import SurfaceMultiples
 from seisops.traces import Traces
 
 _ALONG, _ACROSS = 24, 5  # the cells of the local matching, in steps of the grid
+_STEPS = 0.2, 0.75  # wavelengths: a finer grid only costs time, and a coarser one aliases
+_TRIED = 499  # traces whose spectrum is taken, which are enough for a smooth one
+_KEPT_POWER = 0.9999  # below the highest frequency that is predicted: all but 40 dB
+_LEAD = 2.5  # periods ahead of an arrival at which its gate starts to open
+_HALF_PULSE = 1.5  # periods to each side of an arrival, within which it has its energy
+_SOME_PEG_LEGS = 0.005  # of the prediction's energy: fewer are no test of it
+_BORNE_OUT = 0.4  # of them, which the data must hold: subtracting breaks even at a half
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +47,13 @@ class SurfaceSeparation:
 
 def _grid_step(offsets: Array, wavelength: float) -> float:
     """The usual step between offsets, divided or multiplied to suit the wavelength."""
-    usual = usual_spacing(offsets)
-    if usual < wavelength / 5:
-        return usual * np.ceil(wavelength / 5 / usual)
-    return usual / np.ceil(usual / (0.75 * wavelength))
+    usual, (finest, coarsest) = usual_spacing(offsets), np.multiply(_STEPS, wavelength)
+    return usual * np.ceil(finest / usual) if usual < finest else usual / np.ceil(usual / coarsest)
 
 
 def _highest_frequency(data: Array, dt: float) -> float:
-    power = np.cumsum((np.abs(fft.rfft(data[:: 1 + len(data) // 500])) ** 2).sum(axis=0))
-    return float(1 + np.searchsorted(power, 0.9999 * power[-1])) / (data.shape[1] * dt)
+    power = np.cumsum((np.abs(fft.rfft(data[:: 1 + len(data) // _TRIED])) ** 2).sum(axis=0))
+    return float(1 + np.searchsorted(power, _KEPT_POWER * power[-1])) / (data.shape[1] * dt)
 
 
 def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tuple[Array, Array]:
@@ -56,10 +61,10 @@ def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tupl
     direct = x[:, None] / floor.velocity
     shallowest = ndimage.minimum_filter1d(floor.times, 3, mode="nearest")
     water = np.interp(y, floor.positions, shallowest)[:, None]
-    reflected = ramp((t - np.hypot(water, direct)) / period + 2.5)
-    refracted = ramp((direct - t) / period - 1.5) * (t > water)
+    reflected = ramp((t - np.hypot(water, direct)) / period + _LEAD)
+    refracted = ramp((direct - t) / period - _HALF_PULSE) * (t > water)
     # Peg-legs of fast primaries overtake the sea floor's own multiple at long offsets.
-    late = ramp((t - np.hypot(2 * water, direct / 2)) / period + 2.5)
+    late = ramp((t - np.hypot(2 * water, direct / 2)) / period + _LEAD)
     return np.maximum(reflected, refracted), late
 
 
@@ -67,7 +72,7 @@ def _between_echoes(floor: SeaFloor, period: float, t: Array, x: Array, y: Array
     """True away from the sea floor's reflection and from each of its own multiples."""
     water, direct = floor(y).astype("f4")[:, None], x[:, None] / floor.velocity
     order = np.maximum(np.round(np.sqrt(np.maximum(t**2 - direct**2, 0)) / water), 1)
-    return np.abs(t - np.hypot(order * water, direct)) > 1.5 * period
+    return np.abs(t - np.hypot(order * water, direct)) > _HALF_PULSE * period
 
 
 def surface_demultiple(
@@ -170,7 +175,7 @@ def _separate(
         return _unchanged(traces, None, "no sea floor with a multiple was found")
     scale = peak(traces)
     recorded = (traces / scale).astype(np.float32)
-    period = dominant_period(recorded[:: 1 + len(recorded) // 499], dt)
+    period = dominant_period(recorded[:: 1 + len(recorded) // _TRIED], dt)
     axes = [values.astype("f4") for values in (times, x, y)]
     reflections, late = (gate.astype("f4") for gate in _gates(floor, period, *axes))
     late *= unmuted(recorded)
@@ -199,9 +204,9 @@ def _separate(
         multiples = late * matcher.fit(predicted, taps, weights)
 
     peg_legs = multiples * _between_echoes(floor, period, *axes)
-    if np.vdot(peg_legs, peg_legs) > 0.005 * np.vdot(multiples, multiples):
+    if np.vdot(peg_legs, peg_legs) > _SOME_PEG_LEGS * np.vdot(multiples, multiples):
         peg_legs *= weights**2
-        if np.vdot(peg_legs, recorded) < 0.4 * np.vdot(peg_legs, multiples):
+        if np.vdot(peg_legs, recorded) < _BORNE_OUT * np.vdot(peg_legs, multiples):
             # Subtracting them would make false reflectors.
             return _unchanged(traces, floor, "the data lack the peg-legs that they predict")
     multiples = (scale * matcher.confirmed(multiples, weights)).astype(traces.dtype)

@@ -7,8 +7,12 @@ from scipy import fft, linalg, ndimage, sparse
 
 from seisops._core import Array, divide, threads
 
-_DAMPING = 0.01  # of the local corrections
-_SMOOTH = 1.1  # cells
+_DAMPING = 0.01  # of the local corrections, so that they stay small where there are no multiples
+_SMOOTH = 1.1  # cells, so that neighbouring corrections share most of their data
+_HALF_FILTER, _BLOCK = 2, 4  # periods: a wavelet with its ghosts, and a cell in time
+_SILENT, _FLOOR = 1e-3, 0.1  # of the mean power, which is a mute; and of the usual, the quietest
+_FITTED = 2500  # traces, which fix one short filter as well as all would
+_PREWHITENING = 1e-5  # only enough to solve: the filter must undo the wavelet over its whole band
 
 
 def _hats(places: Array) -> sparse.csr_array:
@@ -32,9 +36,9 @@ class Matcher:
 
     def __init__(self, data: Array, along: Array, across: Array, period: float) -> None:
         self.data, nt = data, data.shape[1]
-        self.half = int(np.clip(2 * period, 2, max(nt // 4, 2)))
+        self.half = int(np.clip(_HALF_FILTER * period, 2, max(nt // 4, 2)))
         self.size = fft.next_fast_len(nt + 2 * self.half, real=True)
-        self.block = int(np.clip(4 * period, 4, max(nt, 4)))
+        self.block = int(np.clip(_BLOCK * period, 4, max(nt, 4)))
         blocks = -(-nt // self.block)
         centres = (np.arange(nt) + 0.5) / self.block - 0.5
         self.in_time = np.array(
@@ -61,12 +65,12 @@ class Matcher:
         """
         power = divide(self.by_offset.T @ primaries**2, self.by_offset.sum(axis=0)[:, None])
         power = ndimage.gaussian_filter1d(power, self.period / 2)
-        floor = 0.1 * np.median(power[power >= 1e-3 * power.mean()])
+        floor = _FLOOR * np.median(power[power >= _SILENT * power.mean()])
         return self.by_offset @ divide(floor, power + floor) ** 0.5
 
     def inverse_wavelet(self, predicted: Array, weights: Array) -> Array:
         """The least-squares filter from the prediction to the data, centred on lag zero."""
-        rows = slice(None, None, 1 + len(predicted) // 2500)
+        rows = slice(None, None, 1 + len(predicted) // _FITTED)
         wanted, given = (self._spectra(x[rows] * weights[rows]) for x in (self.data, predicted))
         auto, cross = (
             fft.irfft((x * given.conj()).sum(axis=0, dtype=complex), self.size)
@@ -75,7 +79,7 @@ class Matcher:
         lags = np.arange(-self.half, self.half + 1)
         if not auto[0] > 0:
             return np.zeros(lags.size)
-        auto[0] *= 1 + 1e-5
+        auto[0] *= 1 + _PREWHITENING
         return linalg.solve_toeplitz(auto[: lags.size], cross[lags])
 
     def fit(self, predicted: Array, taps: Array, weights: Array) -> Array:

@@ -17,6 +17,8 @@ from seisops.wavelets import Wavelet
 
 _THRESHOLDS = 8  # from the strongest event down to the weakest that is wanted
 _SWEEPS = 6  # over the events found, between two scans of the panel
+_LEAST_GAIN = 0.04  # of the gain at the end, so that the first samples are not silenced
+_APEXES = 5  # to a period, which is enough since the quadrature fills in between them
 _REACH = 0.5  # periods: the default pulse ends at the troughs on each side of its peak
 
 
@@ -43,12 +45,11 @@ class Pursuit:
         dt = t[1] - t[0]
         self.data, self.live = data, checks.live(live, data.shape)
         # Without a gain the shallow events would set a threshold that the deep ones never reach.
-        self.gain = np.maximum(t, 0.04 * np.abs(t).max())
+        self.gain = np.maximum(t, _LEAST_GAIN * np.abs(t).max())
         self.gain /= peak(data * self.gain * self.live).item()
         gained = (data * self.gain * self.live).astype("f4")
         period = min(dominant_period(gained, dt) / dt, t.size)
-        # The quadrature fills in between apexes, so they need only be a fifth of a period apart.
-        self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / 5), 1))
+        self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / _APEXES), 1))
         pulse = wavelet or _short_pulse(gained, dt, period)
         self.events = HyperbolicEvents(t, offsets, velocities, self.columns, pulse, self.live)
         self.residual, self.amplitudes = gained, np.zeros(self.events.dims, np.float32)
@@ -93,12 +94,13 @@ class Pursuit:
         # The floor keeps an event that barely touches the live samples from growing without bound.
         energies = self.events.energies()
         energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
+        norms = np.sqrt(energies)
         size, strongest, misfit = float(np.linalg.norm(self.residual)), 0.0, 1.0
         sweeps = int(np.clip(iterations // _THRESHOLDS, 1, _SWEEPS))
         levels = min(_THRESHOLDS, iterations)
         for level in count(1) if size else ():
             sums = self.events.rmatvec(self.residual.ravel()).reshape(self.events.dims)
-            gains = np.sqrt((sums[..., 0] ** 2 + sums[..., 1] ** 2) / energies)
+            gains = np.abs(sums.view(np.complex64)[..., 0]) / norms
             strongest, before = strongest or float(gains.max(initial=0)), misfit
             cost = np.float32(strongest * max(sparsity, 1e-6) ** min(level / levels, 1))
             residuals = self.events.refit(self.amplitudes, self.residual, gains, energies, cost)
@@ -109,8 +111,8 @@ class Pursuit:
                 yield misfit, before**2 - misfit**2 if judged else np.inf
 
     def _panel(self) -> Array:
-        panel = np.zeros((len(self.amplitudes), self.gain.size), self.data.dtype)
-        panel[:, self.columns] = self.amplitudes[..., 0] / self.gain[self.columns]
+        panel = np.zeros((self.amplitudes.shape[1], self.gain.size), self.data.dtype)
+        panel[:, self.columns] = self.amplitudes[..., 0].T / self.gain[self.columns]
         return panel
 
     def _rms(self) -> float:
@@ -123,4 +125,4 @@ class Pursuit:
 
     def model(self, wanted: Array) -> Array:
         """The gather of those events for which `wanted`, of the panel's shape, is true."""
-        return self._restore(self.events @ (self.amplitudes * wanted[:, self.columns, None]))
+        return self._restore(self.events @ (self.amplitudes * wanted.T[self.columns, :, None]))

@@ -12,19 +12,22 @@ import numpy as np
 
 from seisops._core import Array, inline, kernel, lanes, load, store
 
-PHASES = 16
-WIDTH = 16
-_LANES = lanes(WIDTH)
+PHASES = 16  # an event is then placed to a thirtieth of a sample
+WIDTH = 16  # samples of a pulse that are handled at once: the widest register
+_LANES, _PHASED, _PAIR = lanes(WIDTH), lanes(2 * PHASES), lanes(2)
 _ZERO = np.float32(0)
 
 
 @inline
 def _locate(
-    places: Array, apex: float, slowness: float, squares: Array, origin: float, last: float
+    places: Array, apex: float, one: float, many: Array, origin: float, last: float
 ) -> None:
-    """Where an event's pulse starts on each trace, in fractions of a sample."""
-    for i in range(squares.size):
-        time = np.sqrt(apex * apex + squares[i] * slowness) - origin
+    """Where a pulse starts, in fractions of a sample.
+
+    That is for `one` slowness at `many` squared offsets, or for one of those at many slownesses.
+    """
+    for i in range(many.size):
+        time = np.sqrt(apex * apex + many[i] * one) - origin
         places[i] = np.int32(np.float32(PHASES) * min(time, last) + np.float32(0.5))
 
 
@@ -61,62 +64,63 @@ def _add(traces: Array, weights: Array, pulses: Array, places: Array, a: float, 
 
 @kernel
 def scan(
-    traces: Array, pulses: Array, apexes: Array, slownesses: Array, squares: Array, origin: float
-) -> Array:
-    """The correlation of the traces with every event, as (slownesses, apexes, 2)."""
-    out = np.empty((slownesses.size, apexes.size, 2), np.float32)
-    places, spare = np.empty(squares.size, np.int32), np.empty(2 * WIDTH, np.float32)
-    last = np.float32(traces.shape[1] - pulses.shape[2])
-    for v in range(slownesses.size):
-        for j in range(apexes.size):
-            _locate(places, apexes[j], slownesses[v], squares, origin, last)
-            out[v, j, 0], out[v, j, 1] = _correlate(traces, pulses, places, spare)
-    return out
-
-
-@kernel
-def spread(
     traces: Array,
-    weights: Array,
-    pulses: Array,
+    taps: Array,
     apexes: Array,
     slownesses: Array,
     squares: Array,
     origin: float,
-    amplitudes: Array,
+    matches: Array,
+    out: Array,
 ) -> None:
+    """Add the correlation of the traces with every event to `out`, of (apexes, slownesses, 2).
+
+    Far more events cross a trace than it has samples. So it is first correlated with the pulse at
+    every fraction of a sample, in `matches` of (starts, PHASES, 2), where each event looks up its
+    share. `taps` are the pulses as (length, PHASES, 2).
+    """
+    places, last = np.empty(slownesses.size, np.int32), np.float32(len(matches) - 1)
+    for i in range(len(traces)):
+        for start in range(len(matches)):
+            sums = load(taps, 0, _PHASED) * traces[i, start]
+            for k in range(1, len(taps)):
+                sums += load(taps, 2 * PHASES * k, _PHASED) * traces[i, start + k]
+            store(matches, 2 * PHASES * start, sums)
+        for j in range(apexes.size):
+            _locate(places, apexes[j], squares[i], slownesses, origin, last)
+            for v in range(places.size):
+                at = 2 * (j * places.size + v)
+                store(out, at, load(out, at, _PAIR) + load(matches, 2 * places[v], _PAIR))
+
+
+@kernel
+def spread(traces: Array, weights: Array, pulses: Array, places: Array, amplitudes: Array) -> None:
     """Add a list of events to the traces."""
-    places = np.empty(squares.size, np.int32)
-    last = np.float32(traces.shape[1] - pulses.shape[2])
-    for e in range(apexes.size):
-        _locate(places, apexes[e], slownesses[e], squares, origin, last)
-        _add(traces, weights, pulses, places, amplitudes[e, 0], amplitudes[e, 1])
+    for e in range(len(places)):
+        _add(traces, weights, pulses, places[e], amplitudes[e, 0], amplitudes[e, 1])
 
 
 @kernel
-def choose(gains: Array, amplitudes: Array, least: float) -> Array:
-    """Mark the events in use, and those whose gain is over `least` and the best nearby."""
-    count, size = gains.shape
-    # By apex first, so that a sweep runs down the record.
-    chosen = np.zeros((size, count), np.bool_)
-    for v in range(count):
-        for j in range(size):
-            best = gains[v, j] > least
-            if best:
+def choose(gains: Array, least: float, chosen: Array) -> None:
+    """Also mark as `chosen` the events whose gain is over `least`, and the best nearby."""
+    size, count = gains.shape
+    for j in range(size):
+        before, here, after = gains[max(j - 1, 0)], gains[j], gains[min(j + 1, size - 1)]
+        for v in range(count):
+            if here[v] > least:
+                best = True
                 for u in range(max(v - 1, 0), min(v + 2, count)):
-                    for k in range(max(j - 1, 0), min(j + 2, size)):
-                        best &= gains[v, j] >= gains[u, k]
-            chosen[j, v] = best or amplitudes[v, j, 0] != 0 or amplitudes[v, j, 1] != 0
-    return chosen
+                    best &= here[v] >= max(before[u], here[u], after[u])
+                chosen[j, v] |= best
 
 
 @kernel
-def locate(apexes: Array, slownesses: Array, squares: Array, origin: float, last: float) -> Array:
-    """Where the pulse of each event of a list starts on each trace."""
-    places = np.empty((apexes.size, squares.size), np.int32)
+def locate(
+    apexes: Array, slownesses: Array, squares: Array, origin: float, last: float, places: Array
+) -> None:
+    """Fill `places` with where the pulse of each event of a list starts on each trace."""
     for e in range(apexes.size):
         _locate(places[e], apexes[e], slownesses[e], squares, origin, last)
-    return places
 
 
 @kernel

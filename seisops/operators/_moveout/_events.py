@@ -13,6 +13,8 @@ from seisops.operators._base import Operator
 from seisops.operators._moveout import _event_kernels as kernels
 from seisops.wavelets import Wavelet
 
+_TAIL = 1e-4  # of a wavelet's energy, which is cut from each end: 40 dB is finer than any fit
+
 
 def _pulses(wavelet: Wavelet) -> tuple[Array, float]:
     """The kernels' table of unit pulses, and how many samples before its event each starts."""
@@ -20,7 +22,7 @@ def _pulses(wavelet: Wavelet) -> tuple[Array, float]:
     energy = np.cumsum(samples**2)
     if not energy[-1]:
         raise ValueError("wavelet must have some energy, got all zeros")
-    low, high = np.searchsorted(energy, energy[-1] * np.array([1e-4, 1 - 1e-4]))
+    low, high = np.searchsorted(energy, energy[-1] * np.array([_TAIL, 1 - _TAIL]))
     lead, span = -first - low, high - low + 2
     length = kernels.WIDTH * int(np.ceil(span / kernels.WIDTH))
     lead += (length - span) / 2
@@ -31,8 +33,12 @@ def _pulses(wavelet: Wavelet) -> tuple[Array, float]:
     return (pulses / np.linalg.norm(pulses, axis=-1, keepdims=True)).astype("f4"), lead
 
 
+def _in_use(amplitudes: Array) -> Array:
+    return (amplitudes[..., 0] != 0) | (amplitudes[..., 1] != 0)
+
+
 class HyperbolicEvents(Operator):
-    """Amplitudes (velocities, apexes, 2) to the live samples of a gather, in single precision.
+    """Amplitudes (apexes, velocities, 2) to the live samples of a gather, in single precision.
 
     Each event is the wavelet and its quadrature, with an amplitude for each, laid without stretch
     along one hyperbola. `columns` are the samples of `t` at which the apexes lie. The forward skips
@@ -48,7 +54,7 @@ class HyperbolicEvents(Operator):
         wavelet: Wavelet,
         live: Array,
     ) -> None:
-        super().__init__((velocities.size, columns.size, 2), live.shape, dtype="f4")
+        super().__init__((columns.size, velocities.size, 2), live.shape, dtype="f4")
         dt = t[1] - t[0]
         self._pulses, lead = _pulses(wavelet)
         self._pad = self._pulses.shape[-1] + int(np.ceil(max(lead, 0)))
@@ -58,18 +64,30 @@ class HyperbolicEvents(Operator):
         self._traces = np.float32(offsets**2), np.float32(t[0] / dt + lead - self._pad)
 
     def _padded(self, gather: Array) -> Array:
-        return np.pad(gather.astype("f4"), ((0, 0), (self._pad, self._pad)))
+        padded = np.zeros((len(gather), gather.shape[1] + 2 * self._pad), np.float32)
+        padded[:, self._pad : -self._pad] = gather
+        return padded
 
     def _scan(self, traces: Array, pulses: Array) -> Array:
-        return kernels.scan(traces, pulses, self._apexes, self._slownesses, *self._traces)
+        taps = np.ascontiguousarray(pulses.transpose(2, 0, 1))
+        matches = np.empty((traces.shape[1] - len(taps) + 1, *taps.shape[1:]), np.float32)
+        out = np.zeros(self.dims, np.float32)
+        kernels.scan(traces, taps, self._apexes, self._slownesses, *self._traces, matches, out)
+        return out
 
-    def _events(self, rows: Array, columns: Array) -> tuple[Any, ...]:
-        return self._pulses, self._apexes[columns], self._slownesses[rows], *self._traces
+    def _places(self, events: Array) -> Array:
+        """Where the pulse starts on each trace, for events given by their flat index."""
+        apexes, velocities = np.divmod(events, self._slownesses.size)
+        last = np.float32(self._live.shape[1] - self._pulses.shape[2])
+        places = np.empty((events.size, len(self._live)), np.int32)
+        curves = self._apexes[apexes], self._slownesses[velocities]
+        kernels.locate(*curves, *self._traces, last, places)
+        return places
 
     def _apply(self, x: Array) -> Array:
-        rows, columns = np.nonzero(x.any(axis=-1))
-        out = np.zeros_like(self._live)
-        kernels.spread(out, self._live, *self._events(rows, columns), x[rows, columns])
+        events, out = np.flatnonzero(_in_use(x)), np.zeros_like(self._live)
+        amplitudes = x.reshape(-1, 2)[events]
+        kernels.spread(out, self._live, self._pulses, self._places(events), amplitudes)
         return out[:, self._pad : -self._pad]
 
     def _apply_adjoint(self, y: Array) -> Array:
@@ -84,14 +102,14 @@ class HyperbolicEvents(Operator):
     ) -> Iterator[Array]:
         """Coordinate descent with an L1 penalty, in place on `amplitudes`: each sweep's residual.
 
-        It sweeps the events in use, and those whose gain is over `cost` and the best nearby.
+        It sweeps down the record. The events are those in use, and those whose gain is over `cost`
+        and the best nearby.
         """
-        columns, rows = np.nonzero(kernels.choose(gains, amplitudes, cost))
-        left, found = self._padded(residual), amplitudes[rows, columns]
-        pulses, *events = self._events(rows, columns)
-        places = kernels.locate(*events, np.float32(left.shape[1] - pulses.shape[2]))
-        energies = energies[rows, columns]
+        kernels.choose(gains, cost, chosen := _in_use(amplitudes))
+        events, listed = np.flatnonzero(chosen), amplitudes.reshape(-1, 2)
+        left, found, places = self._padded(residual), listed[events], self._places(events)
+        energies = energies.ravel()[events]
         while True:
-            kernels.descend(left, self._live, pulses, places, found, energies, cost)
-            amplitudes[rows, columns] = found
+            kernels.descend(left, self._live, self._pulses, places, found, energies, cost)
+            listed[events] = found
             yield left[:, self._pad : -self._pad]
