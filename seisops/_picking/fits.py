@@ -6,16 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from seisops._core import Array
 from seisops.velocity import VelocityFunction
 
 # Interval velocity tends to grow as a small power of time. These are that power, and how far its
-# logarithm usually strays from that in 15% of the time.
-_COMPACTION, _USUAL_RISE, _USUAL_FALL = 0.2, 0.1, 0.06
+# logarithm usually strays from that, up or down, over a span of ln t.
+_COMPACTION, _USUAL_RISE, _USUAL_FALL, _USUAL_SPAN = 0.2, 0.1, 0.06, 0.15
+_CLOCK = 2.2  # v²t is linear in (t + T) to this power if interval velocity grows by half up to T
 _USUAL_CONTRAST = 0.4  # the most by which a layer passes the rms velocity at its base, in ln v
+# Gauss-Newton steps in ln v: so many, none too long to be near linear, until a pick's last digit.
+_MOST_STEPS, _LONGEST_STEP, _SETTLED = 12, 0.3, 1e-3
+_REWEIGHTINGS = 5  # of the picks along a line, by when the outliers have lost their weight
 _DURATION = 0.7  # of a departure from the trend, in ln t
+SHALLOW = 0.1  # of the last time, added to all, or shallow departures would last no time at all
+_WIDER = 1.5  # times the rms departure, which the fit expects: it should not pull true ones in
 _LEAST_DEPARTURE = 0.01  # that the fit along a line expects, in ln v
 
 
@@ -25,8 +31,7 @@ def between_picks(times: Array, velocities: Array, t: Array) -> Array:
     A straight line between two picks would cut the corner under a sea floor by several per cent.
     """
     inside = np.clip(t, times[0], times[-1])
-    # v²t is linear in this clock if the interval velocity grows by half over the whole record.
-    at, picked = ((time + times[-1]) ** 2.2 for time in (inside, times))
+    at, picked = ((time + times[-1]) ** _CLOCK for time in (inside, times))
     return np.sqrt(np.interp(at, picked, velocities**2 * times) / inside)
 
 
@@ -46,13 +51,13 @@ def believable(
     thickness, change = np.diff(times, prepend=0), np.diff(np.eye(times.size), axis=0)
     layers, errors = np.log(velocities), np.broadcast_to(errors, times.shape)
     apart = np.diff(np.log(times - thickness / 2))  # of the layers' middles
-    for _ in range(12):
+    for _ in range(_MOST_STEPS):
         moments = np.tril(np.exp(2 * layers) * thickness)
         totals = moments.sum(axis=1)
         misfit = (np.log(velocities) - 0.5 * np.log(totals / times)) / errors
         slopes = moments / (totals * errors)[:, None]
         steps = change @ layers - _COMPACTION * apart
-        usual = np.where(steps < 0, _USUAL_FALL, _USUAL_RISE) * np.sqrt(apart / 0.15)
+        usual = np.where(steps < 0, _USUAL_FALL, _USUAL_RISE) * np.sqrt(apart / _USUAL_SPAN)
         weights = smoothness / usual / np.hypot(usual, steps)
         normal = slopes.T @ slopes + change.T @ (weights[:, None] * change)
         pull = slopes.T @ misfit - change.T @ (weights * steps)
@@ -60,7 +65,9 @@ def believable(
         excess = np.maximum(layers - 0.5 * np.log(totals / times) - _USUAL_CONTRAST, 0)
         stiffness = smoothness * (excess > 0) / _USUAL_FALL**2
         update = np.linalg.solve(normal + np.diag(stiffness), pull - stiffness * excess)
-        layers = layers + np.clip(update, -0.3, 0.3)
+        layers = layers + np.clip(update, -_LONGEST_STEP, _LONGEST_STEP)
+        if np.abs(update).max() < _SETTLED:
+            break
     speeds = np.r_[np.exp(layers[0]), np.clip(np.exp(layers[1:]), *bounds)]
     return VelocityFunction(times, np.sqrt(np.cumsum(speeds**2 * thickness) / times))
 
@@ -86,15 +93,17 @@ def departures(
         shape=(at.size, places.size * nodes.size),
     )
     along = _precision(places / reach, smooth=True) if reach else sparse.identity(places.size)
-    down = _precision(np.log(nodes + 0.1 * nodes[-1]) / _DURATION, smooth=False)
+    down = _precision(np.log(nodes + SHALLOW * nodes[-1]) / _DURATION, smooth=False)
     weights = errors**-2
-    size = max(1.5 * np.sqrt(np.average(values**2, weights=weights)), _LEAST_DEPARTURE)
+    size = max(_WIDER * np.sqrt(np.average(values**2, weights=weights)), _LEAST_DEPARTURE)
     # Places within a spread of each other share shots and receivers, and so share their errors.
     sharing = max(reach / 3 / np.median(np.diff(places)), 1) if places.size > 1 else 1
     prior = sharing * sparse.kron(along, down) / size**2
-    for _ in range(5):
+    for _ in range(_REWEIGHTINGS):
         normal = sample.T @ sparse.diags(weights) @ sample + prior
-        field = spsolve(sparse.csc_array(normal), sample.T @ (weights * values))
+        # Told that the matrix is symmetric and needs no pivots, it takes under half the time.
+        factors = splu(normal.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        field = factors.solve(sample.T @ (weights * values))
         misfit = values - sample @ field
         scale = max(2 * np.median(np.abs(misfit) / errors), 1)
         weights = 1 / ((scale * errors) ** 2 + 0.5 * misfit**2)

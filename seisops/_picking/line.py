@@ -5,15 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import chain
 from operator import add
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seisops._batches import map_batches
-from seisops._core import Array, NothingToPickError, check_seconds, checks, evenly, silenced, warn
+from seisops._core import (
+    Array,
+    NothingToPickError,
+    check_seconds,
+    checks,
+    evenly,
+    silenced,
+    threads,
+    warn,
+)
 from seisops._picking.anchoring import followed
-from seisops._picking.evidence import Events
+from seisops._picking.evidence import Events, Panel
 from seisops._picking.scales import (
     Band,
     measurable_range,
@@ -32,14 +42,21 @@ from seisops.velocity import VelocityField, VelocityFunction
 if TYPE_CHECKING:
     from seisops._picking.analysis import VelocityAnalysis
 
-_MOST_TRACES = 400  # of one place
+_MOST_TRACES = 400  # of one place: more would cost time, and hardly sharpen a peak
 _FLAT = "the gathers are flat without any moveout, so they may be corrected already (--no-nmo)"
-_NO_MOVEOUT = 1e5  # m/s
+_NO_MOVEOUT = 1e5  # m/s: so fast that NMO moves nothing
 _FIRST_LOOK = 8  # places, for the band and the range of velocities
 # Where to centre the band, over the signal's frequency. Its upper part resolves velocity best. The
 # others are tried if that shows little, as under statics or ground roll.
 _SHIFTS = 1.45, 0.85, 2.4, 4.0, 6.5
 _MARGINS = 0.65, 1.6  # of the range that is picked, about the velocities of the first look
+_STRONG = 0.6  # a peak of this strength is kept in that range even if the first look passed it by
+_ONE_GATHER = SIGNIFICANT - 1.5  # it has so little to pool that it gets the benefit of some doubt
+_PROMISING = SIGNIFICANT - 1  # a first look at few places, which the rest may bring to significance
+_SHARED_SPREAD = 0.8  # spreads: the distance over which CMPs still share most of their ray paths
+_AT_LIMITS, _TOO_MANY = (1.01, 0.97), 0.3  # picks that are held by the scan's ends, and their share
+_FEWEST_PERIODS = 8  # in a record: a longer period would leave no room between windows
+_GAIN_PERIODS = 3  # in the AGC window: a short one lifts primaries between multiples
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +90,7 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
     significance = 0.0 if trend is None else trend.significance_in(judges)
     evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
     limits = analysis.velocity_range or (0.0, np.inf)
-    # One gather has so little to pool that it gets the benefit of some doubt.
-    needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else SIGNIFICANT - 1.5
+    needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else _ONE_GATHER
     if trend is None or significance < needed:
         if guide is None and pooled.is_flat:
             warn(_FLAT)
@@ -95,11 +111,11 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
         warn("the gather's reflections hardly stand out from chance, so look at the picks")
 
     spacing = usual_spacing(cdps) or 1.0
-    reach = analysis.smooth * max(0.8 * Survey(source).spread_length, 2 * spacing)
+    reach = analysis.smooth * max(_SHARED_SPREAD * Survey(source).spread_length, 2 * spacing)
     # The trend may fit a place badly, as it does over a sloping sea floor. So places are picked
     # twice: the second time near what they and their neighbours found at first.
-    first = trend.field({c: trend.primaries(c, p) for c, p in panels.items()}, reach, limits)
-    found = {cdp: trend.primaries(cdp, panel, first) for cdp, panel in panels.items()}
+    first = trend.field(_pick_panels(trend, panels, None), reach, limits)
+    found = _pick_panels(trend, panels, first)
     others = [cdp for cdp in places if cdp not in found]
     pick, rows = partial(_pick_place, scanner, trend, first), [places[cdp] for cdp in others]
     picked = map_batches(pick, source, rows, others, label="Picking velocities")
@@ -109,14 +125,25 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
         from seisops._picking.refinement import refined
 
         field = refined(field, source, places, scanner, reach, limits, guide)
-    speeds = trend.picks.velocities
-    if np.mean((speeds < 1.01 * limits[0]) | (speeds > 0.97 * limits[1])) > 0.3:
+    speeds, (low, high) = trend.picks.velocities, np.multiply(_AT_LIMITS, limits)
+    if np.mean((speeds < low) | (speeds > high)) > _TOO_MANY:
         warn(
             f"many picks lie at the limits of the scan, {limits[0]:g} and {limits[1]:g} m/s: the "
             "gathers may be corrected already (--no-nmo), be in feet (--units), or need another "
             "velocity_range (--velocity-range)"
         )
     return Findings(field, trend.picks, significance, *evidence)
+
+
+def _pick_panels(
+    trend: Trend, panels: Mapping[int, Panel], first: VelocityField | None
+) -> dict[int, Events]:
+    cdps, points = list(panels), sum(panel.pairs.size for panel in panels.values())
+
+    def pick(start: int, stop: int) -> list[Events]:
+        return [trend.primaries(cdp, panels[cdp], first) for cdp in cdps[start:stop]]
+
+    return dict(zip(cdps, chain(*threads.run(pick, len(cdps), points)), strict=True))
 
 
 def _pick_place(
@@ -194,7 +221,7 @@ def measure_scanner(analysis: VelocityAnalysis, source: Source, places: Sequence
         trend = Trend.of(panel, np.zeros(1), analysis.reject_multiples, None)
         if trend is not None and (significance := trend.significance_in([panel])) > best:
             events = panel.events(panel.strength)
-            speeds, strong = trend.picks.velocities, events.velocities[events.strengths > 0.6]
+            speeds, strong = trend.picks.velocities, events.velocities[events.strengths > _STRONG]
             speeds = np.r_[
                 speeds, strong[(strong > speeds.min() / 2) & (strong < 2 * speeds.max())]
             ]
@@ -202,7 +229,7 @@ def measure_scanner(analysis: VelocityAnalysis, source: Source, places: Sequence
         # Strong ground roll can pass for the signal, so climb for as long as that helps.
         if best >= 2 * SIGNIFICANT and (trial == _SHIFTS[0] or trial != shift):
             break
-    if speeds is not None and best >= SIGNIFICANT - 1 and analysis.guide is None:
+    if speeds is not None and best >= _PROMISING and analysis.guide is None:
         limits = _MARGINS[0] * speeds.min(), _MARGINS[1] * speeds.max()
         return scanner_for(analysis, spectra, source.t, source.dt, offsets, shift, limits)
     return scanner_for(analysis, spectra, source.t, source.dt, offsets, shift)
@@ -232,7 +259,7 @@ def scanner_for(
         band = Band.about(frequencies, spectra, min(centre, 0.5 * frequencies[-1]))
     else:
         band = Band.between(frequencies, spectra, checks.corners(analysis.bandpass, dt))
-    period = min(band.period, np.ptp(t) / 8)
+    period = min(band.period, np.ptp(t) / _FEWEST_PERIODS)
     if analysis.velocity_range is not None:
         low, high = analysis.velocity_range
     elif (guide := guide_of(analysis)) is not None:
@@ -243,7 +270,7 @@ def scanner_for(
     count = trial_count(low, high, np.abs(offsets).max(), t[-1], period)
     return Scanner(
         band,
-        3 * period if isinstance(analysis.agc, str) else analysis.agc,
+        _GAIN_PERIODS * period if isinstance(analysis.agc, str) else analysis.agc,
         np.geomspace(low, high, analysis.count or count),
         analysis.window or period,
         analysis.measure,

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
-from seisops._core import Array, divide, kernel
-from seisops._picking.evidence import Events, Panel, over_hills
+from seisops._core import Array, divide
+from seisops._picking import _path_kernels as kernels
+from seisops._picking.evidence import Events, Panel
 from seisops._picking.fits import between_picks
+from seisops._picking.hills import greatest_within, over_hills
 
 # A path gains about 1 from the panel's strongest reflection, and these are its costs. Changes of
 # velocity are in ln v.
@@ -26,6 +27,21 @@ _WEAK_END = 1.5  # for a first or last corner on a weak peak, whose velocity is 
 _SAME_VELOCITY, _SAME_KIND = 0.025, 0.5  # peaks further apart are different kinds of wave
 _LAGGING = 0.4  # what is left of a peak that is slower than a strong one above it
 _REPEATED = 0.15  # what is left of a peak whose velocity was met far above it
+_FREE_LAYER, _FREE_FALL = 0.3, 1.0  # _SLOW_LAYER and _FALL, when multiples are not rejected
+_CORNER_POWER, _END_POWER = 4, 7  # of a peak's weakness, so that only the weakest pay much
+_SLOWEST_LAYER = 0.5  # of the rms velocity above it: no path may have a slower one
+_RINGING = 4  # windows above the first corner, in which a peak may be that reflection's own
+
+# No theory gives the following either: they were set on modelled marine and land lines.
+# An event lies on the path if it is close to it, in a width that grows with that of its peak.
+_PATH_WIDTH, _OF_WIDTH, _WIDEST = 0.015, 0.6, 0.1
+_CLOSENESS, _SUPPORT, _SUPPORT_BEYOND = 0.4, 0.15, 0.4  # the least, inside the corners and out
+# A multiple comes so many times as late as its primary, or later. That is 2, less its peg-legs.
+_REPEAT_TIME = 1.7
+_REPEAT_RAMP = 0.25, 0.3  # the strength above at which a repeat starts to count, and the ramp
+_LAG_FOOT, _LAG_SHARE, _LAG_RAMP = 0.5, 0.7, 0.25  # the same of a faster peak, and of its own
+# A train of multiples: the strength of its members, their slack in ln v and in time, and its start.
+_TRAIN_STRENGTH, _TRAIN_SLACK, _TRAIN_WIDEST, _TRAIN_DRIFT, _TRAIN_START = 0.3, 0.03, 0.04, 0.1, 1.4
 
 
 @dataclass(frozen=True)
@@ -45,7 +61,7 @@ class Rules:
         The strength at each point of the panel is multiplied by `allowed`. It is then lowered by
         `doubt`, which rules out weak peaks and not strong ones.
         """
-        strength = panel.strength * allowed
+        strength, doubt = panel.strength * np.float32(allowed), np.float32(doubt)
         strength = divide(strength, strength.max())
 
         def doubted(strength: Array) -> Array:
@@ -65,11 +81,11 @@ class Rules:
 
         # The corners are as few as will do, so other events along the way are picked too.
         path = between_picks(corners.times, corners.velocities, events.times)
-        width = np.hypot(0.015, 0.6 * np.minimum(events.widths, 0.1))
+        width = np.hypot(_PATH_WIDTH, _OF_WIDTH * np.minimum(events.widths, _WIDEST))
         closeness = np.exp(-0.5 * (np.log(path / events.velocities) / width) ** 2)
         support = events.strengths * closeness
         beyond = (events.times < corners.times[0]) | (events.times > corners.times[-1])
-        near = (closeness > 0.4) & (support > np.where(beyond, 0.4, 0.15))
+        near = (closeness > _CLOSENESS) & (support > np.where(beyond, _SUPPORT_BEYOND, _SUPPORT))
         every = Events(*map(np.concatenate, zip(corners, events, strict=True)))
         kept = list(range(corners.times.size))
         for i in np.argsort(-support, kind="stable"):
@@ -96,19 +112,19 @@ class Rules:
         t, v, n = events.times, events.velocities, events.times.size
         rewards, columns = self._rewards(panel, strength, rivals), np.searchsorted(panel.times, t)
         borders = np.sqrt(panel.velocities[1:] * panel.velocities[:-1])
-        price = _CORNER + _WEAK_CORNER * (1 - events.strengths) ** 4
-        slow, fall = (_SLOW_LAYER, _FALL) if self.reject_multiples else (0.3, 1.0)
+        price = _CORNER + _WEAK_CORNER * (1 - events.strengths) ** _CORNER_POWER
+        slow, fall = (_SLOW_LAYER, _FALL) if self.reject_multiples else (_FREE_LAYER, _FREE_FALL)
 
         # Dix's formula for the layer from each row's event down to each column's.
         moment, thickness = v**2 * t, t - t[:, None]
         squared = (moment - moment[:, None]) / np.where(thickness > 0, thickness, 1)
         low, high = self.interval_bounds
         possible = (thickness >= self.separation) & (squared >= low**2) & (squared <= high**2)
-        possible &= squared > (0.5 * v[:, None]) ** 2
+        possible &= squared > (_SLOWEST_LAYER * v[:, None]) ** 2
         layer = 0.5 * np.log(np.where(possible, squared, 1))
         gain = np.where(possible, 0.0, -np.inf)
         grid = (np.ascontiguousarray(part, float) for part in (rewards, panel.times, borders**2))
-        _add_rewards(*grid, t, columns, moment, squared, gain)
+        kernels.add_rewards(*grid, t, columns, moment, squared, gain)
         contrast = layer - np.log(v)[:, None]
         unusual = _limited(_FAST_LAYER * np.maximum(contrast - _USUAL_CONTRAST, 0) ** 2)
         gain -= price + self.smoothness * (slow * np.maximum(-contrast, 0) + unusual)
@@ -117,22 +133,16 @@ class Rules:
         level = rewards[np.searchsorted(borders, v)]
         after = np.arange(panel.times.size) - columns[:, None]
         level = np.where(np.abs(after) <= panel.reach, level, np.minimum(level, 0))
-        weak = _WEAK_END * (1 - events.strengths) ** 7
+        weak = _WEAK_END * (1 - events.strengths) ** _END_POWER
         # Above the first reflection and its own ringing, nothing can be a multiple.
         missed = _MISSED * np.maximum(strength.max(axis=0) - 2 * _FRINGE, 0) / panel.reach
-        level = np.where(after < -panel.reach, -missed * (after < -4 * panel.reach), level)
+        level = np.where(after < -panel.reach, -missed * (after < -_RINGING * panel.reach), level)
         head = (level * (after < 0)).sum(axis=1) - price - weak
         tail = (level * (after >= 0)).sum(axis=1) - weak
 
-        total, previous = np.full((n, n), -np.inf), np.zeros((n, n), int)
-        for j in range(n):  # the best way into each layer below event j: from above, or to start
-            change = layer[j] - np.append(layer[:j, j], np.log(v[j]))[:, None]
-            rise = np.append(np.full(j, _RISE), _FIRST_RISE)[:, None]
-            cost = self.smoothness * np.where(
-                change > 0, _limited(rise * change**2), fall * change**2
-            )
-            offers = np.append(total[:j, j], head[j])[:, None] - cost
-            total[j], previous[j] = gain[j] + offers.max(axis=0), offers.argmax(axis=0)
+        total, previous = gain, np.zeros((n, n), int)
+        costs = self.smoothness, _RISE, _FIRST_RISE, fall, _MOST_COST
+        kernels.join_layers(layer, np.log(v), head, tuple(map(float, costs)), total, previous)
         total += tail
         if total.max() <= (head + tail).max():
             return events.take(np.array([(head + tail).argmax()]))
@@ -140,32 +150,6 @@ class Rules:
         while (above := previous[chain[0], chain[1]]) != chain[0]:
             chain.insert(0, above)
         return events.take(np.array(chain))
-
-
-@kernel
-def _add_rewards(
-    rewards: Array,
-    times: Array,
-    squared_borders: Array,
-    t: Array,
-    columns: Array,
-    moment: Array,
-    squared: Array,
-    gain: Array,
-) -> None:
-    """Add to the gain of each possible layer the rewards that its velocity curve passes."""
-    for i in range(t.size):
-        for j in range(t.size):
-            if gain[i, j] < 0:
-                continue
-            row = 0
-            for k in range(columns[i], columns[j]):
-                path = (moment[i] + squared[i, j] * (times[k] - t[i])) / times[k]
-                while row < squared_borders.size and squared_borders[row] < path:
-                    row += 1
-                while row > 0 and squared_borders[row - 1] >= path:
-                    row -= 1
-                gain[i, j] += rewards[row, k]
 
 
 def _limited(cost: Array) -> Array:
@@ -178,10 +162,7 @@ def _fastest_within(strength: Array, panel: Panel, low: float, high: float) -> A
     logs = np.log(panel.velocities[: panel.count])
     step = np.median(np.diff(logs)) if logs.size > 1 else np.inf
     first, last = (int(np.clip(round(x / step), -logs.size, logs.size)) for x in (low, high))
-    size = last - first + 1
-    padded = np.pad(strength, ((max(-first, 0), max(last, 0)), (0, 0)))
-    ahead = maximum_filter1d(padded, size, axis=0, origin=-(size // 2))
-    return ahead[max(first, 0) :][: len(strength)]
+    return greatest_within(strength, first, last, axis=0)
 
 
 def _without_multiples(panel: Panel, strength: Array) -> Array:
@@ -193,11 +174,12 @@ def _without_multiples(panel: Panel, strength: Array) -> Array:
     peaks, where = np.zeros_like(strength), panel.peaks(strength)
     peaks[where] = strength[where]
     earlier = np.maximum.accumulate(peaks, axis=1)
-    above = np.searchsorted(panel.times, panel.times / 1.7).clip(0, panel.times.size - 1)
+    above = np.searchsorted(panel.times, panel.times / _REPEAT_TIME).clip(0, panel.times.size - 1)
     same = _fastest_within(earlier[:, above] * (above > 0), panel, -_SAME_VELOCITY, _SAME_VELOCITY)
-    repeats = (1 - _REPEATED) * np.clip((same - 0.25) / 0.3, 0, 1)
+    repeats = (1 - _REPEATED) * np.clip((same - _REPEAT_RAMP[0]) / _REPEAT_RAMP[1], 0, 1)
     faster = _fastest_within(earlier, panel, 2 * _SAME_VELOCITY, _SAME_KIND / 2)
-    lags = (1 - _LAGGING) * np.clip((faster - np.maximum(0.5, 0.7 * strength)) / 0.25, 0, 1)
+    lead = faster - np.maximum(_LAG_FOOT, _LAG_SHARE * strength)
+    lags = (1 - _LAGGING) * np.clip(lead / _LAG_RAMP, 0, 1)
     summits = strength == over_hills(strength, strength)
     return strength * (1 - over_hills(strength, np.maximum(repeats, lags) * summits))
 
@@ -205,10 +187,10 @@ def _without_multiples(panel: Panel, strength: Array) -> Array:
 def _reverberates(window: float, picks: Events, events: Events, t: Array, v: Array) -> Array:
     """Which points lie on the train of multiples of the first pick that is seen to have one."""
     for time, velocity, strength, width, _ in zip(*picks, strict=True):
-        slack = 0.03 + min(width, 0.04)
-        order = np.round(events.times / time)
-        echoes = (order >= 2) & (np.abs(events.times - order * time) < window + 0.1 * events.times)
-        echoes &= (np.abs(np.log(events.velocities / velocity)) < slack) & (events.strengths > 0.3)
-        if strength > 0.3 and echoes.any():
-            return (t > 1.4 * time) & (np.abs(np.log(v / velocity)) < slack)
+        slack, order = _TRAIN_SLACK + min(width, _TRAIN_WIDEST), np.round(events.times / time)
+        echoes = (order >= 2) & (events.strengths > _TRAIN_STRENGTH)
+        echoes &= np.abs(events.times - order * time) < window + _TRAIN_DRIFT * events.times
+        echoes &= np.abs(np.log(events.velocities / velocity)) < slack
+        if strength > _TRAIN_STRENGTH and echoes.any():
+            return (t > _TRAIN_START * time) & (np.abs(np.log(v / velocity)) < slack)
     return np.zeros(np.broadcast(t, v).shape, bool)

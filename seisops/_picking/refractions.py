@@ -18,7 +18,11 @@ from seisops.io import Source
 from seisops.spectrum import Peak, Spectrum
 from seisops.traces import Traces
 
-_GRADIENTS = 21
+_GRADIENTS = 21  # twentieths of the range: each is a whole scan
+_MOST_BENT = 4  # K t, at which a diving wave has sped up almost fourfold
+# The intercepts that are scanned, as shares of the record. A diving wave starts at the shot. A head
+# wave starts later, or early if its refractor dips.
+_EARLIEST, _LATEST_DIVING, _LATEST_HEAD = -0.1, 0.1, 0.5
 
 
 def scan_arrivals(
@@ -41,11 +45,9 @@ def scan_arrivals(
     scanner = scanner_for(analysis, spectra, t, gather.dt, gather.offsets, limits=limits)
     length, gradients = np.ptp(t), None
     if moveout == "gradient":
-        # At K t = 4 a diving wave has sped up almost fourfold.
-        least, most = gradient_range or (0, 4 / t[-1])
+        least, most = gradient_range or (0, _MOST_BENT / t[-1])
         gradients = np.linspace(least, most, _GRADIENTS)
-    # A diving wave starts at the shot. A head wave's intercept can be early if its refractor dips.
-    usual = (-0.1 * length, (0.1 if moveout == "gradient" else 0.5) * t[-1])
+    usual = _EARLIEST * length, (_LATEST_HEAD if gradients is None else _LATEST_DIVING) * t[-1]
     return scanner.spectrum(
         gather, moveout=moveout, gradient=gradients, time_range=time_range or usual
     )

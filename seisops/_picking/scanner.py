@@ -18,9 +18,9 @@ from seisops.transforms import coherency_scan
 
 _GUARDS = np.array([1.3, 2.0, 100.0])  # times the fastest velocity; see Panel.guards
 _FAINT = 0.01  # of the greatest power in balanced traces: below it are only the tails of wavelets
-_SAMPLES_PER_PERIOD = 6
-_MOST_TIMES = 800
-_ENOUGH_FOLD = 30
+_SAMPLES_PER_PERIOD = 6  # with fewer, the scan's linear interpolation would blunt the peaks
+_MOST_TIMES = 800  # of a panel, which bounds the cost of a long record
+_ENOUGH_FOLD, _ENOUGH_RANGE = 30, 0.8  # of a part, for sharp peaks: traces, and share of offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,6 @@ def _parts(gather: Traces) -> list[Array]:
     for count in range(min(len(gather) // _ENOUGH_FOLD, len(cmps)), 1, -1):
         runs = np.array_split(np.arange(len(cmps)), count)
         parts = [np.concatenate([cmps[i] for i in run]) for run in runs]
-        if min(np.ptp(distance[rows]) for rows in parts) >= 0.8 * np.ptp(distance):
+        if min(np.ptp(distance[rows]) for rows in parts) >= _ENOUGH_RANGE * np.ptp(distance):
             return parts
     return [np.arange(len(gather))]

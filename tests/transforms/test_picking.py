@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from seisops import VelocityFunction, transforms
+from seisops._picking import hills
 from seisops.spectrum import Spectrum
 from seisops.velocity import interval_velocities
 from tests.analytic import FourLayer, noise, noisy, reflections, yen_gather
@@ -99,3 +100,21 @@ def test_a_spectrum_from_elsewhere_can_be_picked():
     ]
     picks = transforms.pick_velocities(Spectrum(sum(blobs), t, VELOCITIES))
     assert errors(picks, EVENTS[:3]).max() < 0.01
+
+
+@pytest.mark.parametrize(("first", "last"), [(-3, 3), (0, 6), (2, 9), (-7, -2), (0, 0), (-40, 40)])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_greatest_in_a_window_is_that_of_a_plain_search(first, last, axis):
+    values = np.random.default_rng(0).random((17, 23))
+    along = np.moveaxis(values, axis, 0)
+    windows = (along[max(i + first, 0) : max(i + last + 1, 0)] for i in range(len(along)))
+    expected = np.moveaxis([window.max(axis=0, initial=0) for window in windows], 0, axis)
+    assert np.array_equal(hills.greatest_within(values, first, last, axis), expected)
+
+
+def test_a_hill_runs_from_one_valley_to_the_next():
+    height = np.array([[1, 3, 2, 2, 5, 4, 0, 1], [4, 3, 2, 1, 2, 3, 4, 5]]).T
+    assert hills.over_hills(height, height).T.tolist() == [
+        [1, 3, 3, 3, 5, 5, 5, 1],
+        [4, 4, 4, 4, 5, 5, 5, 5],
+    ]
