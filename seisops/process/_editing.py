@@ -12,6 +12,8 @@ from seisops.flow import receivers_of
 from seisops.io import Source
 from seisops.process._plan import Plan
 
+_CHANCE_REPEATS = 0.02  # of the traces, which may share a CMP and an offset through rounding alone
+
 
 def _has_repeats(line: Source) -> bool:
     """Whether different records hold traces with the same source and the same receiver."""
@@ -19,7 +21,7 @@ def _has_repeats(line: Source) -> bool:
     pairs = receivers_of({key: line.index[key][live] for key in ("cdp", "offset")})
     records = Survey(line).labels("shot")[live]
     with suppress(ValueError):  # sources that cannot be placed cannot be seen to repeat
-        if np.unique(pairs).size < 0.98 * pairs.size:
+        if np.unique(pairs).size < (1 - _CHANCE_REPEATS) * pairs.size:
             return np.unique(Survey(line).labels("source")[live]).size < np.unique(records).size
     return False
 

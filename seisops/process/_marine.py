@@ -14,6 +14,13 @@ from seisops.traces import Traces
 
 _NOTCH = 4.0  # dB below the spectrum on both sides
 _GHOST_DAMPING = 0.15  # enough to keep swell noise and the notches from being raised
+# After the prediction only a few strong multiples are left, so the fit is brief and cautious.
+_LEFTOVERS = {"margin": 0.08, "sparsity": 0.02, "iterations": 30}
+_LEAD, _CLEAR = 2, 3  # periods ahead of the first multiple; and of the sea floor, for the mute
+_PARTED = 1.5  # times the path down and up: the offset to which the direct wave is clear of it
+_CORNERS = 5  # of the mute, which are enough to follow a hyperbola so far
+_NEAR = 0.1  # of the traces, whose rays are so steep that their notches agree
+_FLOOR = 1e-4  # of the peak power, below which a dip is only noise
 
 
 def add_marine_steps(plan: Plan, surface: flow.SurfaceDemultiple) -> None:
@@ -27,7 +34,7 @@ def add_marine_steps(plan: Plan, surface: flow.SurfaceDemultiple) -> None:
         reason = "Multiples are told by their moveout, with velocities from a first pick."
     else:
         plan.add(surface, "The line predicts the multiples of the sea surface itself.")
-        radon = {"margin": 0.08, "sparsity": 0.02, "iterations": 30}
+        radon = _LEFTOVERS
         reason = (
             "What is left of the multiples is told by its moveout, with velocities from a first "
             "pick. Only strong events are fitted, since weak ones would be noise."
@@ -35,7 +42,7 @@ def add_marine_steps(plan: Plan, surface: flow.SurfaceDemultiple) -> None:
     add_deghosting(plan, shots, speed)
     shallowest = float(np.min(surface.period))
     _add_mute(plan, shallowest, speed, period)
-    start = rounded(max(2 * shallowest - 2 * period, shallowest))
+    start = rounded(max(2 * shallowest - _LEAD * period, shallowest))
     step = flow.HyperbolicDemultiple(flow.VelocityAnalysis(), surface=False, start=start, **radon)
     try:
         plan.add(step, reason)
@@ -45,9 +52,9 @@ def add_marine_steps(plan: Plan, surface: flow.SurfaceDemultiple) -> None:
 
 def _add_mute(plan: Plan, floor: float, speed: float, period: float) -> None:
     """Mute the direct wave, down to just above the sea floor where the two are apart."""
-    far, above = np.abs(plan.line().index["offset"]).max(), max(floor - 3 * period, 0)
+    far, above = np.abs(plan.line().index["offset"]).max(), max(floor - _CLEAR * period, 0)
     # Farther out the two run together, and reflections from below overtake them both.
-    near = np.linspace(0, min(1.5 * floor * speed, far), 5)
+    near = np.linspace(0, min(_PARTED * floor * speed, far), _CORNERS)
     edge = np.maximum(np.hypot(floor, near / speed) - (floor - above), 0)
     plan.add(
         flow.Mute(
@@ -62,11 +69,11 @@ def _add_mute(plan: Plan, floor: float, speed: float, period: float) -> None:
 def _notch(shots: Traces) -> float | None:
     """The frequency of the lowest deep notch above the peak of the near traces' spectrum."""
     distance = np.abs(shots.offsets)
-    near = shots.data[distance <= np.quantile(distance, 0.1)]
+    near = shots.data[distance <= np.quantile(distance, _NEAR)]
     power = np.mean(np.abs(fft.rfft(divide(near, peak(near, axis=-1)))) ** 2, axis=0)
     top = int(power.argmax())
     # Smoothing over a fifth of the peak frequency flattens the ripple of bubbles and multiples.
-    level = 10 * np.log10(ndimage.gaussian_filter1d(power, max(top / 10, 1)) / power[top] + 1e-4)
+    level = 10 * np.log10(ndimage.gaussian_filter1d(power, max(top / 10, 1)) / power[top] + _FLOOR)
     notches = signal.find_peaks(-level[top:], prominence=_NOTCH)[0]
     return float(fft.rfftfreq(shots.t.size, shots.dt)[top + notches[0]]) if notches.size else None
 

@@ -13,6 +13,8 @@ from seisops.traces import Traces
 _Step = TypeVar("_Step", bound=Step)
 _SAMPLES = 3_000_000  # in all, of the traces that are measured
 _STRETCH, _STRETCH_SAMPLES = 45, 9_000_000  # CMPs in a row; and samples in all such rows
+_FAIR_FOLD = 0.6  # of the upper quartile: gathers with less are those at the ends of the line
+_FEWEST_TRACES = 100  # that are measured, however long they are
 
 
 def rounded(value: float, digits: int = 2) -> float:
@@ -71,10 +73,10 @@ def _sample(line: Source, labels: Array, run: int) -> Traces:
     rows = np.flatnonzero(is_live(line.index["trid"]))
     if not rows.size:
         raise ValueError("none of the traces is live")
-    most = max(_SAMPLES // line.t.size, 100)
+    most = max(_SAMPLES // line.t.size, _FEWEST_TRACES)
     gathers = [rows[members] for members in group(labels[rows])[1]]
     fold = np.percentile([gather.size for gather in gathers], 75)
-    gathers = [gather for gather in gathers if gather.size >= 0.6 * fold]
+    gathers = [gather for gather in gathers if gather.size >= _FAIR_FOLD * fold]
     places = int(np.clip(most // (fold * run), 1, -(-len(gathers) // run)))
     starts = ((np.arange(places) + 0.5) * len(gathers) / places - run / 2).clip(0).astype(int)
     chosen = np.unique(np.concatenate([g for i in starts for g in gathers[i : i + run]]))

@@ -185,12 +185,14 @@ def _add_stack(
     if setting.name == "land":
         # Left alone, the picker would search for a band again in every round of the statics.
         analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
+        start = None
         if look.is_plain:  # the statics only need a trend, and the stack picks afresh
             analysis = RoughAnalysis(bandpass=look.corners, velocity_range=look.scanned)
+            start = look.velocities
         plan.runner.store()  # or each of the many readings would condition its traces again
         try:
             plan.add(
-                flow.Statics(analysis, only_if_helpful=True),
+                flow.Statics(analysis, only_if_helpful=True, _start=start),
                 "Residual statics are judged on traces that were kept out of their search.",
             )
         except NothingToPickError:

@@ -18,6 +18,9 @@ from seisops.velocity import VelocityField, VelocityFunction, smooth_along_line
 
 _REACH = 1.5  # periods: the largest delay at a station, unless another is asked for
 _SETTLED = 1 / 30  # periods: the rms change below which another round would do nothing
+_PICKS_SETTLED = 0.015  # the mean change of ln v that is within the error of good picks
+_HELD_OUT = 0.25  # of the traces: enough to judge by, and the search hardly misses them
+_TREND_TIMES = 64  # at which picks are averaged: several to each reflection
 _LARGE = 0.27  # periods: rms delays at stations, through which no picks can be believed
 _AVERAGED = 6**0.5  # spreads: a triangle that reaches so far has a standard deviation of one
 _FEW_OFFSETS = 0.2  # of the line's range of offsets: the least that a station must see
@@ -55,11 +58,17 @@ def _trend(picks: VelocityField, line: StaticsLine) -> VelocityField:
     would hide those statics from the search for good.
     """
     times = np.unique(np.concatenate([function.times for function in picks.functions.values()]))
-    times = times if times.size <= 64 else np.linspace(times[0], times[-1], 64)
+    times = np.linspace(times[0], times[-1], _TREND_TIMES) if times.size > _TREND_TIMES else times
     reach = _AVERAGED * line.spread * usual_spacing(line.cmps)
     slowness = smooth_along_line(1 / picks(picks.cdps, times), picks.cdps, reach, picks.cdps)
     functions = (VelocityFunction(times, 1 / row) for row in slowness)
     return VelocityField(dict(zip(picks.cdps.tolist(), functions, strict=True)))
+
+
+def _agree(picks: VelocityField, earlier: VelocityField) -> bool:
+    """Whether picking again has changed so little that once more would only chase noise."""
+    changes = [np.log(f.velocities / earlier(cdp, f.times)) for cdp, f in picks.functions.items()]
+    return bool(np.mean(np.abs(np.concatenate(changes))) < _PICKS_SETTLED)
 
 
 class _Search:
@@ -94,10 +103,10 @@ class _Search:
             yield stores[-1]
 
     def begin(self, velocity: VelocityField) -> None:
-        """The first round. A quarter of the traces sit out the search, to judge what it finds."""
+        """The first round. Some traces sit out the search, to judge what it finds."""
         fit = self.fit
         with self._reading(velocity, envelopes=True) as envelopes:
-            fit.taking_part = np.random.default_rng(0).random(self._line.rows.size) >= 0.25
+            fit.taking_part = np.random.default_rng(0).random(self._line.rows.size) >= _HELD_OUT
             fit.search(envelopes)
             fit.refine()
             self.verdict: Verdict = fit.judge()
@@ -194,13 +203,17 @@ def find_statics(
     fit, (gain, helps, credible) = search.fit, search.verdict
     if not credible or (only_if_helpful and not helps):
         return Solution(nothing, search.velocity, gain, refusal="" if credible else _ONLY_NOISE)
-    before = np.zeros(line.rows.size)
+    before, picker = (
+        np.zeros(line.rows.size),
+        None if isinstance(velocity, VelocityField) else velocity,
+    )
     for _ in range(rounds - 1):
         if np.std(fit.totals - before) < _SETTLED * fit.period:
             break
-        before = fit.totals
-        search.improve(
-            velocity if isinstance(velocity, VelocityField) else velocity.without(before)
-        )
+        before, picks = fit.totals, search.velocity
+        if picker is not None:
+            picks = picker.without(before)
+            picker = None if _agree(picks, search.velocity) else picker
+        search.improve(picks)
     found = map(np.bincount, line.used, fit.delays, line.counts)
     return Solution(list(found), search.velocity, gain, helps)

@@ -23,7 +23,10 @@ from seisops.statics import StationTable
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, smooth_along_line
 
-_SHOWN_CMPS, _SHOWN_TRACES = (150, 600), 30_000
+_SHOWN_CMPS, _SHOWN_TRACES = (150, 600), 30_000  # enough for a picture, and quick to stack
+_ENVELOPE_GAIN = 12  # periods in the AGC window: several times the envelope's own period
+_ENVELOPE_BAND = np.array([0.05, 0.15, 0.45, 0.7])  # of the dominant frequency: all below it
+_MEAN_SIZE = 0.8  # of balanced noise, sqrt(2 / π): left in, it would make a step at each mute
 
 
 @documented
@@ -99,6 +102,8 @@ class Statics(VelocityStep):
             above=0,
         ),
     ] = None
+    # Picks of the line as it is, from which to start in place of the analysis' first.
+    _start: VelocityField | None = field(default=None, repr=False, compare=False)
     _found: Any = field(default=None, repr=False, compare=False)
     _stacks: Any = field(default=None, repr=False, compare=False)
 
@@ -134,9 +139,11 @@ class Statics(VelocityStep):
         if self.only_if_helpful and not found.helps:
             return f"Nothing was shifted: residual statics would change {judged}, no clear gain."
         sources, receivers = found.delays
+        slow = f" That was before what changes over {self.longest or 0:g} m and more was left out."
         return (
             f"Statics of {1e3 * sources.std():.1f} ms rms at {sources.size} sources and "
             f"{1e3 * receivers.std():.1f} ms at {receivers.size} receivers changed {judged}."
+            + (slow if self.longest else "")
         )
 
     def taking(self, found: Mapping[str, Any]) -> Step:
@@ -166,7 +173,9 @@ class Statics(VelocityStep):
             scan, source.t, rows, index["offset"], index["cdp"], survey.station_numbers
         )
         analysis = self.analysis
-        velocity = self._moveout if analysis is None else _Picker(analysis, source, line.rows)
+        velocity = (
+            self._moveout if analysis is None else _Picker(analysis, source, line.rows, self._start)
+        )
         found = find_statics(
             line, conditioning, velocity, self.max_shift, self.rounds, self.only_if_helpful
         )
@@ -238,10 +247,13 @@ class _Picker(NamedTuple):
     analysis: VelocityAnalysis
     source: Source
     rows: Array  # of the traces that the search has delays for
+    start: VelocityField | None
 
     def without(self, delays: Array) -> VelocityField:
+        if not delays.any():
+            return self.start or self.analysis.pick(self.source)
         shifts = np.bincount(self.rows, -delays, len(self.source))
-        return self.analysis.pick(Shifted(self.source, shifts) if shifts.any() else self.source)
+        return self.analysis.pick(Shifted(self.source, shifts))
 
     def roughly(self, period: float) -> VelocityField:
         measured = replace(self.analysis, bandpass=None, window=None, agc="auto")
@@ -262,11 +274,11 @@ class _Envelopes(Edited):
     def read(self) -> Traces:
         """Load the envelopes."""
         traces = self._source.read()
-        sizes = np.abs(transforms.agc(traces.data, self.dt, 12 * self._period))
-        corners = np.array([0.05, 0.15, 0.45, 0.7]) / max(self._period, 2 * self.dt)
+        sizes = np.abs(transforms.agc(traces.data, self.dt, _ENVELOPE_GAIN * self._period))
+        corners = _ENVELOPE_BAND / max(self._period, 2 * self.dt)
         return traces.replace(
             operators.Bandpass(sizes.shape, self.dt, corners, dtype="f4")
-            @ (sizes - 0.8 * (sizes > 0))
+            @ (sizes - _MEAN_SIZE * (sizes > 0))
         )
 
 
