@@ -6,6 +6,7 @@ import pytest
 
 import seisops
 from seisops import FileFormatError, SeisopsWarning
+from seisops.io._traces._store import Store
 from tests.raw import TYPES, segy, su
 
 DATA = 1.0 + np.arange(6 * 25).reshape(6, 25) % 120
@@ -308,3 +309,16 @@ def test_a_textual_header_that_mixes_ebcdic_and_ascii(read):
     cards = "C01 First card".ljust(80).encode("cp037") + b"left in memory".ljust(80, b"\0") * 39
     lines = read(cards + segy(DATA)[3200:]).origin.text.splitlines()
     assert lines[:2] == ["C01 First card", "left in memory"]
+
+
+def test_headers_are_scanned_no_more_than_twice_after_opening(tmp_path, monkeypatch):
+    headers = {"cdp": [1, 2, 3], "gelev": [5.5, 6, 7], "sdepth": 2.0, "tracl": [7, 8, 9]}
+    seisops.write(
+        path := tmp_path / "line.sgy", seisops.Traces(np.eye(3), [0, 0.002, 0.004], headers)
+    )
+    with seisops.io.open_traces(path) as source:
+        scans, scan = [], Store.headers
+        monkeypatch.setattr(Store, "headers", lambda *args: scans.append(1) or scan(*args))
+        for key in 2 * ("gelev", "sdepth", "tracl", "sstat", "cdp"):
+            assert (source.columns(key)[key] == headers.get(key, 0)).all()
+        assert len(scans) == 2

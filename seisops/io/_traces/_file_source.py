@@ -42,6 +42,7 @@ PLACE = np.dtype(
     ]
 )
 _OPAQUE = np.dtype((np.void, PLACE.itemsize))  # which NumPy copies far faster
+_OF_THE_AXIS = ("ns", "dt", "delrt")  # headers whose place the time axis has taken
 _BLOCK = 1 << 19  # bytes read at a time, so that they are converted and checked while in cache
 _HALF_WIDTH = 12  # of the sinc that aligns traces: longer than usual, as raw data fill their band
 
@@ -50,7 +51,7 @@ class FileSource(Source):
     """Traces that lie in files.
 
     `held` are the headers that are kept in memory and overrule the stored ones: the index,
-    whatever was derived, and all those of SEG-2. `scanned` are others that happen to be at hand.
+    whatever was derived, and all those of SEG-2. `scanned` are others that have been read.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class FileSource(Source):
         self._places, self._held, self._scanned = places, dict(held), dict(scanned)
         self.t, self.dt, self.origin, self._salvage = t, dt, origin, salvage
         self.index = {key: held[key] for key in INDEXED}
+        self._is_whole_file, self._was_asked = len(stores) == 1, False
 
     def __getitem__(self, rows: Any) -> FileSource:
         selection = copy.copy(self)
@@ -78,7 +80,7 @@ class FileSource(Source):
             rows = slice(0)
         selection._places = self._places.view(_OPAQUE)[rows].view(PLACE)
         selection._held = {key: column[rows] for key, column in self._held.items()}
-        selection._scanned = {}
+        selection._scanned, selection._is_whole_file = {}, False
         selection.index = {key: selection._held[key] for key in INDEXED}
         if len(self._stores) > 1:  # of thousands of files, a gather needs few
             used = np.unique(selection._places["file"]).tolist()
@@ -103,14 +105,29 @@ class FileSource(Source):
 
     def columns(self, *keys: str) -> dict[str, Array]:
         """Read some headers of every trace, without touching the samples."""
+        known = {*self._scanned, *self._held}
+        if wanted := [key for key in keys if key not in known]:
+            self._scanned = self._scan(wanted) | self._scanned
         found = self._scanned | self._held
-        wanted = [key for key in keys if key not in found and key not in ("ns", "dt", "delrt")]
-        if wanted and len(self):
-            found |= self._joined(
-                (rows, self._stores[number].headers(self._places["position"][rows], wanted))
+        return {key: found[key] for key in keys}
+
+    def _scan(self, wanted: list[str]) -> dict[str, Array]:
+        """Some headers, with zeros for any that are not stored, and perhaps others too."""
+        found = dict.fromkeys(wanted, np.broadcast_to(0, len(self)))
+        if not len(self) or found.keys() <= {*_OF_THE_AXIS}:
+            return found
+        positions = self._places["position"]
+        if self._is_whole_file:  # if it is asked again it will be asked often, so take all
+            stored = self._stores[0].headers(positions, None if self._was_asked else wanted)
+            self._was_asked = True
+        else:
+            stored = self._joined(
+                (rows, self._stores[number].headers(positions[rows], wanted))
                 for number, rows in zip(*group(self._places["file"]), strict=True)
             )
-        return {key: found.get(key, np.zeros(len(self), int)) for key in keys}
+        for column in stored.values():
+            column.flags.writeable = False
+        return found | {key: stored[key] for key in stored if key not in _OF_THE_AXIS}
 
     def _joined(self, parts: Iterable[tuple[Array, dict[str, Array]]]) -> dict[str, Array]:
         """Columns for all the traces, from those for some rows at a time."""
@@ -188,7 +205,7 @@ class FileSource(Source):
                 rows = np.isin(self._places["file"], files)
                 parts.append((rows, coding.decode(stored[rows])))
             headers = self._joined(parts)
-        for key in ("ns", "dt", "delrt"):  # the time axis has taken their place
+        for key in _OF_THE_AXIS:
             headers.pop(key, None)
         for column in self._held.values():  # a selection copied them, and a pickle unlocks them
             column.flags.writeable = False
