@@ -1,5 +1,7 @@
 """The way into the command line. It imports next to nothing, so that it can be interrupted."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -8,11 +10,24 @@ from typing import Any, NoReturn
 
 #: The signals that have arrived. A library that is being imported may report one as its own error.
 INTERRUPTS: list[int] = []
+# At Python's 700, a sixth of the time of importing goes on looking for garbage where there is none.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _interrupt(number: int, _: Any) -> NoReturn:
     INTERRUPTS.append(number)
     raise KeyboardInterrupt
+
+
+def _tune() -> None:
+    """Settings for a process that is ours alone."""
+    for name in ("JAX_PYLOPS", "CUPY_PYLOPS"):
+        os.environ.setdefault(name, "0")  # or pylops takes seconds to import what is installed
+    # Our own threads keep the cores busy, and those of BLAS would spin beside them.
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # the last collection would only free what is about to go
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -28,8 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if arguments is None else ():
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
                 signal.signal(getattr(signal, name), _interrupt)
-        for name in ("JAX_PYLOPS", "CUPY_PYLOPS") if arguments is None else ():
-            os.environ.setdefault(name, "0")  # or pylops takes seconds to import what is installed
+        if arguments is None:
+            _tune()
         from seisops.cli._main import execute
 
         execute(arguments)

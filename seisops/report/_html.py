@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -60,17 +61,13 @@ class Picture:
 
     @classmethod
     def of(cls, figure: Figure, label: str) -> Picture:
-        """Draw a figure, and close it."""
-        file = io.BytesIO()
-        try:
-            dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-            # A user's settings must not crop the figure, which would draw it twice.
-            with plt.rc_context({"savefig.bbox": None}):
-                options = {"quality": _QUALITY, "subsampling": 0}
-                figure.savefig(file, format="jpeg", dpi=dpi, facecolor="white", pil_kwargs=options)
-        finally:
-            plt.close(figure)
-        return cls(file.getvalue(), Image.open(file).size, label)
+        """Close a figure, and draw it."""
+        plt.close(figure)
+        figure.set(dpi=min(_DPI, _MOST_PIXELS / max(figure.get_size_inches())), facecolor="white")
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+        image, file = Image.frombytes("RGB", size, pixels, "raw", "RGBX"), io.BytesIO()
+        image.save(file, "jpeg", quality=_QUALITY, subsampling=0)
+        return cls(file.getvalue(), size, label)
 
     def shrink(self) -> None:
         """Give up some detail for a smaller page."""

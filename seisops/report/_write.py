@@ -23,7 +23,8 @@ from seisops.traces import Traces
 
 _MOST_WARNINGS, _MOST_EDITS = 100, 40
 # Samples are reduced to pixels and then coloured, which is a quarter of the work of the reverse.
-_QUICK: Any = {"image.interpolation_stage": "data"}
+# Curves may stray by half a pixel, which spares most of the corners of a spectrum.
+_QUICK: Any = {"image.interpolation_stage": "data", "path.simplify_threshold": 0.5}
 
 
 def write_report(
