@@ -45,6 +45,8 @@ def test_average_velocities_are_converted(save, heading):
         "cdp,T.W.T.,velocity (r.m.s.)",
         "cdp,time,velocity (root mean square)",
         "cdp,time,velocity interpolated",
+        "cdp,time,velocity P-wave (m/s)",
+        "cdp,time,RMS velocity of the P wave",
     ],
 )
 def test_harmless_words_are_accepted(save, heading):

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError, checks
+from seisops._core import Array, FileFormatError, checks, warn
 from seisops.breaks import FirstBreaks
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _table
 from seisops.io._tables._headings import Vocabulary
 from seisops.io._tables._sgt import TIME, read_sgt, sgt_lines
 from seisops.io._tables._trace_lists import TRACE_COLUMNS, TRACE_WORDS
+from seisops.io._tables._units import unit_of_times
 
 _COLUMNS = {
     **TRACE_COLUMNS,
@@ -27,6 +28,7 @@ _VOCABULARY = {
     "quality": Vocabulary("quality|weight"),
     "trigger": Vocabulary("trigger|error|time", _table.TIME_UNITS),
 }
+_NO_PICK = (-1, -99, -999, -999.25, -9999)  # what picking programs write in place of a time
 
 
 def is_sgt(path: PathLike) -> bool:
@@ -41,7 +43,7 @@ def read_breaks(path: PathLike, line: Any = None, *, time_unit: str | None = Non
     ----------
     path : path
         A table with ``record``, ``channel`` and ``time``, and optionally ``quality`` and
-        ``trigger``. A row with an empty time is no pick.
+        ``trigger``. A row whose time is empty, or a mark such as -1, is no pick.
     line : Traces or seisops.io.Source, optional
         The line. An ``.sgt`` file needs it, since it knows traces by their positions alone.
     time_unit : {"s", "ms"}, optional
@@ -65,14 +67,17 @@ def read_breaks(path: PathLike, line: Any = None, *, time_unit: str | None = Non
         vocabulary=_VOCABULARY,
         headed_only=optional,
     )
-    if not (rows := [row for row in table.rows if row[1]["time"]]):
+    marked = {i for i, cells in table.rows if _table.number(cells["time"]) in _NO_PICK}
+    if marked:
+        warn(f"{path}: {len(marked)} times such as -1 or -999 are taken to mean no pick")
+    if not (rows := [(i, cells) for i, cells in table.rows if cells["time"] and i not in marked]):
         raise FileFormatError(f"{path}: none of the rows has a time")
     blanks = {"quality": "1", "trigger": "0"}  # as in a row that was added by hand
     rows = [(i, {k: v or blanks.get(k, v) for k, v in cells.items()}) for i, cells in rows]
     table = _table.Table(path, rows, table.headings, table.preamble)
     records, times = table.numbers("record"), table.numbers("time")
-    unit = _table.unit_in(table.headings["time"], _table.TIME_UNITS) or given
-    unit = unit or _table.guess_time_unit(path, times)
+    unit = _table.unit_in(table.headings["time"], _table.TIME_UNITS)
+    unit = unit or table.titled_unit(_table.TIME_UNITS) or given or unit_of_times(path, times)
     quality = table.numbers("quality") if "quality" in table.headings else None
     channels, triggers = table.numbers("channel"), _triggers(table, records, unit)
     try:

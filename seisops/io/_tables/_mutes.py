@@ -13,7 +13,8 @@ from seisops._core import Array, FileFormatError, checks, group
 from seisops.io._files._plain import PathLike
 from seisops.io._tables import _plain_text, _table
 from seisops.io._tables._headings import NUMBERING, Vocabulary, words_of
-from seisops.io._tables._plain_text import LENGTH_UNITS, TIME_UNITS, Line, unit_in
+from seisops.io._tables._plain_text import LENGTH_UNITS, TIME_UNITS, Line
+from seisops.io._tables._units import LATEST, unit_of_times
 from seisops.io._traces._options import override
 
 _KEYS = {
@@ -117,7 +118,7 @@ def _parameters(path: PathLike, lines: list[Line]) -> tuple[_table.Table, str | 
     if key[-1:] not in ([], ["offset"], ["OFFSET"]) or mode[-1:] not in ([], ["0"], ["1"]):
         raise FileFormatError(
             f"{path}: only key=offset with mode=0 or mode=1 can be read, but it has "
-            f"key={[*key, 'offset'][0]} and mode={[*mode, 0][0]}"
+            f"key={['offset', *key][-1]} and mode={[0, *mode][-1]}"
         )
     name = next((name for name in ("fldr", "ep", "cdp", "shot") if lists[name]), "shot")
     shots = [word for words in lists[name] for _, word in words] or ["0"]
@@ -193,16 +194,12 @@ def read_mutes(
         )
         side = next((s for s in ("top", "bottom") if s in table.headings["time"].lower()), None)
     times = table.numbers("time")
-    offsets = table.lengths("offset")[0]
     if offset_unit:
         offsets = table.numbers("offset") * LENGTH_UNITS[offset_unit]
+    else:
+        offsets = table.lengths("offset")[0]
     shots = table.numbers("shot") if "shot" in table.headings else np.zeros(times.size)
-    time_unit = (
-        time_unit
-        or unit_in(table.headings["time"], TIME_UNITS)
-        or unit_in(table.preamble, TIME_UNITS)
-        or _table.guess_time_unit(path, times)
-    )
+    time_unit = unit_of_times(path, times, table.headings["time"], table.preamble, time_unit)
     times = times * TIME_UNITS[time_unit]
 
     def refuse(bad: Array, role: str, problem: str) -> None:
@@ -212,7 +209,7 @@ def read_mutes(
 
     refuse(np.flatnonzero((shots % 1 != 0) | (np.abs(shots) >= 2**31)), "shot", "is no shot number")
     advice = f"{time_unit} is no time on a record; check it, or {override('time_unit')}"
-    refuse(np.flatnonzero(np.abs(times) > 100), "time", advice)
+    refuse(np.flatnonzero(np.abs(times) > LATEST), "time", advice)
     picks = {}
     for shot, rows in zip(*group(shots.astype(int)), strict=True):
         rows = rows[np.argsort(offsets[rows], kind="stable")]

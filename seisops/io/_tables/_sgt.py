@@ -15,6 +15,7 @@ from seisops.io._files._plain import PathLike
 from seisops.io._tables import _table
 from seisops.io._tables._headings import Vocabulary, check_heading
 from seisops.io._tables._plain_text import Line, split_comment
+from seisops.io._tables._units import unit_of_times
 
 TIME = Vocabulary("t|times?|first|breaks?|fb|travel|arrivals?|onset|p|wave", _table.TIME_UNITS)
 _TRIGGER = re.compile(r"# trigger of record (-?\d+): (-?\d+\.?\d*) s")  # our own comment
@@ -66,7 +67,7 @@ def read_sgt(path: PathLike, line: Any, time_unit: str | None) -> FirstBreaks:
     if not times.size:
         raise FileFormatError(f"{path}: none of the times is valid")
     unit = _table.unit_in(units["t"], _table.TIME_UNITS) or time_unit
-    times = times * _table.TIME_UNITS[unit or _table.guess_time_unit(path, times)]
+    times = times * _table.TIME_UNITS[unit or unit_of_times(path, times)]
 
     survey = Survey(line)
     places, listed = _places(survey), x[pairs.astype(int) - 1]

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError
+from seisops._core import Array, FileFormatError, warn
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _table
 from seisops.io._tables._headings import Vocabulary
@@ -29,10 +29,12 @@ _VOCABULARY = {
     ),
 }
 _KINDS = {"source": r"s|src|sources?|shots?", "receiver": r"[rg]|rec|receivers?|geophones?|groups?"}
-_LONGEST = 5.0  # seconds
+_LONGEST = 5.0  # seconds: more than any relief and datum give
+_NEGLIGIBLE = 5e-4  # seconds: few tables hold only smaller statics, unless they are misread
+_LARGEST_GAIN = 200  # dB: more than the range of any recorder
 
 
-def read_statics(path: PathLike) -> StationTable:
+def read_statics(path: PathLike, *, time_unit: str | None = None) -> StationTable:
     """Read a table of statics, such as `write_statics` or a spreadsheet leaves.
 
     Parameters
@@ -41,16 +43,24 @@ def read_statics(path: PathLike) -> StationTable:
         A text table with a heading line. ``kind`` is source or receiver, ``x`` and the optional
         ``y`` place the station, and ``static`` is the time to add to its traces. The headings may
         name units, as in ``x_ft`` or ``static (s)``; otherwise they are metres and milliseconds.
+    time_unit : {"s", "ms"}, optional
+        For a file that does not say.
 
     Returns
     -------
     StationTable
         In metres and seconds.
     """
+    given = _table.check_unit("time_unit", time_unit, _table.TIME_UNITS)
     table = _read(path, "static", r"(statics?|shift|correction)\b")
     unit = _table.unit_in(table.headings["static"], _table.TIME_UNITS)
-    unit = unit or table.titled_unit(_table.TIME_UNITS) or "ms"
-    statics = table.numbers("static") * _table.TIME_UNITS[unit]
+    unit = unit or table.titled_unit(_table.TIME_UNITS) or given
+    statics = table.numbers("static") * _table.TIME_UNITS[unit or "ms"]
+    if unit is None and 0 < (largest := np.abs(statics).max()) < _NEGLIGIBLE:
+        warn(
+            f"{path}: statics of no more than {1e3 * largest:g} are read as ms; if they are "
+            "seconds, head their column 'static (s)'"
+        )
     for k in np.flatnonzero(np.abs(statics) > _LONGEST)[:1]:
         raise FileFormatError(
             f"{path}, line {table.rows[k][0]}: a static of {statics[k]:g} s is not believable; "
@@ -90,7 +100,7 @@ def read_gains(path: PathLike) -> StationTable:
     """
     table = _read(path, "gain_db", r"gains? (in )?db$")
     gains = table.numbers("gain_db")
-    for k in np.flatnonzero(np.abs(gains) > 200)[:1]:
+    for k in np.flatnonzero(np.abs(gains) > _LARGEST_GAIN)[:1]:
         raise FileFormatError(
             f"{path}, line {table.rows[k][0]}: a gain of {gains[k]:g} dB is not believable"
         )

@@ -30,7 +30,6 @@ from seisops.io._tables._plain_text import (
     split_comment,
     unit_in,
 )
-from seisops.io._traces._options import override
 
 __all__ = [
     "LENGTH_UNITS",
@@ -50,6 +49,7 @@ _BROKEN = re.compile(r"|.*\d.*|#.*|[+-]?(nan|inf|n/?a|null)", re.IGNORECASE)  # 
 _WITH_UNIT = re.compile(rf"(.*[\d.]) ?({UNIT})")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # or three decimals
 _LIST = re.compile(r"(\d+ +)*\d+-\d+( +\d+(-\d+)?)*")  # of channels
+_TITLED = re.compile(r'(?i)\b(?:in\s+|units?(?: are| is)?[\s:=,;"]+)(?=(\w+))')
 _REMARKS = r"(comment|note|remark|description|observer|operator|date)s?\b"
 _PLACES = (
     r"(cdp |cmp |mid ?point )?([xy]|sp|shot ?(point)?|station|stn|coord\w*|loc\w*|pos\w*|dist\w*|"
@@ -78,8 +78,7 @@ class Table:
 
     def titled_unit(self, units: Mapping[str, float]) -> str | None:
         """The unit of a kind that a title gives, as in "Positions in feet"."""
-        titled = re.findall(r"(?i)\b(?:in|units?\s*[:=,;]?)\s+(\w+)", self.preamble)
-        return unit_in(" ".join(titled), units)
+        return unit_in(" ".join(_TITLED.findall(self.preamble)), units)
 
     def lengths(self, *roles: str, default: str | None = None) -> list[Array]:
         """Columns in metres. One that names no unit takes that of the others, or of the title."""
@@ -96,18 +95,6 @@ class Table:
             self.numbers(role) * LENGTH_UNITS[unit or shared or titled or default or "m"]
             for role, unit in zip(roles, units, strict=True)
         ]
-
-
-def guess_time_unit(path: PathLike, times: Array) -> str:
-    """Seconds or milliseconds, for times within a record, where their size leaves no doubt."""
-    if times.max() <= 20:
-        return "s"
-    if times.max() < 100 or np.mean((times > 0) & (times <= 20)) > 0.5:
-        raise FileFormatError(
-            f"{path}: times up to {times.max():g} could be s or ms; set {override('time_unit')}"
-        )
-    warn(f"{path}: times reach {times.max():g}, so they are read as ms")
-    return "ms"
 
 
 def read_table(

@@ -21,11 +21,12 @@ from seisops.io._tables._plain_text import (
     split_comment,
     unit_in,
 )
+from seisops.io._tables._units import LATEST, inferred_unit, named_unit, unit_of_times
 from seisops.io._traces._options import override
 from seisops.velocity import VelocityField, VelocityFunction, rms_velocities
 
 _INTERVAL = r"int(erval)? ?v|v(el(ocity)?)? ?int(?!erp)"
-_AVERAGE = r"(average|avg|ave|av|mean) ?v|v(el(ocity)?)? ?(av|mean)"
+_AVERAGE = r"(?<!w)(average|avg|ave|av|mean) ?v|v(el(ocity)?)? ?(av|mean)"  # and no "P wave"
 _ONE_WAY = r"\b((one|1) ?way|owtt?\b)"
 _COLUMNS = {
     "cdp": r"(cdp|cmp)(?! ?([xy]\b|coord|pos|dist|east|north))",
@@ -203,7 +204,10 @@ def _from_zero(times: Array, velocities: Array) -> tuple[Array, Array]:
 def _velocity_kind(path: PathLike, heading: str, notes: str) -> str:
     """Whether picks are "RMS", "interval" or "average" velocities, with a notice unless RMS."""
     words = words_of(heading).replace("root mean square", "rms")
-    kinds = {"interval": r"int(erval)?\b|int ?v", "average": r"(av|ave|avg|average|mean)(\b|v)"}
+    kinds = {
+        "interval": r"int(erval)?\b|int ?v",
+        "average": r"(?<!w)(av|ave|avg|average|mean)(\b|v)",
+    }
     named = [kind for kind, pattern in kinds.items() if re.search(pattern, words)]
     if named and (len(named) > 1 or re.search("rms|nmo|stack", words)):
         raise FileFormatError(f"{path}: the heading {heading!r} names two kinds of velocity")
@@ -238,19 +242,12 @@ def _is_one_way(path: PathLike, heading: str, notes: str) -> bool:
     return False
 
 
-def _velocity_unit(path: PathLike, velocities: Array) -> str:
+def _unit_by_size(velocities: Array) -> str | None:
     """No rock stacks at over 9000 m/s, and none that lies so deep starts below 4500 ft/s."""
     low, middle, high = np.percentile(velocities, [0, 50, 100])
-    if middle >= 15 and low < 4500 and high <= 8000:
-        return "m/s"
-    if middle >= 15 and not (low >= 4500 and high > 9000):
-        raise FileFormatError(
-            f"velocities of {low:g} to {high:g} could be m/s or ft/s; set "
-            f"{override('velocity_unit')}"
-        )
-    unit = "km/s" if middle < 15 else "ft/s"
-    warn(f"{path}: velocities run from {low:g} to {high:g}, so they are read as {unit}")
-    return unit
+    if middle < 15:
+        return "km/s"
+    return "m/s" if low < 4500 and high <= 8000 else "ft/s" if low >= 4500 and high > 9000 else None
 
 
 def read_velocities(
@@ -270,9 +267,9 @@ def read_velocities(
     time_unit : {"s", "ms"}, optional
         The unit of the times in the file.
     velocity_unit : {"m/s", "km/s", "ft/s"}, optional
-        The unit of its velocities. For both, the default is the unit that the file names.
-        Failing that they are inferred where the
-        values leave no doubt, with a warning for any but s and m/s.
+        The unit of its velocities. Either overrules the file, with a warning. The default is the
+        unit that the file names. Failing that it is inferred where the values leave no doubt, with
+        a warning for any but s and m/s.
 
     Returns
     -------
@@ -296,7 +293,8 @@ def read_velocities(
 
     Where no unit is named, times are in s up to 20 and in ms if they reach 100. Velocities are in
     km/s below 15, in m/s from under 4500 up to 8000, and in ft/s from 4500 to over 9000. Any others
-    are in doubt. The step of a wavelet is likewise in s up to 0.02, and in ms from 0.1.
+    are in doubt. The step of a wavelet is likewise in s up to 0.02, and in ms from 0.1. The unit of
+    a number in a title, as in "picked on 4 ms data", counts only where there is doubt.
 
     A pick up to 0.1 s before time zero, as a mouse makes at the top of a panel, is replaced by the
     function's value at zero.
@@ -316,8 +314,6 @@ def read_velocities(
     time_unit = _plain_text.check_unit("time_unit", time_unit, TIME_UNITS)
     velocity_unit = _plain_text.check_unit("velocity_unit", velocity_unit, VELOCITY_UNITS)
     picks, notes, time_heading, velocity_heading = _parse(path)
-    time_unit = time_unit or unit_in(time_heading, TIME_UNITS)
-    velocity_unit = velocity_unit or unit_in(velocity_heading, VELOCITY_UNITS)
     if not picks:
         raise FileFormatError(f"{path}: no picks were found")
 
@@ -333,13 +329,13 @@ def read_velocities(
     for k in np.flatnonzero(velocities <= 0)[:1]:
         raise fault(k, f"velocity must be positive, got {velocities[k]:g} at {times[k]:g}")
 
-    time_unit = time_unit or unit_in(notes, TIME_UNITS) or _table.guess_time_unit(path, times)
-    try:
-        velocity_unit = (
-            velocity_unit or unit_in(notes, VELOCITY_UNITS) or _velocity_unit(path, velocities)
-        )
-    except FileFormatError as error:
-        raise fault(int(velocities.argmax()), str(error)) from None
+    time_unit = unit_of_times(path, times, time_heading, notes, time_unit)
+    velocity_unit = named_unit(path, "velocity_unit", velocity_unit, velocity_heading, notes)
+    if velocity_unit is None:
+        by_size, fastest = _unit_by_size(velocities), picks[velocities.argmax()]
+        place = path if by_size else f"{path}, line {fastest.line}, CMP {fastest.cdp}"
+        sizes = f"velocities of {velocities.min():g} to {velocities.max():g}"
+        velocity_unit = inferred_unit(place, "velocity_unit", notes, sizes, by_size)
     times, velocities = times * TIME_UNITS[time_unit], velocities * VELOCITY_UNITS[velocity_unit]
     for k in np.flatnonzero((velocities < _PLAUSIBLE[0]) | (velocities > _PLAUSIBLE[1]))[:1]:
         raise fault(
@@ -347,7 +343,7 @@ def read_velocities(
             f"{picks[k].velocity} {velocity_unit} is no seismic velocity; check it, or "
             f"{override('velocity_unit')}",
         )
-    for k in np.flatnonzero((times > 100) | (times < _EARLIEST))[:1]:
+    for k in np.flatnonzero((times > LATEST) | (times < _EARLIEST))[:1]:
         raise fault(
             k,
             f"{picks[k].time} {time_unit} is no reflection time; check it, or "

@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError, checks, warn
+from seisops._core import Array, FileFormatError, checks
 from seisops.io._files._plain import PathLike, write_text
 from seisops.io._tables import _plain_text, _table
 from seisops.io._tables._headings import Vocabulary
 from seisops.io._tables._plain_text import TIME_UNITS, Line, number, unit_in
-from seisops.io._traces._options import override
+from seisops.io._tables._units import inferred_unit, named_unit
 from seisops.wavelets import Wavelet
 
 _COLUMNS = {"time": r"t\b|time|twt|lag", "amplitude": r"a\b|amp|val|wavelet|signature|response"}
@@ -26,6 +26,24 @@ _VOCABULARY = {
     ),
 }
 _INTERVAL = r"(?i)\b(?:dt|d1|sampl\w+ (?:interval|rate))\b([^\d\n.]{0,12})([\d.][\d.,eE+-]*) ?(\w*)"
+_INTERVALS = (1e-7, 1.0)  # seconds: from those of a tank to those of an observatory
+
+
+def _stated_interval(notes: str) -> tuple[float, str] | None:
+    """The number in a note such as "dt = 2 ms", and the words about it."""
+    stated = re.search(_INTERVAL, notes)
+    step = number(stated[2].rstrip(",.")) if stated else None
+    return (step, f"{stated[1]} {stated[3]}") if stated and step else None
+
+
+def _unit_of_step(path: PathLike, step: float, notes: str) -> str:
+    """The unit that makes a step the interval which the notes state, or else a likely one."""
+    if (stated := _stated_interval(notes)) and (its_unit := unit_in(stated[1], TIME_UNITS)):
+        for unit, scale in TIME_UNITS.items():
+            if np.isclose(step * scale, stated[0] * TIME_UNITS[its_unit], rtol=0.01, atol=0):
+                return unit
+    by_size = "s" if step <= 0.02 else "ms" if step >= 0.1 else None
+    return inferred_unit(path, "time_unit", notes, f"times in steps of {step:g}", by_size)
 
 
 def _is_even(times: Array) -> bool:
@@ -101,14 +119,13 @@ def read_wavelet(
     notes = "\n".join(line for _, line in lines if re.search("[A-Za-z]", line))
     if listed := _listed(path, lines):
         times, amplitudes = listed
-        places = [lines[-1][0]] * amplitudes.size
+        places, heading = [lines[-1][0]] * amplitudes.size, ""
     else:
         table = _table.read_table(
             path, lines, _COLUMNS, ignored="(sample|index|n|i)$", vocabulary=_VOCABULARY
         )
         times, amplitudes = table.numbers("time"), table.numbers("amplitude")
-        places, notes = [i for i, _ in table.rows], table.preamble
-        unit = unit or unit_in(table.headings["time"], TIME_UNITS)
+        places, heading, notes = [i for i, _ in table.rows], table.headings["time"], table.preamble
     if times is None and amplitudes.size == 2 and re.search(r"(?i)time", notes):
         times, amplitudes = amplitudes[:1], amplitudes[1:]
     if times is not None and times.size > 1:
@@ -122,26 +139,17 @@ def read_wavelet(
         step = float(f"{steps.mean():.9g}")
     elif dt is not None and times is None:
         return Wavelet(amplitudes, dt, 0.0)
-    elif (stated := re.search(_INTERVAL, notes)) and (given := number(stated[2].rstrip(",."))):
-        step, unit = given, unit or unit_in(f"{stated[1]} {stated[3]}", TIME_UNITS)
+    elif stated := _stated_interval(notes):
+        step, heading = stated
     else:
         raise FileFormatError(
             f"{path}: it has no column of times to give the sample interval; add one, or a line "
             "such as '# dt = 2 ms'"
         )
-    unit = unit or unit_in(notes, TIME_UNITS)
-    if unit is None and 0.02 < step < 0.1:
-        raise FileFormatError(
-            f"{path}: a time step of {step:g} could be s or ms; set {override('time_unit')}"
-        )
-    if unit is None and step >= 0.1:
-        warn(f"{path}: the time step is {step:g}, so times are read as ms")
-        unit = "ms"
-    scale = TIME_UNITS[unit or "s"]
-    if not 1e-7 < step * scale < 1:
-        raise FileFormatError(
-            f"{path}: a time step of {step:g} {unit or 's'} is no sample interval"
-        )
+    unit = named_unit(path, "time_unit", unit, heading, notes) or _unit_of_step(path, step, notes)
+    scale = TIME_UNITS[unit]
+    if not _INTERVALS[0] < step * scale < _INTERVALS[1]:
+        raise FileFormatError(f"{path}: a time step of {step:g} {unit} is no sample interval")
     return Wavelet(amplitudes, step * scale, 0.0 if times is None else times[0] * scale)
 
 
