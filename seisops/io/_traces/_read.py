@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from seisops._core import FileFormatError, checks
+from seisops._core import FileFormatError, checks, warn
 from seisops.io._files._plain import PIPE, PathLike, is_stream, seekable
 from seisops.io._files._workspace import workspace
 from seisops.io._geometry._placing import GeometrySource, with_geometry
@@ -16,7 +16,7 @@ from seisops.io._source import Source
 from seisops.io._traces import _folders, _newlines, _seg2, _segy
 from seisops.io._traces._folders import Input
 from seisops.io._traces._line import assemble
-from seisops.io._traces._options import ReadOptions, override
+from seisops.io._traces._options import ReadOptions, override, parse_selection
 from seisops.io._traces._store import Notes, Scan
 from seisops.traces import Traces
 
@@ -96,9 +96,26 @@ def open_line(
             home = Path(name) if Path(name).is_dir() else None
         source: Source = assemble(scans, files, name, settings, overruled or geometry is not None)
         source.path = home
+        _warn_of_selection(settings, overruled or geometry is not None, name)
         if geometry is not None or stations is not None:
             source = with_geometry(source, geometry, bin_size=settings.bin_size, stations=stations)
         yield source
+
+
+def _warn_of_selection(options: ReadOptions, surveyed: bool, name: str) -> None:
+    """Traces are selected before they are placed, which matters for a few headers."""
+    ranges = parse_selection(options.select)
+    renewed = {"cdp": options.bin_size is not None, "offset": options.offsets == "coordinates"}
+    for key in (key for key in renewed if key in ranges and (surveyed or renewed[key])):
+        warn(
+            f"{name}: {override('select')} goes by the {key} that is stored, and not by the new "
+            "one; to choose by that, use a flow's select step"
+        )
+    if surveyed and "tracf" in ranges and min(ranges["tracf"])[0] > 1:
+        warn(
+            f"{name}: unless a log or a rule lists its channels, its first_receiver is taken as "
+            f"the place of the first that {override('select')} keeps"
+        )
 
 
 def _scan(file: Path, name: str, options: ReadOptions, stack: ExitStack) -> Scan:

@@ -42,6 +42,7 @@ _COUNTS = {
     "cdpt": "CDP_TRACE",
     "nvs": "STACK",
 }
+_NOT_FOR_SEG2 = ("endian", "sample_format", "nt", "header_bytes")  # of the read options
 _STATICS = ("sstat", "gstat", "tstat")
 KEYS = (*_COUNTS, "tracl", "trid", "offset", "sx", "sy", "gx", "gy", "selev", "gelev", *_STATICS)
 
@@ -224,6 +225,9 @@ def scan(path: Path, notes: Notes, options: ReadOptions) -> Scan:
         common, traces = _descriptors(
             file, notes, "<" if endian == "little" else ">", options.salvage
         )
+    idle = [name for name in _NOT_FOR_SEG2 if getattr(options, name)]
+    for name in idle + ["domain"] * (options.domain == "depth"):
+        notes.warn(f"{override(name)} has no effect on SEG-2")
     lengths = np.array([trace.length for trace in traces])
     if not lengths.any():
         raise FileFormatError(f"{notes}: not a readable SEG-2 file: its traces have no samples")
