@@ -17,9 +17,12 @@ class Neighbourhoods:
     """The supergather about any CMP of a line: of a given width, or else as wide as it need be."""
 
     def __init__(self, survey: Survey, width: int | None) -> None:
-        self.cdps, self._gathers = group(survey.column("cdp"))
         self.distance, self.live = np.abs(survey.column("offset")), survey.live
-        self._near, self._far = np.percentile(self.distance, [2, 98])
+        # Dead and auxiliary traces may have any offset, and the latter any CMP.
+        rows = np.flatnonzero(survey.seismic | ~survey.seismic.any())
+        self.cdps, members = group(survey.column("cdp")[rows])
+        self._gathers = [rows[gather] for gather in members]
+        self._near, self._far = np.percentile(self.distance[self.live | ~self.live.any()], [2, 98])
         self._halves = range(_WIDEST + 1) if width is None else [width // 2]
 
     def suffices(self, rows: Array) -> bool:
