@@ -47,7 +47,8 @@ class Arrivals:
         values = checks.array("amplitudes", given.real) + 1j * checks.array(
             "amplitudes", given.imag
         )
-        names = tuple(labels or (f"arrival {i + 1}" for i in range(times.size)))
+        names = () if labels is None else tuple(map(str, np.atleast_1d(labels)))
+        names = names or tuple(f"arrival {i + 1}" for i in range(times.size))
         if values.shape != times.shape or len(names) != times.size:
             raise ValueError(
                 f"amplitudes and labels must each match the {times.size} times, got "

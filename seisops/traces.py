@@ -232,8 +232,9 @@ def _columns(headers: Mapping[str, ArrayLike], size: int) -> dict[str, Array]:
         column = np.asarray(values)
         if column.ndim == 1 and column.strides == (0,) and column.size == size:
             column = column[:1]  # one value for every trace is checked and stored once
-        whole = column.dtype.kind in "iu"
-        if not whole and not (column.dtype == float and np.isfinite(column).all()):
+        if column.dtype.kind in "iu":  # narrow or unsigned ones would wrap in sums and differences
+            column = column.astype(np.int64, copy=False)
+        elif not (column.dtype == float and np.isfinite(column).all()):
             column = checks.array(f"header {key!r}", column)
         column = checks.constant(column)
         if column.shape in ((), (1,)):

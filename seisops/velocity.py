@@ -110,7 +110,8 @@ class VelocityField:
         """Smooth along the line, with a median and then a weighted mean over neighbours.
 
         Both act on v²t, whose slope is the squared interval velocity, so bounds on interval
-        velocity survive. Each function keeps its own pick times.
+        velocity survive. Each function keeps its own pick times, and gains the earliest and the
+        latest of its neighbours'.
 
         Parameters
         ----------

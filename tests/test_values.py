@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seisops import Spectrum, Traces, VelocityField, VelocityFunction, velocity, wavelets
+from seisops import Arrivals, Spectrum, Traces, VelocityField, VelocityFunction, velocity, wavelets
 from tests.analytic import ricker, ser
 
 T = 0.004 * np.arange(5)
@@ -81,3 +81,15 @@ def test_peaks_are_refined_between_grid_points():
     values = 9 - ((t - 0.4131) / 0.3) ** 2 - ((v[:, None] - 2137) / 500) ** 2
     (peak,) = Spectrum(values, t, v).peaks()
     assert peak[:2] == pytest.approx((0.4131, 2137))
+
+
+def test_whole_headers_of_any_width_do_not_wrap():
+    headers = {"fldr": np.uint16([1, 2]), "iline": np.int32([7, 8])}
+    held = Traces(np.ones((2, 2)), [0, 0.004], headers).headers
+    assert np.diff(held["fldr"][::-1]).tolist() == [-1]
+    assert (held["iline"] * 2**32).tolist() == [7 * 2**32, 8 * 2**32]
+
+
+def test_labels_may_be_an_array_or_one_word():
+    assert Arrivals([1, 2], [1, 1], np.array(["direct", "ghost"])).labels == ("direct", "ghost")
+    assert Arrivals(1, 1, "direct").labels == ("direct",)
