@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.backend_bases import MouseButton, key_press_handler
 
 from seisops._core import NothingToPickError, checks, is_live, warn
-from seisops._editor.pick_file import PickFile
+from seisops._editor.pick_file import PickFile, read_picks
 from seisops._editor.place_view import PlaceView
 from seisops._editor.window import EditorWindow, can_interact
 from seisops._picking import (
@@ -28,7 +28,7 @@ from seisops._picking import (
 )
 from seisops._survey import Neighbourhoods, Survey
 from seisops.flow import opened, require_prestack
-from seisops.io import PathLike, Source, anchors_of, check_outputs, is_stream, read_velocities
+from seisops.io import PathLike, Source, anchors_of, check_outputs, is_stream
 from seisops.plot import layer_velocities
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
@@ -61,7 +61,7 @@ class VelocityEditor:
     read : mapping, optional
         Options for `seisops.read`.
     time_unit, velocity_unit : str, optional
-        The units of a file of picks that does not state them. It is saved in seconds and m/s.
+        The units of a file of picks, until it is saved. From then on it is in seconds and m/s.
     backup : bool
         At the first edit, keep what the file held as ``NAME.backup-1``.
 
@@ -73,7 +73,7 @@ class VelocityEditor:
     Examples
     --------
     >>> import tempfile
-    >>> from seisops import modelling
+    >>> from seisops import modelling, read_velocities
     >>> folder = tempfile.TemporaryDirectory()
     >>> editor = VelocityEditor(modelling.marine_line(12), Path(folder.name, "picks.csv"))
     >>> editor.set_picks(VelocityFunction([0.4, 1.5], [1500, 2400]))  # as the mouse would
@@ -109,10 +109,7 @@ class VelocityEditor:
             self._cdps = np.unique(source.index["cdp"][is_live(source.index["trid"])])
             places = places_of(analysis, source)
             start = None if cmp is None else self._on_line(cmp)
-            units = {"time_unit": time_unit, "velocity_unit": velocity_unit}
-            given = (
-                read_velocities(path, **units) if path.exists() and path.stat().st_size else None
-            )
+            given = read_picks(path, time_unit=time_unit, velocity_unit=velocity_unit)
             given = None if given is None else followed(given, source)
             field, scanner = _starting_point(analysis, source, places, given)
             anchors = anchors_of(placed(field, source))

@@ -2,11 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from seisops.io import PlacedPicks, guarding, write_velocities, written_as
+from seisops.io import (
+    PlacedPicks,
+    guarding,
+    read_text,
+    read_velocities,
+    write_velocities,
+    written_as,
+)
 from seisops.velocity import VelocityField, VelocityFunction
+
+# How `write_velocities` names its units, in a table and in SU's parameters.
+_AS_SAVED = re.compile(r"(?m)^(cdp,time \(s\),velocity \(m/s\)|# times in s, velocities in m/s)$")
+
+
+def read_picks(path: Path, **units: str | None) -> VelocityField | None:
+    """The picks in a file, if any. Once it has been saved, the units that it came in are past."""
+    if not (path.exists() and path.stat().st_size):
+        return None
+    return read_velocities(path, **({} if _AS_SAVED.search(read_text(path)) else units))
 
 
 class PickFile:

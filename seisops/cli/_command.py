@@ -78,9 +78,9 @@ _READING = {
     ],
 }
 _UNITS = {
-    "time_unit": Annotated[str | None, option("Of a text file that does not say.", "s|ms", _FILE)],
+    "time_unit": Annotated[str | None, option("Of the times in text files.", "s|ms", _FILE)],
     "velocity_unit": Annotated[
-        str | None, option("Of picks that do not say.", "m/s|km/s|ft/s", _FILE)
+        str | None, option("Of the velocities in text files.", "m/s|km/s|ft/s", _FILE)
     ],
 }
 _WRITING = {
@@ -171,12 +171,13 @@ def _context(given: dict[str, Any], reading: dict[str, Any]) -> Context:
     read = {key: value for key, value in values.items() if value is not None and value is not False}
     if "header_bytes" in read:
         read["header_bytes"] = dict(
-            item.partition("=")[::2] for item in read["header_bytes"].split(",")
+            item.partition("=")[::2] for item in read["header_bytes"].replace(" ", "").split(",")
         )
     if (threads := given.pop("threads", None)) is not None:
         seisops.set_threads(threads)
-    shared = (*_UNITS, *_WRITING, *_RUNNING)
-    return Context(read, **{key: given.pop(key) for key in shared if key in given})
+    units = {key: unit for key in _UNITS if (unit := given.pop(key, None)) is not None}
+    shared = {key: given.pop(key) for key in (*_WRITING, *_RUNNING) if key in given}
+    return Context(read, units=units, **shared)
 
 
 def command(
@@ -208,6 +209,7 @@ def command(
             )
             with guarded:
                 function(context, **files, **given)
+            context.warn_of_idle_units()
 
         def declare(asked: bool) -> None:
             """Make the signature that typer reads. `asked` says whether help will be shown."""

@@ -3,13 +3,13 @@
 import inspect
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from seisops._core import WARNINGS
+from seisops._core import WARNINGS, warn
 from seisops.flow import sets_geometry
 from seisops.io import (
     PIPE,
@@ -54,10 +54,30 @@ class Context:
     quiet: bool = False
     force: bool = False
     output_endian: str | None = None
-    time_unit: str | None = None
-    velocity_unit: str | None = None
+    units: dict[str, str] = field(default_factory=dict)  # for text files, by their readers' keyword
     piped: bool = False
     inputs: list[Path] = field(default_factory=list)  # the files among a step's options
+    _asked: set[str] = field(default_factory=set)
+
+    def units_for(self, read: Callable[..., Any]) -> dict[str, str]:
+        """Those of the given units that a reader takes."""
+        keys = inspect.signature(read).parameters.keys() & self.units.keys()
+        self._asked |= keys
+        return {key: self.units[key] for key in keys}
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit that was given for the times of a file that is about to be read."""
+        self._asked.add("time_unit")
+        return self.units.get("time_unit")
+
+    def warn_of_idle_units(self) -> None:
+        """Say so if a unit was given, but no file was read that could be in it."""
+        for key in sorted(self.units.keys() - self._asked):
+            warn(
+                f"--{key.replace('_', '-')} had no effect: it is for text files, and numbers on "
+                "the command line are always in s and m/s"
+            )
 
     def tell(self, message: str) -> None:
         """Say what was done, where it cannot mix with piped traces."""
@@ -69,10 +89,7 @@ class Context:
         self.inputs.append(path)
         if (stored := item.about.stored) is None:
             return path
-        units = given(time_unit=self.time_unit, velocity_unit=self.velocity_unit)
-        units = {
-            key: units[key] for key in inspect.signature(stored.read).parameters if key in units
-        }
+        units = self.units_for(stored.read)
         return stored.read(path, **units) if units else path
 
     @contextmanager

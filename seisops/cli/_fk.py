@@ -13,6 +13,9 @@ from seisops.cli._context import Context
 from seisops.cli._declared import Declared
 from seisops.cli._pictures import display_gain, read_back
 
+_PASS_ABOVE = 1500.0  # m/s: that of water, which is slower than most reflections sweep by
+_TAPER = 1.5  # from the velocity that is rejected to that which passes, as the step has it
+
 
 @command()
 def fk(
@@ -31,7 +34,7 @@ def fk(
     With no mask given, it is a fan that removes events slower than 1000 m/s.
     """
     if not mask.keys() & {"reject_below", "half_plane", "polygon"}:
-        mask["reject_below"] = mask.get("pass_above", 1500.0) / 1.5
+        mask["reject_below"] = mask.get("pass_above", _PASS_ABOVE) / _TAPER
     with context.open(input, [], [output, noise, check_picture(picture, output)]) as source:
         by = by or Survey(source).natural_order.replace("section", "shot")
         step = flow.FK(**mask, by=by)

@@ -17,13 +17,17 @@ from seisops.cli._pictures import MOST_TRACES, display_gain
 from seisops.cli._text_chart import text_chart
 from seisops.io import Source, is_stream, print_all, require_plain_line
 
+_SAMPLED = 1000  # traces that give the range of amplitudes, so that a long line is not read whole
+_FEWEST_IN_IMAGE = 10  # traces: fewer show as bare stripes
+_MOST_WIGGLES = 200  # more run together on the page
+
 
 def _unit(source: Source) -> str:
     return "m" if source.origin.domain == "depth" else "s"
 
 
 def _summary(source: Source, units_given: bool) -> dict[str, str]:
-    origin, index, t = source.origin, source.index, source.t
+    origin, index, t, survey = source.origin, source.index, source.t, Survey(source)
     kind = {"segy": "SEG-Y", "su": "SU", "seg2": "SEG-2"}[origin.format]
     stored = getattr(source, "sample_format", None)
     files = f"{len(source.files)} files" if len(source.files) > 1 else None
@@ -42,8 +46,8 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
         rows["Offsets"] += ", converted from feet"
     elif origin.format == "su" and not units_given:
         rows["Offsets"] += " (SU records no unit: see --units)"
-    for label, key, size in (("Shots", "fldr", "traces each"), ("CMPs", "cdp", "fold")):
-        values, sizes = np.unique(index[key][seismic], return_counts=True)
+    for label, by, size in (("Shots", "shot", "traces each"), ("CMPs", "cmp", "fold")):
+        values, sizes = np.unique(survey.labels(by)[seismic], return_counts=True)
         rows[label] = (
             f"{values.size}, numbered {values[0]} to {values[-1]}; {size} {sizes.min()} to "
             f"{sizes.max()}"
@@ -53,20 +57,19 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
     elif offsets.any() and np.ptp(index["cdp"]):
         with suppress(ValueError):  # the headers do not place the traces along one line
             require_plain_line(source)
-            rows["Stations"] = _stations_row(source)
-    if np.ptp(index["cdp"]) and "Stations" not in rows and Survey(source).is_stack:
+            rows["Stations"] = _stations_row(survey)
+    if np.ptp(index["cdp"]) and "Stations" not in rows and survey.is_stack:
         try:
             spacing = Survey(source[seismic]).image_places(True, None).spacing
             rows["Spacing"] = f"CMPs are {spacing:.4g} m apart"
         except ValueError:
             rows["Spacing"] = "not in the headers, so migrate needs --spacing"
-    sample = source[:: -(-len(source) // 1000)].read().data
+    sample = source[:: -(-len(source) // _SAMPLED)].read().data
     rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"
     return rows
 
 
-def _stations_row(source: Source) -> str:
-    survey = Survey(source)
+def _stations_row(survey: Survey) -> str:
     sources, receivers = (side.position.size for side in survey.stations)
     spacing = survey.positions().bin_size
     return f"{sources} of sources and {receivers} of receivers; CMPs are {spacing:.4g} m apart"
@@ -82,7 +85,8 @@ def info(
     with context.open(input, [], []) as source:
         rows = _summary(source, "units" in context.read or "geometry" in context.read)
     lines = [f"{label:10}{value}" for label, value in rows.items()]
-    records, cdps = (source.index[key][is_live(source.index["trid"])] for key in ("fldr", "cdp"))
+    survey = Survey(source)
+    records, cdps = (survey.labels(by)[survey.live] for by in ("shot", "cmp"))
     if 1 < np.unique(cdps).size < cdps.size:
         lines += ["", *text_chart(records, cdps)]
     print_all("\n".join(lines + ["", source.origin.text] * text))
@@ -100,9 +104,9 @@ def _name(input: Any) -> str:
 def _chosen(source: Source, shot: int | None, cmp: int | None) -> tuple[Array, str]:
     """The rows of a shot or a CMP, and what to add to the title."""
     rows, words = np.arange(len(source)), ""
-    for label, key, value in (("shot", "fldr", shot), ("CMP", "cdp", cmp)):
+    for label, value in (("shot", shot), ("CMP", cmp)):
         if value is not None:
-            have = source.index[key][rows]
+            have = Survey(source).labels(label.lower())[rows]
             if value not in have:
                 raise ValueError(
                     f"there is no {label} {value}: they run from {have.min()} to {have.max()}"
@@ -140,13 +144,14 @@ def plot(
     picture = picture or Path(f"{Path(_name(input)).stem}.png")
     with context.open(input, [], [check_picture(picture)]) as source:
         rows, words = _chosen(source, shot, cmp)
-        name, kind = literal(_name(input)) + words, kind or ("image" if rows.size > 9 else "wiggle")
+        name = literal(_name(input)) + words
+        kind = kind or ("wiggle" if rows.size < _FEWEST_IN_IMAGE else "image")
         if checks.choice("kind", kind, ("image", "wiggle", "chart")) == "chart":
             if time_range is not None or agc is not None:
                 raise ValueError("a chart shows no samples, so it takes no --time-range or --agc")
             context.save(figures.stacking_chart(source[rows], title=name), picture)
             return
-        step = -(-rows.size // (MOST_TRACES if kind == "image" else 200))
+        step = -(-rows.size // (MOST_TRACES if kind == "image" else _MOST_WIGGLES))
         rows, name = rows[::step], name + (f", one trace in {step}" if step > 1 else "")
         traces = source[rows].read()
     data, (x, label) = traces.data, horizontal_axis(traces)

@@ -53,9 +53,8 @@ def pick(
                 picks,
                 analysis,
                 cmp=cmp,
-                time_unit=context.time_unit,
-                velocity_unit=context.velocity_unit,
                 backup=not context.force,
+                **context.units_for(VelocityEditor),
             )
         context.tell(
             f"Editing {picks}, which is saved after each edit. Close the window to finish."

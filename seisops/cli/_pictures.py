@@ -9,7 +9,10 @@ from seisops._core import Array, divide
 from seisops.io import open_traces, written_as
 from seisops.traces import Traces
 
-MOST_TRACES = 3000
+MOST_TRACES = 3000  # in one image, which has fewer pixels than that
+_SAMPLED, _BLOCKS = 300, 16  # traces and spans of time: enough for a gain that follows no one event
+_LEVEL = 85  # the percentile of the sizes that stands for a span: that of its events, not its gaps
+_DEEPEST = 1e-3  # of the highest level: anything weaker is not lifted further
 
 
 def read_back(output: str, rows: Any = slice(None)) -> Traces:
@@ -20,10 +23,10 @@ def read_back(output: str, rows: Any = slice(None)) -> Traces:
 
 def display_gain(data: Array) -> Array:
     """One smooth gain against time, the same for all traces, that evens out their decay."""
-    sizes = np.abs(data[:: max(len(data) // 300, 1)]).astype(np.float64)
-    blocks = np.array_split(np.arange(data.shape[1]), min(data.shape[1], 16))
-    levels = np.array([np.percentile(sizes[:, block], 85) for block in blocks])
-    levels = np.maximum(levels, 1e-3 * levels.max() or sizes.max())
+    sizes = np.abs(data[:: max(len(data) // _SAMPLED, 1)]).astype(np.float64)
+    blocks = np.array_split(np.arange(data.shape[1]), min(data.shape[1], _BLOCKS))
+    levels = np.array([np.percentile(sizes[:, block], _LEVEL) for block in blocks])
+    levels = np.maximum(levels, _DEEPEST * levels.max() or sizes.max())
     # Quiet zones above the first arrivals are not lifted.
     levels = np.maximum(levels, 0.5 * np.maximum.accumulate(levels[::-1])[::-1])
     centres = [block.mean() for block in blocks]

@@ -11,6 +11,7 @@ import typer
 
 import seisops
 from seisops._core import SeisopsWarning, checks, is_live, warn
+from seisops._survey import Survey
 from seisops.cli._command import Input, Picture, check_picture, command, option
 from seisops.cli._context import Context, given
 from seisops.cli._declared import numbers
@@ -18,6 +19,9 @@ from seisops.io import Source
 
 _LENGTH = 0.5  # seconds of free-form signature
 _ON_TIME = 0.005  # seconds; the scan trades its lag against its phase by about this much
+_ASTRAY = 0.05  # seconds: more than a gun's delay, so a break so far from an arrival is another
+_NEAREST = 1000  # traces, among which one that is not all zeros is sought
+_SEA_DENSITY = 1.02  # g/cm³
 
 
 def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces]:
@@ -25,7 +29,7 @@ def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces
         if not 1 <= number <= len(source):
             raise ValueError(f"--trace must be from 1 to {len(source)}, got {number}")
         return number, source[[number - 1]].read()
-    rows = np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[:1000]
+    rows = np.lexsort((np.abs(source.index["offset"]), ~is_live(source.index["trid"])))[:_NEAREST]
     row = int(rows[source[rows].read().data.any(axis=1).argmax()])
     return row + 1, source[[row]].read()
 
@@ -33,7 +37,8 @@ def _near_trace(source: Source, number: int | None) -> tuple[int, seisops.Traces
 def _neighbours(source: Source, number: int, count: int) -> seisops.Traces:
     """A trace, and then the live traces of its shot that have the next shortest offsets."""
     index, row = source.index, number - 1
-    shot = np.flatnonzero((index["fldr"] == index["fldr"][row]) & is_live(index["trid"]))
+    shots = Survey(source).labels("shot")
+    shot = np.flatnonzero((shots == shots[row]) & is_live(index["trid"]))
     others = shot[shot != row]
     others = others[np.argsort(np.abs(index["offset"][others]), kind="stable")][: 4 * count]
     traces = source[np.append(row, others)].read()
@@ -53,7 +58,7 @@ def _scan(near: seisops.Traces, arrivals: Any, quiet: bool, **options: Any) -> A
 def _gun_delay(lag: float, arrivals: seisops.Arrivals) -> float:
     """The scan's lag, unless it is too small to trust, or the scan began at the sea floor."""
     echo = arrivals.times[arrivals.labels.index("sea bottom")] - arrivals.times[0]
-    return lag if abs(lag) > _ON_TIME and abs(lag - echo) > min(0.05, echo / 4) else 0.0
+    return lag if abs(lag) > _ON_TIME and abs(lag - echo) > min(_ASTRAY, echo / 4) else 0.0
 
 
 def _depth(name: str, value: float | None, trace: seisops.Traces, *keys: str) -> float:
@@ -134,6 +139,13 @@ def signature(
         raise ValueError("--length, --traces and --no-refine are for --free-form")
     if traces is not None and (far_field or offset is not None):
         raise ValueError("--traces takes offsets from the headers: drop --offset or --far-field")
+    if far_field:  # which has only the source's ghost
+        idle = given(offset=offset, receiver_depth=receiver_depth, water_depth=water_depth)
+        idle |= given(sediment=sediment, substratum=substratum, thickness=thickness)
+        for name in [*idle, *["head_wave"] * head_wave]:
+            warn(f"--{name.replace('_', '-')} has no effect with --far-field")
+    elif water_depth is not None and depth_range is not None:
+        warn("--water-depth has no effect with --depth-range")
     cuts = given(low_cut=numbers("low-cut", low_cut, 2), high_cut=numbers("high-cut", high_cut, 2))
     if cuts and instrument is not None:
         raise ValueError("give the instrument as a file or by its cuts, not both")
@@ -159,7 +171,7 @@ def signature(
             substratum=numbers("substratum", substratum, 3),
         )
         distances = near.offsets if offset is None else [offset]
-        media |= {"water": (speed, 0, 1.02), "thickness": thickness, "head_wave": head_wave}
+        media |= {"water": (speed, 0, _SEA_DENSITY), "thickness": thickness, "head_wave": head_wave}
         rays = [partial(modelling.marine_arrivals, x, *depths, **media) for x in distances]
         if searched is None:
             water_depth = _depth("water", water_depth, near, "swdep", "gwdep")
@@ -167,7 +179,7 @@ def signature(
     options = given(window=None if free_form else window, depth_range=searched)
     fit: Any = _scan(near, arrivals, free_form, instrument=response, **options)
 
-    if not far_field and abs(fit.lag) > 0.05:
+    if not far_field and abs(fit.lag) > _ASTRAY:
         warn(
             f"the first break, at {fit.first_break:.3g} s, is {abs(fit.lag):.3g} s from the first "
             "modelled arrival, so the model does not describe this trace: check offset and depths"

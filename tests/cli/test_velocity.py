@@ -1,7 +1,7 @@
 """``seisops velocity`` does what the library calls would."""
 
 import shlex
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -11,6 +11,7 @@ import pytest
 import seisops
 from seisops import Traces, VelocityFunction, _picking, flow, plot
 from seisops.cli import main
+from seisops.cli._context import Context
 from tests.analytic import lines, noisy, ricker
 from tests.layered import EVENTS, shoot
 
@@ -51,11 +52,17 @@ def test_every_option_reaches_the_analysis(monkeypatch):
     assert OPTIONS.keys() == {item.name for item in fields(flow.VelocityAnalysis)}
     seisops.write_velocities("guide.csv", VelocityFunction([0.4, 0.7], [1750, 2000]))
     seen, examine = [], _picking.examine
-    monkeypatch.setattr(_picking, "examine", lambda a, line: seen.append(a) or examine(a, line))
+
+    def unrefined(analysis, line):  # refining takes long, and has tests of its own
+        seen.append(analysis)
+        return examine(replace(analysis, refine=False), line)
+
+    monkeypatch.setattr(_picking, "examine", unrefined)
     run("in.sgy picks.csv --su picks.par " + " ".join(words for words, _ in OPTIONS.values()))
     analysis = flow.VelocityAnalysis(**{name: value for name, (_, value) in OPTIONS.items()})
     assert seen == [analysis]
-    expected, grid = flow.pick_line("in.sgy", analysis), (np.arange(35), np.linspace(0, 1, 50))
+    expected = flow.pick_line("in.sgy", replace(analysis, refine=False))
+    grid = np.arange(35), np.linspace(0, 1, 50)
     for name in ("picks.csv", "picks.par"):
         assert seisops.read_velocities(name)(*grid) == pytest.approx(expected(*grid))
 
@@ -64,6 +71,12 @@ def test_pictures_include_the_line_and_the_four_displays(monkeypatch):
     seen, displays = [], plot.velocity_displays
     monkeypatch.setattr(
         plot, "velocity_displays", lambda s, **given: seen.append(given) or displays(s, **given)
+    )
+    save = Context.save  # the pictures of a place are slow, and test_commands.py looks at them
+    monkeypatch.setattr(
+        Context,
+        "save",
+        lambda c, fig, path: save(c, fig, path) if path.stem == "line" else path.touch(),
     )
     run("in.sgy picks.csv --every 12 --pictures new --threshold halfway")
     assert {given["threshold"] for given in seen} == {"halfway"}
@@ -92,7 +105,9 @@ def test_a_gradient_scan_finds_a_diving_wave():
     t, offsets = 0.008 * np.arange(450), np.arange(250.0, 10001, 250)
     shot(ricker(t - 4 * np.arcsinh(offsets[:, None] / 12000), 14), t, offsets)
     run("shot.sgy peaks.csv --moveout gradient --gradient-range 0.3,0.7 --rigid")
-    _, time, velocity, gradient, _ = np.loadtxt("peaks.csv", delimiter=",", skiprows=1)[0]
+    peaks = np.loadtxt("peaks.csv", delimiter=",", skiprows=1)
+    assert ((peaks[:, 3] >= 0.3) & (peaks[:, 3] <= 0.7)).all()
+    _, time, velocity, gradient, _ = peaks[0]
     assert abs(time) < 0.05
     assert velocity == pytest.approx(3000, rel=0.03)
     assert gradient == pytest.approx(0.5, abs=0.04)
