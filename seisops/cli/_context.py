@@ -59,7 +59,7 @@ class Context:
     inputs: list[Path] = field(default_factory=list)  # the files among a step's options
     _asked: set[str] = field(default_factory=set)
 
-    def units_for(self, read: Callable[..., Any]) -> dict[str, str]:
+    def units_for(self, read: Callable[..., Any]) -> dict[str, Any]:
         """Those of the given units that a reader takes."""
         keys = inspect.signature(read).parameters.keys() & self.units.keys()
         self._asked |= keys

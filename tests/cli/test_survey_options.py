@@ -1,7 +1,5 @@
 """The commands take a table of stations, and say how far apart a stack's CMPs are."""
 
-import contextlib
-
 import numpy as np
 import pytest
 
@@ -11,8 +9,7 @@ from tests.analytic import noise
 
 
 def run(*words):
-    with contextlib.suppress(SystemExit):
-        main([str(word) for word in words])
+    main([str(word) for word in words])
 
 
 @pytest.mark.parametrize("way", ["option", "read", "step"])
@@ -42,5 +39,15 @@ def test_the_spacing_of_a_stack_is_printed(tmp_path, capsys):
 def test_a_table_of_stations_is_never_written_over(tmp_path, capsys, line):
     seisops.write(tmp_path / "in.sgy", line)
     (ground := tmp_path / "ground.csv").write_text("position,elevation\n1000,100\n3000,120\n")
-    run("stack", tmp_path / "in.sgy", ground, "--stations", ground, "--velocity", 2000, "--force")
+    with pytest.raises(SystemExit):
+        run(
+            "stack",
+            tmp_path / "in.sgy",
+            ground,
+            "--stations",
+            ground,
+            "--velocity",
+            2000,
+            "--force",
+        )
     assert "would replace an input" in capsys.readouterr().err

@@ -6,15 +6,6 @@ import pytest
 from seisops import FileFormatError, SeisopsWarning, flow, io
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(text):
-        (tmp_path / "table").write_text(text)
-        return tmp_path / "table"
-
-    return write
-
-
 @pytest.mark.parametrize(
     "heading", ["time one-way,velocity", "One-way time (s),Vrms", "OWT,v", "one-way time velocity"]
 )

@@ -5,15 +5,6 @@ import pytest
 from seisops import SeisopsWarning, io
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(text):
-        (tmp_path / "table").write_text(text)
-        return tmp_path / "table"
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("title", "row", "unit"),
     [
