@@ -6,15 +6,6 @@ import pytest
 from seisops import FileFormatError, SeisopsWarning, flow, io
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(text):
-        (tmp_path / "table").write_text(text)
-        return tmp_path / "table"
-
-    return write
-
-
 @pytest.mark.parametrize(
     "heading", ["time one-way,velocity", "One-way time (s),Vrms", "OWT,v", "one-way time velocity"]
 )
@@ -45,6 +36,8 @@ def test_average_velocities_are_converted(save, heading):
         "cdp,T.W.T.,velocity (r.m.s.)",
         "cdp,time,velocity (root mean square)",
         "cdp,time,velocity interpolated",
+        "cdp,time,velocity P-wave (m/s)",
+        "cdp,time,RMS velocity of the P wave",
     ],
 )
 def test_harmless_words_are_accepted(save, heading):
