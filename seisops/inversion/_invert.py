@@ -16,7 +16,7 @@ from seisops.inversion._priors import Priors
 from seisops.inversion._problem import Problem
 from seisops.inversion._system import length
 
-_REWEIGHTINGS = 6
+_REWEIGHTINGS = 6  # solves for a robust misfit, of which the first has no weights
 _SAME_START = 1e-4  # above the rounding of a model that was scaled there and back
 
 
@@ -109,7 +109,9 @@ def invert(
         The penalty on the model's distance from `prior`. Components that the operator passes at
         less than this fraction of its largest gain are suppressed. ``"auto"`` chooses it by
         cross-validation, for about ten times the work. That takes the weighted noise to be white,
-        and looks at the quadratic terms alone.
+        and looks at the quadratic terms alone. A model that lies where the operator is weak, as a
+        very smooth one does under a wavelet, needs a thousand `iterations` or more, and may even
+        be taken for noise. A warning tells of either.
     sparsity : float
         The penalty on the L1 norm of that distance, as a fraction of that which makes it zero.
     sparse : sequence of (weight, operator) or (weight, operator, target)
@@ -254,6 +256,11 @@ def invert(
                 break
             if reason in ("callback", "noise"):
                 break
+    if automatic and priors.quadratic and reason == "iterations":
+        doubt = (  # the trials had as few, so whatever they found is in doubt too
+            f"{iterations} iterations are too few for automatic damping, so its choice of "
+            f"{problem.damping:.1g} and the model may both be far from the best: allow more"
+        )
     if doubt:  # of the last pass alone, since bursts may swamp the first
         warn(doubt)
     model = problem.model(x)

@@ -63,6 +63,7 @@ def test_the_answer_is_that_in_memory(options):
     assert np.allclose(result.residual, np.sqrt(np.mean(expected.residual**2, axis=1)) * LINE.live)
 
 
+@pytest.mark.filterwarnings("ignore:.*too few for automatic damping")
 def test_automatic_damping_is_that_in_memory(monkeypatch):
     monkeypatch.setattr("seisops.inversion._damping._MOST_PROBES", 1)
     options = {"damping": "auto", "iterations": 1}

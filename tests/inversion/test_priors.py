@@ -193,6 +193,16 @@ def test_automatic_damping_says_when_it_finds_no_noise_or_no_signal():
         inversion.invert(A, DATA - 0.99 * MATRIX @ np.linalg.lstsq(MATRIX, DATA)[0], damping="auto")
 
 
+def test_automatic_damping_says_when_it_has_too_few_iterations():
+    truth = ndimage.gaussian_filter1d(noise((14, 150), 8), 8).T * np.hanning(150)[:, None]
+    operator = pylops.MatrixMult(RINGING, otherdims=14)
+    data = operator @ truth + 0.1 * np.std(operator @ truth) * noise(truth.shape, 9)
+    with pytest.warns(SeisopsWarning, match="30 iterations are too few"):
+        short = inversion.invert(operator, data, damping="auto", iterations=30)
+    enough = inversion.invert(operator, data, damping="auto", iterations=400)
+    assert ser(enough.model, truth) > ser(short.model, truth) + 2
+
+
 @pytest.mark.parametrize("basis", [{}, {"preconditioner": BASIS, "prior": noise(N, 2)}])
 @pytest.mark.parametrize(
     "options", [{"damping": 0.01}, {"sparsity": 0.01}, {"sparse": [(0.05, D)]}]
