@@ -12,7 +12,7 @@ from seisops.inversion._misfit import LEAST_KNEE, Misfit, StreamedMisfit, linear
 from seisops.inversion._system import Basis, ByParts, System, cast, energy, is_complex, length, norm
 from seisops.operators import Operator, check_link
 
-_POWER_STEPS = 12  # which find a gain to within a few percent
+POWER_STEPS = 12  # which find a gain to within a few percent
 _SAME_MODEL = 1e-3  # far above rounding, and far below what another prior would change
 
 
@@ -65,7 +65,7 @@ class Problem:
         self._target = self._unexplained()
 
         penalties = self._penalties("regularizers", regularizers)
-        steps = _POWER_STEPS if exact_gain or damping or penalties else 1
+        steps = POWER_STEPS if exact_gain or damping or penalties else 1
         self._unit = self._gain_of_operator(steps)
         self._rows = [(weight / self._gain(op), op) for weight, op, _ in penalties]
         self._goals = [
@@ -75,7 +75,7 @@ class Problem:
         self._rows_norm2 = sum(entry[0] ** 2 for entry in penalties)
 
         start = np.zeros(self._size) if initial is None else (given[1] - given[0]) * self._unit
-        self._limits = None if bounds is None else _bounds(bounds, operator.dims)
+        self._limits = None if bounds is None else limits_of("bounds", bounds, operator.dims)
         self.bounds: tuple[Array, Array] | None = None
         if self._limits is not None:
             if not real:
@@ -115,7 +115,7 @@ class Problem:
 
     def _gain(self, operator: Any) -> float:
         block = self._block(1.0, operator)
-        return norm(block.forward, block.adjoint, operator.shape[0], _POWER_STEPS) or 1.0
+        return norm(block.forward, block.adjoint, operator.shape[0], POWER_STEPS) or 1.0
 
     def _gain_of_operator(self, steps: int) -> float:
         misfit, block = self.misfit, self._block(self.misfit.trust, self._operator)
@@ -235,23 +235,23 @@ def _origin_for_basis(prior: ArrayLike | None, initial: ArrayLike | None, bounds
     return initial if prior is None else prior
 
 
-def _bounds(bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
-    """The lowest and highest value of each sample of the model, flat."""
+def limits_of(name: str, bounds: Any, dims: tuple[int, ...]) -> tuple[Array, Array]:
+    """The lowest and highest of each value in an array of shape `dims`, flat."""
     if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
         raise TypeError(
-            f"bounds must be a pair (low, high), with None for no limit, got {bounds!r}"
+            f"{name} must be a pair (low, high), with None for no limit, got {bounds!r}"
         )
-    limits = []
+    limits, each = [], f"each of {name}"
     for side, open_end in zip(bounds, (-np.inf, np.inf), strict=True):
         values = np.asarray(open_end if side is None else side)
         if values.dtype.kind not in "iuf" or np.isnan(values).any() or (values == -open_end).any():
-            raise ValueError(f"each of bounds must be real numbers or None, got {side!r}")
+            raise ValueError(f"{each} must be real numbers or None, got {side!r}")
         values = values.reshape(dims) if values.shape == (np.prod(dims),) else values
-        limits.append(checks.broadcast("each of bounds", values, dims).astype(float).reshape(-1))
+        limits.append(checks.broadcast(each, values, dims).astype(float).reshape(-1))
     low, high = limits
     if (low > high).any():
         i = int(np.argmax(low > high))
-        raise ValueError(f"bounds must have low <= high, got {low[i]:g} and {high[i]:g}")
+        raise ValueError(f"{name} must have low <= high, got {low[i]:g} and {high[i]:g}")
     return low, high
 
 

@@ -7,13 +7,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, minimize
 
-from seisops._core import Array, checks, divide, huber_weights, peak, warn
+from seisops._core import Array, SeisopsWarning, checks, divide, huber_weights, peak, warn
 from seisops.inversion._invert import invert
+from seisops.inversion._misfit import LEAST_KNEE, shaped, trust_of
+from seisops.inversion._problem import POWER_STEPS
 from seisops.inversion._refine_unknowns import Unknowns
 from seisops.inversion._system import energy, norm
 from seisops.operators import Batched, Jacobian, Linear, replaced, slot_of
@@ -21,7 +24,7 @@ from seisops.operators import Batched, Jacobian, Linear, replaced, slot_of
 _FIRST_STEP = 0.3  # of the data: the change that goes with a twentieth of a cycle
 _PROBES = 8  # random vectors, which find each unknown's effect to within about a quarter
 _ROUNDS = 3  # of the search, if there are weights to renew between them
-_MODEL_ITERATIONS = 200
+_MODEL_ITERATIONS = 200  # at most. Each model starts from the last, and so needs far fewer
 _INDEPENDENT = 0.25  # of the samples: seismic noise fills about this much of the band
 _ROUGH = 0.01  # the tolerance of a model that only has to show which of two misfits is lower
 # For a whole line: tighter settings take twice the time, and do not change its stack.
@@ -179,16 +182,18 @@ def refine(
     fit = _Fit(operator, data, model, damping, weights, checks.live_of(data, live))
 
     search, history = _Search(fit, unknowns, tolerance), list[float]()
-    for _ in range(_ROUNDS if robust else 1):
-        if robust:
-            fit.reweight()
-        reason = search.run(iterations)
-        history += search.history[bool(history) :]
-    converged = reason in ("tolerance", "bounds")
+    with catch_warnings(action="ignore", category=SeisopsWarning):  # of values that are only tried
+        for _ in range(_ROUNDS if robust else 1):
+            if robust:
+                fit.reweight()
+            reason = search.run(iterations)
+            history += search.history[bool(history) :]
+        converged = reason in ("tolerance", "bounds")
+        rival = search.better_start() if converged else None
     if not converged:
         advice = "allow more iterations" if reason == "iterations" else "check it by gradient_test"
         warn(f"{' and '.join(names)} did not converge: start nearer, give bounds, or {advice}")
-    elif (rival := search.better_start()) is not None:
+    elif rival is not None:
         converged, reason = False, "local minimum"
         warn(f"{rival} came to rest in a local minimum, as other values fit better: start nearer")
     elif not search.is_borne_out():
@@ -230,13 +235,6 @@ def _by_name(label: str, value: Any, names: list[str]) -> Mapping[str, Any]:
     return {names[0]: value}
 
 
-def _flat(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    array = checks.samples(name, values)
-    if array.size != np.prod(shape) or not (1 in (array.ndim, len(shape)) or array.shape == shape):
-        raise ValueError(f"{name} must have the operator's shape {shape}, got {array.shape}")
-    return array.reshape(-1)
-
-
 class _Fit:
     """The best model for each operator that it is given, on data of unit size."""
 
@@ -245,10 +243,8 @@ class _Fit:
     ) -> None:
         self.start, self.shape = operator, np.shape(np.asarray(data))
         self._precision = np.finfo(operator.dtype).dtype
-        samples = _flat("data", data, operator.dimsd)
-        given = checks.array("weights", 1.0 if weights is None else weights, least=0)
-        trust = checks.per_sample("weights", given / peak(given), self.shape)
-        trust = (trust * checks.live(live, self.shape)).reshape(-1).astype(self._precision)
+        samples = shaped("data", checks.samples("data", data), operator.dimsd).reshape(-1)
+        trust = trust_of(weights, live, self.shape).astype(self._precision)
         if not (samples * trust).any():
             raise ValueError("data must have some live samples that are not zero, got none")
         self.scale = peak(samples * trust).item()
@@ -256,11 +252,12 @@ class _Fit:
         self._trust = self.weights = trust
         self._is_known, self._damping = model is not None, 0.0
         if self._is_known:
-            self.model = _flat("model", model, operator.dims) / self.scale
+            known = shaped("model", checks.samples("model", model), operator.dims)
+            self.model = known.reshape(-1) / self.scale
         else:
             self.model, self.operator = np.zeros(operator.shape[1], self._precision), operator
-            forward, adjoint = self._forward, self._adjoint
-            self._damping = damping * norm(forward, adjoint, samples.size + self.model.size, 12)
+            rows = samples.size + self.model.size
+            self._damping = damping * norm(self._forward, self._adjoint, rows, POWER_STEPS)
         self.solve(operator, _ROUGH)
 
     def _forward(self, model: Array) -> Array:
@@ -311,7 +308,7 @@ class _Fit:
 
     def reweight(self) -> None:
         """Take the weights of Huber's misfit for the present residual."""
-        trust, floor = self._trust, 0.01 * np.sqrt(self.size / self._data.size)
+        trust, floor = self._trust, LEAST_KNEE * np.sqrt(self.size / self._data.size)
         huber = huber_weights(trust * self.residual, floor, (trust > 0) & (self._data != 0))
         self.weights = (trust * np.sqrt(huber)).astype(self._precision)
 
@@ -412,6 +409,8 @@ class _Search:
         """Whether the data are explained better than by chance, and each parameter matters."""
         fit = self._fit
         found, chance = (max(1 / misfit - 1, 0) for misfit in (self._misfit, fit.by_chance()))
+        # A known model explains none of scrambled data, but each unknown fits one sample of noise.
+        chance = max(chance, self.c.size / self._samples)
         slopes = self._pulled_back([fit.weights * fit.residual, fit.weights])
         matter = all(part.any() for _, part in self._parts(np.abs(slopes).sum(axis=0)))
         return matter and found > _ABOVE_CHANCE * chance

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from seisops._core import Array, checks
+from seisops.inversion._problem import limits_of
 from seisops.operators import Linear, slot_of
 
 _KNOTS = 24  # down a velocity function: about as many as a trace has strong reflections
@@ -133,15 +134,10 @@ def _along(matrices: dict[int, Array], values: Array) -> Array:
 
 
 def _limits(name: str, bounds: Any, start: Array) -> tuple[Array, Array]:
-    if bounds is None:
-        bounds = None, None
-    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
-        raise TypeError(f"the bounds of {name} must be a pair (low, high), got {bounds!r}")
-    label = f"each bound of {name}"
-    low, high = (
-        checks.broadcast(label, np.asarray(open_end if side is None else side, float), start.shape)
-        for side, open_end in zip(bounds, (-np.inf, np.inf), strict=True)
+    flat = limits_of(
+        f"the bounds of {name}", (None, None) if bounds is None else bounds, start.shape
     )
+    low, high = (limit.reshape(start.shape) for limit in flat)
     if not ((low <= start) & (start <= high)).all():
         raise ValueError(
             f"{name} must start within its bounds, got values of {start.min():g} to "

@@ -114,6 +114,16 @@ def test_it_does_not_vouch_for_values_that_the_data_do_not_bear_out():
         assert (found.converged, found.stopped_by) == (False, "no fit")
 
 
+def test_a_known_model_is_not_found_in_noise():
+    start, faint = ops.Shift(200, DT, 0.002), 0.1 * ricker(T[:200] - 0.4)
+    with pytest.warns(SeisopsWarning) as caught:
+        found = inversion.refine(start, noise(200, 4), "delay", model=faint)
+        inversion.refine(start, noise(200, 3), "delay", model=faint / 10)
+    assert found.stopped_by == "no fit"
+    # The delays that the scan tries are longer than the trace, but they are not the user's.
+    assert all("do not bear out" in str(warning.message) for warning in caught)
+
+
 def test_a_wrong_derivative_stalls():
     class Backward(ops.Shift):
         def _derivative_delay(self):
