@@ -87,6 +87,18 @@ def test_repeated_records_are_averaged_with_their_polarity(line, blows):
     assert summed.live.all()
 
 
+def test_components_are_summed_apart():
+    record = noise((6, 50))
+    headers = {"fldr": np.repeat([1, 2], 6), "offset": np.tile(np.repeat([10, 20], 3), 2), "sx": 5}
+    headers |= {"gx": 5 + headers["offset"], "trid": [12, 13, 14] * 3 + [12, 2, 14]}
+    blows = Traces(np.r_[record, record], 0.004 * np.arange(50), headers)
+    summed = through(blows, flow.SumRecords())
+    assert np.allclose(summed.data, record)
+    assert summed.headers["trid"].tolist() == [12, 13, 14] * 2
+    with pytest.warns(SeisopsWarning, match="1 of the records listed to be reversed"):
+        through(blows, flow.SumRecords([3]))
+
+
 def test_a_pair_that_cancels_is_named_and_noise_is_not(blows):
     with pytest.warns(SeisopsWarning, match="records 7 and 8 cancel") as caught:
         through(blows, flow.SumRecords([n for n in range(2, 25, 2) if n != 8]))

@@ -147,6 +147,12 @@ def test_fk_refuses_uneven_spacing(run, line):
         run(Flow(shot=[flow.FK(reject_below=800)]), line[np.arange(192) != 37])
 
 
+@pytest.mark.parametrize("idle", [{"side": "negative"}, {"pass_above": 900}])
+def test_fk_says_when_the_options_of_a_fan_are_idle(idle):
+    with pytest.warns(seisops.SeisopsWarning, match="no effect with half_plane"):
+        flow.FK(half_plane="positive", **idle)
+
+
 def test_a_section_has_no_seams(run, monkeypatch):
     data = noisy(np.tile(dipping_section()[:, 100:200], (20, 1)), 1.0).astype(np.float32)[:1157]
     data[[3, 290, 311, 312, 700]] = 0

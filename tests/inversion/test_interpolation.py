@@ -103,6 +103,15 @@ def test_the_step_halves_the_spacing():
     assert ser(halved.data[1::2], GATHER[1::2]) > 20
 
 
+@pytest.mark.parametrize("side", ["top", "bottom"])
+def test_what_the_step_fills_is_muted_as_its_neighbours_are(side):
+    ones = shot()[::-1][:9].replace(np.tile(1 + np.sin(100 * T) / 2, (9, 1)))
+    steps = [flow.Mute(0.2, 1000, 0, side=side), flow.Interpolate(subdivide=2, iterations=1)]
+    live = flow.Flow(steps).apply(ones).data != 0
+    assert not live.all(axis=1).any()
+    assert np.array_equal(live[1::2], live[:-1:2] | live[2::2])
+
+
 def test_the_step_is_tried_before_the_line_is_read(monkeypatch):
     monkeypatch.setattr("seisops.inversion.fx_interpolation", lambda *_, **__: 1 / 0)
     with pytest.raises(Exception, match="division by zero"):

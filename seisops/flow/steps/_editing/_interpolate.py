@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from seisops import inversion
-from seisops._core import DEAD, SEISMIC, Array, Parameter, documented
+from seisops._core import DEAD, SEISMIC, Array, Parameter, documented, live_samples
 from seisops._survey import grid_positions, with_signs
 from seisops.flow._step import SampleStep, options_of
 from seisops.flow.steps._solving import Iterations
@@ -18,19 +18,28 @@ _LENGTHS = ("offset", "sx", "sy", "gx", "gy", "cdpx", "cdpy", "gelev", "selev")
 _NUMBERS = ("cdp", "tracf")
 
 
+def _live_beside(live: Array, places: Array, count: int) -> Array:
+    """On a grid, the samples that are live on the nearest recorded trace to either side."""
+    recorded = live.any(axis=1)
+    live, places, everywhere = live[recorded], places[recorded], np.arange(count)
+    before = (np.searchsorted(places, everywhere, "right") - 1).clip(0)
+    return live[before] | live[np.searchsorted(places, everywhere).clip(max=places.size - 1)]
+
+
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Interpolate(SampleStep):
     """Fill dead and all-zero traces, and gaps in a gather's grid of offsets, from their neighbours.
 
-    A long section is filled in overlapping parts, each from its own traces.
+    A filled trace is muted where the recorded ones on both sides are. A long section is filled in
+    overlapping parts, each from its own traces.
     """
 
     works_by = ("gather", "section")
     makes = ("trid",)
     needs_neighbours = True
-    halo = 96
-    stride = 12
+    halo = 96  # four windows of the f-x filters
+    stride = 12  # half of one, which is the step between them
     look_for = "The filled traces should carry on the events on both sides of them."
 
     method: Annotated[
@@ -88,6 +97,8 @@ class Interpolate(SampleStep):
         grid = np.zeros((places[-1] + 1, gather.t.size), gather.data.dtype)
         grid[places] = gather.data[order]
         filled = self._solve(grid, gather.dt)
+        if filled is not grid:  # or a stack would count what leaks into a mute as live
+            filled = filled * _live_beside(live_samples(gather)[order], places, len(grid))
         if on_grid and not self.keeps_traces:
             everywhere = np.arange(len(grid))
             nearest = order[np.interp(everywhere, places, rows).round().astype(int)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Annotated
@@ -11,8 +11,9 @@ import numpy as np
 from scipy import fft
 
 from seisops import operators
-from seisops._core import Array, Parameter, divide, documented, warn
+from seisops._core import COMPONENTS, Array, Parameter, divide, documented, trace_codes, warn
 from seisops.flow._step import Step
+from seisops.io import Source
 from seisops.traces import Traces
 
 # Records that share nothing but a little ground noise reach a correlation of 0.05 or so.
@@ -20,11 +21,19 @@ _OPPOSED = -0.075
 _CLEARLY_OPPOSED = -0.2  # beyond which noise is no explanation
 _RINGING = -0.5  # which counts however much the records ring, and so agree at other lags
 _CHANCE = 3  # standard deviations of the correlation at other lags
+_MOST_COMPARED = 16  # records at one place, since the pairs grow as their square
 
 
 def receivers_of(headers: dict[str, Array]) -> Array:
-    """A number shared by the traces of one source position that had the same receiver."""
-    places = np.column_stack([headers["cdp"], np.round(headers["offset"], 2)])
+    """A number shared by the traces of one source position that had the same receiver.
+
+    Each component of a receiver has its own. A trace that names none, such as a dead one, goes with
+    the first.
+    """
+    codes = trace_codes.kind(headers.get("trid", 0 * headers["cdp"]))
+    named = np.isin(codes, np.concatenate([*COMPONENTS.values()]))
+    component = np.where(named, codes, codes[named][:1].sum())
+    places = np.column_stack([headers["cdp"], np.round(headers["offset"], 2), component])
     return np.unique(places, axis=0, return_inverse=True)[1].ravel()
 
 
@@ -33,8 +42,8 @@ def receivers_of(headers: dict[str, Array]) -> Array:
 class SumRecords(Step):
     """Average the records that were shot at one place, such as repeated blows of a hammer.
 
-    Traces with the same source and receiver become one, with the headers of the first. The
-    polarity in a geometry log has been applied already. Two records that cancel get a warning,
+    Traces with the same source, receiver and component become one, with the headers of the first.
+    The polarity in a geometry log has been applied already. Two records that cancel get a warning,
     since one of them may have the wrong polarity.
     """
 
@@ -47,10 +56,16 @@ class SumRecords(Step):
 
     reverse: Annotated[Sequence[int], Parameter("Records to turn over before summing.")] = ()
 
+    def _check_line(self, source: Source, made: Collection[str]) -> None:
+        """Notice records to be turned over that are not there."""
+        if "fldr" not in made and (absent := np.setdiff1d(self.reverse, source.index["fldr"])).size:
+            warn(f"{absent.size} of the records listed to be reversed are not in the line")
+
     def apply(self, gather: Traces) -> Traces:
         """Return one trace for each receiver of the source position in `gather`."""
         zeros = np.zeros(len(gather), int)
-        headers = {k: gather.headers.get(k, zeros) for k in ("cdp", "offset", "fldr", "nvs")}
+        keys = "cdp", "offset", "trid", "fldr", "nvs"
+        headers = {key: gather.headers.get(key, zeros) for key in keys}
         receivers, live = receivers_of(headers), gather.data.any(axis=1)
         signs = np.where(np.isin(headers["fldr"], self.reverse), -1, 1).astype(gather.data.dtype)
         data = gather.data * signs[:, None]
@@ -71,7 +86,7 @@ def _warn_if_opposed(data: Array, records: Array, receivers: Array) -> None:
     # Each trace counts alike, so that those beside the source do not decide alone.
     data = divide(data, np.abs(data).max(axis=1, keepdims=True))
     unit = divide(data, np.linalg.norm(data, axis=1, keepdims=True))
-    for one, other in combinations(np.unique(records)[:16], 2):
+    for one, other in combinations(np.unique(records)[:_MOST_COMPARED], 2):
         rows = [np.flatnonzero(records == record) for record in (one, other)]
         _, a, b = np.intersect1d(receivers[rows[0]], receivers[rows[1]], return_indices=True)
         products = np.einsum("ij,ij->i", unit[rows[0][a]], unit[rows[1][b]])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from seisops import design, operators
-from seisops._core import Array, Parameter, Shape, documented, keep_mutes
+from seisops._core import Array, Parameter, Shape, documented, keep_mutes, warn
 from seisops._survey import even_spreads
 from seisops.flow._step import SampleStep
 from seisops.traces import Traces
@@ -60,6 +60,8 @@ class FK(SampleStep):
                 "give one of reject_below, half_plane and polygon, got "
                 f"{' and '.join(given) or 'none'}"
             )
+        if self.reject_below is None and (self.pass_above is not None or self.side != "both"):
+            warn(f"step fk: pass_above and side shape a fan, and have no effect with {given[0]}")
 
     def _mask(self, dims: Shape, dt: float, dx: float, dtype: Any) -> operators.FKMask:
         options: dict[str, Any] = {"reject": self.reject, "dtype": dtype}
