@@ -13,7 +13,7 @@ from seisops.io import Source
 _PAIRS, _TRACES = 24, 32  # of shots along the line, and of traces in each
 _AROUND = 2  # shot points to each side, in case the nearest are mistimed too
 _CHANCE = 0.01  # of a correlation: what unrelated records of some thousands of samples give
-_SURE = 3.0  # standard errors, which chance gives about once in three hundred lines
+_SURE = 3.0  # standard errors, which chance gives once in 300 lines; with 5 pairs, once in 50
 
 
 def shot_agreement(line: Source, candidates: Sequence[Array]) -> Array:

@@ -13,6 +13,15 @@ _WINDOWS = 8  # that fit along a trace, end to end
 _NEIGHBOURS = 7  # traces that set the level which the middle one should have
 _DEAD, _NOISY = 30.0, 4.0  # times weaker or stronger than that level
 _LONGEST_REVERSAL = 4  # channels in a row
+_SILENCE = 1e-3  # of a usual trace's loudest window
+_WHITENING = 0.1  # of a spectrum's peak: weaker frequencies are noise, and are lifted less
+_FEWEST_PAIRS = 8  # of neighbours in the line, to tell what their usual agreement is
+_DEVIATION, _MEDIAN_ERROR = 1.48, 1.25  # of Gaussian noise: deviation over MAD; a median's error
+# A flip lies so many standard errors below the usual agreement, and is opposed by this share of it:
+_IN_ONE_SHOT = 5, 0.5  # among the million pairs of a line, chance seldom reaches five
+_IN_ALL_SHOTS = 4, 0.2  # or four, among a few thousand channels
+_FEWEST_SHOTS = 4  # whose median counts as a channel's own
+_OFFSET_CLASSES, _BESIDE_SOURCE = 100, 0.1  # of equal size; and the share of traces that is near
 
 
 class Evidence(NamedTuple):
@@ -38,7 +47,7 @@ def examine_shot(data: Array, offsets: Array) -> Evidence:
     sizes = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows)) + np.finfo(data.dtype).tiny
 
     # Silence, as in a mute or a noiseless model, is held at a floor, so that it compares as equal.
-    floor = 1e-3 * np.median(sizes.max(axis=1))
+    floor = _SILENCE * np.median(sizes.max(axis=1))
     logs, peaks = np.log(np.maximum(sizes, floor)), np.log(sizes.max(axis=1))
     around = ndimage.median_filter(logs, (_NEIGHBOURS, 1), mode="mirror")
     # Noise lasts, where a strong arrival passes; and a dead trace is weak even at its strongest.
@@ -63,7 +72,7 @@ def _agreement(unit: Array, sizes: Array) -> Array:
     spectra = fft.rfft(unit, size)
     # A flatter spectrum has weaker side lobes, which have the other sign.
     level = np.abs(spectra).mean(axis=0)
-    spectra *= divide(1, level + 0.1 * level.max(axis=-1, keepdims=True)).astype(unit.dtype)
+    spectra *= divide(1, level + _WHITENING * level.max(axis=-1, keepdims=True)).astype(unit.dtype)
     energy = np.square(spectra.view(unit.dtype)).sum(axis=-1, keepdims=True)
     spectra *= divide(1, np.sqrt(2 / size * energy)).astype(unit.dtype)
     correlations = fft.irfft(spectra[:-1] * spectra[1:].conj(), size)
@@ -87,20 +96,24 @@ def _medians(values: Array, labels: Array) -> tuple[Array, Array]:
 def _flips(evidence: Evidence, channels: Sequence[Array]) -> Array:
     """True for each trace whose polarity is opposite to its partner's."""
     pairs, flips = np.flatnonzero(evidence.partner), np.zeros(evidence.partner.size, bool)
-    if pairs.size < 8:
+    if pairs.size < _FEWEST_PAIRS:
         return flips
     scores = evidence.agreement[pairs]
     typical = np.median(scores)
-    scatter = 1.48 * np.median(np.abs(scores - typical))
+    scatter = _DEVIATION * np.median(np.abs(scores - typical))
     if typical <= 0:
         return flips
-    flips[pairs] = (typical - scores > 5 * scatter) & (scores < -0.5 * typical)
+
+    def opposed(score: Array, error: Array, sure: float, share: float) -> Array:
+        return (typical - score > sure * error) & (score < -share * typical)
+
+    flips[pairs] = opposed(scores, scatter, *_IN_ONE_SHOT)
     # A pair of channels that is slightly opposed in every shot is as sure as one plainly so in one.
     for channel in channels:
         names = channel[pairs] * 2**32 + channel[pairs + evidence.partner[pairs]]
         score, count = _medians(scores, names)
-        error = 1.25 * scatter / np.sqrt(count)
-        flips[pairs] |= (count >= 4) & (score < -0.2 * typical) & (typical - score > 4 * error)
+        error = _MEDIAN_ERROR * scatter / np.sqrt(count)
+        flips[pairs] |= (count >= _FEWEST_SHOTS) & opposed(score, error, *_IN_ALL_SHOTS)
     return flips
 
 
@@ -134,9 +147,10 @@ def judge_traces(evidence: Evidence, offsets: Array, channels: Sequence[Array]) 
     if not dead.all():
         # Traces beside the source are always the strongest, so compare like offsets too.
         distance = np.abs(offsets[~dead])
-        bins = np.searchsorted(np.quantile(distance, np.linspace(0, 1, 101)), distance)
+        edges = np.quantile(distance, np.linspace(0, 1, _OFFSET_CLASSES + 1))
+        bins = np.searchsorted(edges, distance)
         usual, count = _medians(evidence.level[~dead], bins)
-        nearest = distance <= np.quantile(distance, 0.1)
+        nearest = distance <= np.quantile(distance, _BESIDE_SOURCE)
         unusual = (evidence.level[~dead] - usual > np.log(_NOISY) / 2) & (count > 2)
         noisy[~dead] = (evidence.excess[~dead] > np.log(_NOISY)) & (unusual | ~nearest)
     opposed = _reversed(evidence, _flips(evidence, channels))

@@ -15,9 +15,28 @@ from seisops._survey import Survey
 from seisops.traces import Traces
 
 SEA_FLOOR_PLACES = 24  # along the line
-_FEWEST, _MOST = 4, 32  # offsets at a place
+
+# Choosing the traces at a place.
+_FEWEST, _MOST = 4, 32  # offsets: two more than a hyperbola's unknowns, and as many as are of use
+_NEAR = 0.05  # the share of the traces, by offset, above whose midpoints a place may lie
+_SEARCHED = 12 * _MOST  # traces about a place, since one offset comes only in every few CMPs
+_SAME_OFFSET = 400  # parts of the spread: offsets within one part count as one
+
+# Following an event. Lengths of time are in dominant periods.
 _STRONG = 0.25  # of the greatest amplitude, after a gain for spreading
+_EVENTS = 3  # that are tried, since the direct wave and a head wave may come first
+_RISE = 2  # from an event's onset to its peak, at most
+_TRIALS = 8, 16, 400  # slownesses: for each period of the greatest moveout, fewest and most
+_LOBES = 0.75  # to each side of a peak, which takes in its first side lobes
+_WIDEST = 1.1  # direct time over reflection time: the offsets beyond it are at wide angles
+_COHERENT = 0.5  # the least semblance: most of the energy is then on the hyperbola
+_LEAST_MOVEOUT = 0.5  # across the gather, without which it shows no velocity
+_LEAST_DELAY = 1.5  # of the multiple: any sooner, it is the reflection's own tail
+
+# Matching it with its multiple.
 _ALIKE = 0.6  # the least correlation of the reflection with its reversed multiple
+_MOST_LAG = 1.25  # the time of the pulse's peak after its onset is not doubled in the multiple
+_SIDE_LOBE = 0.7  # a little more than the half period at which a side lobe lies
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +81,21 @@ class _Gather:
         strength = onset_strength(self.traces[:1], self.period)[0]
         peaks = signal.find_peaks(envelope, _STRONG * envelope.max(), distance=max(self.period, 1))
         # A peak is an event of its own if power rose just before it, and otherwise a coda's swell.
-        rise = round(2 * self.period)
+        rise = round(_RISE * self.period)
         found = np.array([k for k in peaks[0] if strength[max(k - rise, 0) : k].max() > 0], int)
-        return self.start + found[:3] + vertex(*(envelope[found[:3] + k] for k in (-1, 0, 1)))
+        found = found[:_EVENTS]
+        return self.start + found + vertex(*(envelope[found + k] for k in (-1, 0, 1)))
 
     def follow(self, onset: float, count: int) -> tuple[float, float]:
         """The slowness of the best hyperbola through the onset, and its semblance."""
         x = self.offsets[:count]
         # Beyond this the apex would be before the shot, or the event would leave the record.
         steepest = min(onset / max(x[0], x[1] - x[0]), (self.start + self.traces.shape[1]) / x[-1])
-        trials = int(np.clip(8 * steepest * x[-1] / self.period, 16, 400))
+        each, fewest, most = _TRIALS
+        trials = int(np.clip(each * steepest * x[-1] / self.period, fewest, most))
         slownesses = np.linspace(0, steepest, trials)
         times = np.sqrt(onset**2 + (x**2 - x[0] ** 2) * slownesses[:, None] ** 2)
-        windows = self.along(times, 0.75)
+        windows = self.along(times, _LOBES)
         power = (windows.sum(axis=1) ** 2).sum(axis=-1)
         best = int(np.clip(power.argmax(), 1, trials - 2))
         semblance = divide(power[best], x.size * (windows[best] ** 2).sum())
@@ -82,9 +103,9 @@ class _Gather:
 
     def floor(self, onset: float) -> tuple[float, float] | None:
         """The apex and slowness at `onset`, if a reflection there comes again as a multiple."""
-        slowness, semblance = self.follow(onset, _FEWEST + 2)
+        slowness, _ = self.follow(onset, _FEWEST + 2)  # a first guess, from the nearest traces
         # At wide angles the reflection changes phase, and head waves cross it.
-        steep = np.searchsorted(self.offsets * slowness, 1.1 * onset)
+        steep = np.searchsorted(self.offsets * slowness, _WIDEST * onset)
         count = int(np.clip(steep, _FEWEST, self.offsets.size))
         slowness, semblance = self.follow(onset, count)
         x = self.offsets[:count]
@@ -94,8 +115,12 @@ class _Gather:
             np.hypot(order * apex, self.offsets[self.offsets <= order * x[-1]] * slowness)
             for order in (1, 2, 3)
         )
-        moved_out = first[-1] - first[0] > 0.5 * self.period
-        if semblance < 0.5 or not moved_out or second[0] - first[0] < 1.5 * self.period:
+        moved_out = first[-1] - first[0] > _LEAST_MOVEOUT * self.period
+        if (
+            semblance < _COHERENT
+            or not moved_out
+            or second[0] - first[0] < _LEAST_DELAY * self.period
+        ):
             return None
         pulse = self.along(first, 1).mean(axis=0)
         # A strong primary may lie on the first multiple. The second, reversed twice, then tells.
@@ -105,12 +130,13 @@ class _Gather:
 
     def likeness(self, pulse: Array, times: Array) -> float:
         """The signed correlation of the traces with a pulse, at its best lag near the times."""
+        # The pulse reaches one period each way, and its lags and their side lobes two more.
         windows = np.lib.stride_tricks.sliding_window_view(self.along(times, 3), pulse.size, -1)
         products = windows.sum(axis=0) @ pulse
         # Side lobes do not count, since a neighbouring event's have the opposite sign.
         size = np.abs(products)
-        main = size == ndimage.maximum_filter1d(size, 2 * round(0.7 * self.period) + 1)
-        main &= np.abs(np.arange(size.size) - size.size // 2) <= 1.25 * self.period
+        main = size == ndimage.maximum_filter1d(size, 2 * round(_SIDE_LOBE * self.period) + 1)
+        main &= np.abs(np.arange(size.size) - size.size // 2) <= _MOST_LAG * self.period
         if not main.any():
             return 0.0
         lag = int((size * main).argmax())
@@ -120,12 +146,11 @@ class _Gather:
 
 def near_gathers(offsets: Array, midpoints: Array, places: int) -> dict[float, Array]:
     """For places along a line, the rows of the closest trace at each of the shortest offsets."""
-    near = offsets <= np.quantile(offsets, 0.05)
+    near = offsets <= np.quantile(offsets, _NEAR)
     gathers = {}
     for place in np.unique(np.quantile(midpoints[near], np.linspace(0, 1, places), method="lower")):
-        close = np.argsort(np.abs(midpoints - place), kind="stable")[: 12 * _MOST]
-        # Offsets that differ by far less than the usual step count as one.
-        step = np.ptp(offsets[close]) / 400 or 1.0
+        close = np.argsort(np.abs(midpoints - place), kind="stable")[:_SEARCHED]
+        step = np.ptp(offsets[close]) / _SAME_OFFSET or 1.0
         first = np.unique(np.round(offsets[close] / step), return_index=True)[1]
         gathers[float(place)] = close[first[:_MOST]]
     return gathers
@@ -205,6 +230,6 @@ def find_sea_floor(
     positions, apexes, slownesses = np.transpose(found)
     return SeaFloor(
         positions,
-        dt * ndimage.median_filter(apexes, 3, mode="nearest"),
+        dt * ndimage.median_filter(apexes, 3, mode="nearest"),  # which drops a lone wrong pick
         float(1 / (dt * np.median(slownesses))),
     )

@@ -34,6 +34,8 @@ _CLEARLY_BETTER = 0.001  # of the misfit: ten times the tolerance of each fit
 _WATER = 1400.0, 1560.0  # m/s: above a first pick in this range, the velocity stays as it is
 _SLOWEST = 0.8  # of the first pick: the least that the velocity may fall to above it
 _GAIN_PERIODS = 8  # a gain that changes faster would reshape the wavelet
+_FAR = 75  # the percentile of the offsets that stands for the far ones
+_EARLIEST = 4  # lags: nearer to time zero, a lag would change the velocity out of all proportion
 _QUIET = 1e-3  # of the greatest power: the gain lifts nothing by more than 30 dB
 
 
@@ -112,7 +114,7 @@ def _wavelet(gathers: list[Traces], curves: Array) -> Wavelet:
 
 
 def _far(gathers: list[Traces]) -> float:
-    return float(np.percentile(np.abs(np.concatenate([g.offsets for g in gathers])), 75))
+    return float(np.percentile(np.abs(np.concatenate([g.offsets for g in gathers])), _FAR))
 
 
 def _later(wavelet: Wavelet, lag: float) -> Wavelet:
@@ -124,7 +126,7 @@ def _at_onsets(curves: Array, t: Array, lag: float, far: float) -> Array:
 
     Both give the same time at zero offset and at `far`, or where the stretch mute had ended.
     """
-    z = np.maximum(t, 4 * abs(lag))
+    z = np.maximum(t, _EARLIEST * abs(lag))
     picked = np.array([np.interp(t + lag, t, curve) for curve in curves])
     x = np.minimum(far, picked * z)
     return x / np.sqrt((np.hypot(z + lag, x / picked) - lag) ** 2 - z**2)

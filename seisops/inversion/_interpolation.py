@@ -19,6 +19,7 @@ from seisops.operators import LocalFK
 
 _EMPTY = 0.01  # of the energy of the traces nearby: so weak a fill cannot cut the error by 1 dB
 _SHARED = 0.25  # the same, for a wave that was split evenly with its alias
+_WIDTH = 24  # traces in a window: enough to span a gap, and few enough for events to be straight
 _MOST_PADDED_AXES = 2  # of space. Each one more would double the work again
 
 
@@ -151,7 +152,7 @@ def _most_predictable(
     """Improve on the samples that are not known, with new filters in each pass."""
     gaps, history = pylops.Diagonal((~known).astype(filled.dtype), dtype=filled.dtype), []
     for _ in range(passes):
-        predict = fx_prediction(filled, dt, **{"trace_window": 24, **prediction})
+        predict = fx_prediction(filled, dt, **{"trace_window": _WIDTH, **prediction})
         error = -predict + pylops.Identity(filled.shape, dtype=filled.dtype)
         result = invert(error @ gaps, -(error @ filled), **options)
         filled = filled + ~known * result.model.reshape(filled.shape)

@@ -11,16 +11,21 @@ from seisops._core import Array, checks, divide, evenly, huber_weights, peak
 from seisops._measure import period_of_spectrum
 from seisops._survey import Gathers
 from seisops.inversion._invert import invert
+from seisops.inversion._misfit import LEAST_KNEE
 from seisops.operators import NMO, Convolve, NMOStack, assign_velocities, spread_of
 from seisops.velocity import VelocityField, VelocityLike
 from seisops.wavelets import Wavelet
 
-WAVELET_SAMPLES = (
-    1 << 20
-)  # the most that the first estimate looks at; the fit takes a fifth as many
+WAVELET_SAMPLES = 1 << 20  # the most that the first estimate looks at
+_FITTED_SAMPLES = WAVELET_SAMPLES / 5  # and the fit, which goes over them hundreds of times
 _STRETCH = 0.05  # at which a sample counts half in the first estimate
 _PERIODS = 3  # on each side of zero, of the autocorrelation and of the wavelet
-_SPLINES, _RIDGE, _ROUNDS, _ITERATIONS = 8, 1e-3, 10, 10
+_LEAST_SHARED = 0.01  # of the power: neighbours that share less share only noise
+_SPLINES, _BAND = 8, 0.98  # they span this share of the spectrum, too few to follow the layers
+_RIDGE, _ROUNDING = 1e-3, 1e-5  # on a step: of the splines' mean effect, and of the data's energy
+_LONGEST_STEP = 2  # nepers or radians, beyond which the linear model of a change is of no use
+_ROUNDS, _ITERATIONS = 10, 10  # at most: changes of the wavelet, and iterations on reflectivity
+_STALLED = 0.9995  # of the last misfit: a round that does no better is the last
 
 
 def some_gathers(gathers: Gathers, traces: float) -> Array:
@@ -109,7 +114,7 @@ def line_wavelet(
 
     some, _, geometry, cmps = sample(WAVELET_SAMPLES)
     first = _zero_phase(_shared_spectrum(some, *geometry, cmps), dt)
-    some, known, geometry, cmps = sample(WAVELET_SAMPLES / 5)
+    some, known, geometry, cmps = sample(_FITTED_SAMPLES)
     stack = NMOStack(*geometry, groups=cmps, normalize=False, dtype=np.float32)
     return _fit(first, stack, some, known)
 
@@ -126,7 +131,9 @@ def _shared_spectrum(data: Array, t: Array, offsets: Array, velocity: Array, cmp
     spectra = fft.rfft(corrected[order], 2 * fft.next_fast_len(t.size, real=True))
     cross = (spectra[1:] * spectra[:-1].conj()).real[np.diff(cmps[order]) == 0].sum(axis=0)
     power = (np.abs(spectra) ** 2).sum(axis=0)
-    return cross if cross.sum() > 0.01 * power.sum() else power if power.any() else power + 1
+    return (
+        cross if cross.sum() > _LEAST_SHARED * power.sum() else power if power.any() else power + 1
+    )
 
 
 def _zero_phase(power: Array, dt: float) -> Wavelet:
@@ -148,7 +155,7 @@ def _fit(wavelet: Wavelet, stack: NMOStack, data: Array, live: Array) -> Wavelet
     size = fft.next_fast_len(nt + 4 * half, real=True)
     f = fft.rfftfreq(size, wavelet.dt)
     share = np.cumsum(np.abs(wavelet.spectrum(f)) ** 1.5)
-    top = f[max(np.searchsorted(share, 0.98 * share[-1]), 1)]
+    top = f[max(np.searchsorted(share, _BAND * share[-1]), 1)]
     knots = np.arange(-3.0, _SPLINES + 1)
     splines = BSpline.design_matrix((f / top).clip(max=1) * (_SPLINES - 3), knots, 3).toarray().T
     changes = np.concatenate([splines, 1j * splines]).astype(np.complex64)  # amplitude and phase
@@ -163,10 +170,11 @@ def _fit(wavelet: Wavelet, stack: NMOStack, data: Array, live: Array) -> Wavelet
         misses = np.abs(found.residual)
         if (misfit := misses[live].mean()) < lowest:
             best = wavelet
-        if not misfit < 0.9995 * lowest:
+        if not misfit < _STALLED * lowest:
             break
         # Huber's weights keep first breaks and ground roll from steering the fit.
-        weights, lowest = live * np.sqrt(huber_weights(misses, 0.01 * data.std(), live)), misfit
+        weights = live * np.sqrt(huber_weights(misses, LEAST_KNEE * data.std(), live))
+        lowest = misfit
         spectrum, layers = wavelet.spectrum(f).astype(np.complex64), fft.rfft(found.model, size)
         moved = model(layers)
         # A change shows only in the difference between filtering after moveout and before it.
@@ -178,10 +186,10 @@ def _fit(wavelet: Wavelet, stack: NMOStack, data: Array, live: Array) -> Wavelet
         ).reshape(len(changes), -1)
         normal = (effects @ effects.T).astype(np.float64)
         # With little moveout the effects are rounding errors, which the second term ignores.
-        ridge = _RIDGE * normal.diagonal().mean() + 1e-5 * float(((weights * data) ** 2).sum())
+        ridge = _RIDGE * normal.diagonal().mean() + _ROUNDING * float(((weights * data) ** 2).sum())
         right = effects @ (weights * found.residual).reshape(-1)
         step = np.linalg.solve(normal + ridge * np.eye(len(normal)), right) @ changes
-        step /= max(np.abs(step).max() / 2, 1)
+        step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
         samples = fft.irfft(spectrum * np.exp(step), size)[np.arange(-half, half + 1)]
         wavelet = Wavelet(samples / peak(samples), wavelet.dt, wavelet.t0)
     return best

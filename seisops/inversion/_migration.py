@@ -14,9 +14,10 @@ from seisops.operators import MIGRATION_OPTIONS, Kirchhoff, Migration, Operator
 from seisops.transforms import geometry_of
 from seisops.velocity import VelocityLike
 
-LEAST_SQUARES_PASSES, SMOOTHING = 5, 4.0
+LEAST_SQUARES_PASSES, _SMOOTHING = 5, 4.0  # the defaults, which the migrate step shares
 _DIP_WINDOW, _FOLD_WINDOW = (5, 10), 10  # standard deviations, in traces and samples
-_LEAST_FOLD = 0.3
+_LEAST_FOLD = 0.3  # added to the fold, so that where no trace reaches the gain stays bounded
+_STEEPEST = 10  # samples per trace: any steeper dip is aliased, and only noise shows one
 
 
 def _time_derivative(image: Array) -> Array:
@@ -43,8 +44,9 @@ class _Shaping(Operator):
             ndimage.gaussian_filter(np.square(a, out=a), _DIP_WINDOW, output=a)
             for a in (across, down)
         )
-        self._dip = -divide(xz, zz).clip(-10, 10).astype(self.dtype)
+        self._dip = -divide(xz, zz).clip(-_STEEPEST, _STEEPEST).astype(self.dtype)
         coherence2 = divide((xx - zz) ** 2 + 4 * xz**2, (xx + zz) ** 2)
+        # At this rate no round takes away more than all of any misfit.
         self._rate = (coherence2 / (4 + self._dip**2)).astype(self.dtype)
 
     def _smooth(self, image: Array) -> Array:
@@ -73,7 +75,7 @@ def least_squares_migration(
     sources: ArrayLike | None = None,
     receivers: ArrayLike | None = None,
     live: ArrayLike | None = None,
-    smoothing: float = SMOOTHING,
+    smoothing: float = _SMOOTHING,
     iterations: int = LEAST_SQUARES_PASSES,
     **options: Any,
 ) -> Result:
@@ -100,7 +102,8 @@ def least_squares_migration(
         The traces to fit. By default, those that are neither all zero nor flagged as dead.
     smoothing : float
         How far to continue the reflectors: a standard deviation, in image traces. Iterating
-        undoes this smoothing wherever the data ask for it. Zero turns it off.
+        undoes this smoothing wherever the data ask for it. Zero turns it off, and so does giving
+        `invert` bounds or a preconditioner.
     iterations : int
         Each costs two migrations. More give a sharper image, with more noise.
     **options
@@ -145,4 +148,4 @@ def least_squares_migration(
 
 def shaping_for(plan: Kirchhoff, migrated: Array) -> Operator:
     """The default preconditioner, given the migration of the faded traces."""
-    return _Shaping(plan, migrated, SMOOTHING)
+    return _Shaping(plan, migrated, _SMOOTHING)

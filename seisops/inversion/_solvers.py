@@ -17,6 +17,10 @@ from seisops.inversion._system import Augmented, System, energy
 
 _SAME_SLOPE = 1e-3  # a resumed run whose gradient differs by more has been given another problem
 
+_SAFE_STEP = 0.9  # of FISTA's longest, since the norm is estimated from below
+_RISE = 1e-4  # of the cost: more is an overshoot, and less may be rounding
+_SHORTEST_STEP = 1e-6  # of the longest: a cost that still rises does so whatever the step
+
 
 class State(NamedTuple):
     """Where a solver stands. The arrays are not changed by later steps."""
@@ -26,7 +30,8 @@ class State(NamedTuple):
     unsettled: float  # what the tolerance is compared with
 
 
-def _residual(system: System | Augmented, right: Array, x: Array) -> Array:
+def residual_at(system: System | Augmented, right: Array, x: Array) -> Array:
+    """What x leaves of the right-hand side. A start from zero costs nothing."""
     return right - system.forward(x) if x.any() else right
 
 
@@ -34,7 +39,7 @@ def cgls(
     system: System | Augmented, right: Array, x: Array, memory: dict[str, Any] | None = None
 ) -> Iterator[State]:
     """The starting model, then each iterate of conjugate gradients on the normal equations."""
-    residual = _residual(system, right, x)
+    residual = residual_at(system, right, x)
     direction = system.adjoint(residual)
     slope = energy(direction)
     reference = (energy(system.adjoint(right)) if x.any() else 0.0) or slope or 1.0
@@ -78,13 +83,13 @@ def fista(
     It minimises half the squared misfit plus ``Σ penalty |x|``, within bounds. `norm2` is an
     estimate of the square of the system's norm.
     """
-    residual = _residual(system, right, x)
+    residual = residual_at(system, right, x)
     ahead, residual_ahead = x, residual
-    step, t, cost = 0.9 / norm2, 1.0, np.inf
+    step, t, cost = _SAFE_STEP / norm2, 1.0, np.inf
     memory = {} if memory is None else memory
     if "ahead" in memory:
         ahead, t = memory["ahead"], memory["t"]
-        residual_ahead = _residual(system, right, ahead)
+        residual_ahead = residual_at(system, right, ahead)
         cost = system.energy(residual) / 2 + l1(x, penalty)
     yield State(x, residual, np.inf)
     while True:
@@ -93,11 +98,11 @@ def fista(
             moved = np.clip(moved, *bounds)
         left = right - system.forward(moved)
         reached = system.energy(left) / 2 + l1(moved, penalty)
-        if reached > cost * (1 + 1e-4) + system.rounding:
+        if reached > cost * (1 + _RISE) + system.rounding:
             # Start again without momentum. If there was none, the norm was underestimated.
             if t == 1:
                 step /= 2
-                cost = cost if step * norm2 > 1e-6 else np.inf
+                cost = cost if step * norm2 > _SHORTEST_STEP else np.inf
             t, ahead, residual_ahead = 1.0, x, residual
             continue
         change = moved - x

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisops._core import Array
-from seisops.inversion._solvers import State, solved
+from seisops.inversion._solvers import State, residual_at, solved
 from seisops.inversion._system import Augmented, System, energy
 
 _INNER_STEPS = 20  # of conjugate gradients. With 10, what the data barely see lags far behind
@@ -50,7 +50,7 @@ def admm(
     system: System, right: Array, x: Array, terms: Sequence[Term], memory: dict[str, Any]
 ) -> Iterator[State]:
     """The starting model, then each iterate of the alternating direction method of multipliers."""
-    residual = right - system.forward(x) if x.any() else right
+    residual = residual_at(system, right, x)
     measured = [term.system.forward(x) for term in terms]
     copies = [_Copy(m, 0 * m, term.stiffness) for term, m in zip(terms, measured, strict=True)]
     kept, first = memory.get("copies", ()), 0

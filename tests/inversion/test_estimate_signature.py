@@ -1,7 +1,16 @@
 import numpy as np
 import pytest
 
-from seisops import Arrivals, SeisopsWarning, Wavelet, design, inversion, modelling, transforms
+from seisops import (
+    Arrivals,
+    SeisopsWarning,
+    Traces,
+    Wavelet,
+    design,
+    inversion,
+    modelling,
+    transforms,
+)
 from seisops.wavelets import ormsby, ricker
 from tests import sea
 from tests.analytic import noise, noisy, ser
@@ -30,6 +39,14 @@ def test_a_gun_is_recovered_from_spikes_placed_by_hand():
     assert ser(found.wavelet.samples, 5 * GUN.samples[:200]) > 20
     assert found.correlation > 0.999
     assert found.water_depth is None
+
+
+def test_traces_bring_their_own_start():
+    late, arrivals = near_trace()[20:], modelling.marine_arrivals(150, 7, 10, 80)
+    options = {"length": 0.2, "refine": False}
+    found = inversion.estimate_signature(Traces([late], T[20:]), DT, arrivals, **options)
+    expected = inversion.estimate_signature(late, DT, arrivals, t0=T[20], **options)
+    assert np.array_equal(found.wavelet.samples, expected.wavelet.samples)
 
 
 def test_wrong_depths_are_refined():

@@ -9,17 +9,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, ndimage, optimize, sparse
 
-from seisops._core import Array, checks, peak, warn
+from seisops._core import Array, checks, peak
 from seisops.arrivals import Arrivals
 from seisops.design import as_recorded
+from seisops.inversion._signature._shared import instrument_at, warn_if_poor
 from seisops.modelling import TracedArrivals, arrival_trace, marine_arrivals
+from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
 _LEAD = 4  # samples before time zero, for the ringing of a band-limited onset
 _PULSE, _SMOOTHER = 0.015, 0.02  # the first pulse lasts so long, and the rest is so much smoother
 _DEPTHS = ("source_depth", "receiver_depth", "water_depth")
 _DOUBT = np.array([0.1, 0.1, 0.1, 0.05, 0.2])  # in those, and the sediment's velocity and density
-_POOR = 0.9
+_LOWEST = 10  # Hz: a gun sends out little below this
+_WEIGHTS = -18, 4  # logarithms of the prior's weight: from rounding error, to a signature of zero
+_EXACT = 1e-12  # of the energy: the least misfit, so that an exact fit has a logarithm
+_WINDOW = 1.5  # signatures: by default the window also holds the early echoes of the bubble
+
+# The search for the depths. Changes are in units of `_DOUBT`.
+_AFLOAT = 1.01  # the water stays deeper than the gun and the cable
+_SCANNED, _FARTHEST = 1.2, 3  # the change of the water depth that is scanned; any change at most
+_SCAN_STEP, _SCAN_COUNTS = 0.0015, (3, 30)  # s, a small part of a first pulse; trials each way
+_DESCENT = {"maxfun": 90, "eps": 1e-3, "ftol": 1e-5}  # some fifteen gradients of five unknowns
+_AFTER_ECHO = 0.15  # s that are fitted after the latest that the sea floor's echo may come
+
+# Fitting the prior to the signature itself.
+_ROUNDS = 3
+_BLUR = 0.006  # s over which roughness is averaged, so that it has no zero crossings
+_SMOOTHEST = 2e-3  # of the greatest roughness, so that no part is held perfectly straight
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +101,8 @@ class _Windows:
         """Expect the signature's second differences to have this size, relative to each other."""
         second = sparse.diags_array([1.0, -2, 1], offsets=[0, -1, -2], shape=(self.size,) * 2)
         scaled = sparse.diags_array(expected.max() / expected) @ second
-        # The signature has no trend either: its size is at most that of a 10 Hz wave so rough.
-        level = (2 * np.pi * 10 * self.dt) ** 4 * (expected.max() / np.median(expected)) ** 2
+        # The signature has no trend either: its size is at most that of its lowest wave, so rough.
+        level = (2 * np.pi * _LOWEST * self.dt) ** 4 * (expected.max() / np.median(expected)) ** 2
         self.prior = (scaled.T @ scaled).toarray() + level * np.eye(self.size)
 
     def matrix(self, arrivals: Sequence[Arrivals]) -> Array:
@@ -114,7 +131,7 @@ class _Windows:
         factor = linalg.cho_factor(normal + damping * self.prior, check_finite=False)
         signature = linalg.cho_solve(factor, right, check_finite=False)
         energy = float((self.observed**2).sum())
-        misfit = max(energy - right @ signature, 1e-12 * energy)
+        misfit = max(energy - right @ signature, _EXACT * energy)
         freedom = np.log(np.diag(factor[0]) ** 2 / damping).sum()
         return signature, 0.5 * (self.observed.size * np.log(misfit) + freedom)
 
@@ -122,8 +139,8 @@ class _Windows:
         """The weight of the prior that the traces support best."""
         best = optimize.minimize_scalar(
             lambda weight: self.solve(normal, right, weight)[1],
-            bounds=(-18, 4),
-            options={"xatol": 0.3},
+            bounds=_WEIGHTS,
+            options={"xatol": 0.3},  # the signature hardly changes with a third more weight
         )
         return float(best.x)
 
@@ -134,7 +151,7 @@ def _retrace(arrivals: Sequence[TracedArrivals], changes: Array) -> list[Arrival
     traced: list[Arrivals] = []
     for model in (own.model for own in arrivals):
         new = {key: model[key] * factor for key, factor in zip(_DEPTHS, depths, strict=True)}
-        new["water_depth"] = max(new["water_depth"], *(1.01 * new[key] for key in _DEPTHS[:2]))
+        new["water_depth"] = max(new["water_depth"], *(_AFLOAT * new[key] for key in _DEPTHS[:2]))
         new["sediment"] = np.multiply(model["sediment"], (velocity, velocity, density))
         traced.append(marine_arrivals(**model | new))
     return traced
@@ -150,10 +167,10 @@ def _refine(windows: _Windows, arrivals: Sequence[TracedArrivals]) -> list[Arriv
     # The sea floor's echo may be cycles from its place, which no descent would recover from.
     weight, model = windows.best_weight(*windows.equations(arrivals)), arrivals[0].model
     reach = 2 * _DOUBT[2] * model["water_depth"] / model["water"][0]
-    count = int(np.clip(reach / max(windows.dt, 0.0015), 3, 30))
-    trials = np.outer(np.linspace(-1.2, 1.2, 2 * count + 1), np.eye(5)[2])
+    count = int(np.clip(reach / max(windows.dt, _SCAN_STEP), *_SCAN_COUNTS))
+    trials = np.outer(np.linspace(-_SCANNED, _SCANNED, 2 * count + 1), np.eye(5)[2])
     changes = min(trials, key=lambda trial: cost(trial, weight))
-    for _ in range(2):
+    for _ in range(2):  # the second time, with the weight that suits the better depths
         weight = windows.best_weight(*windows.equations(_retrace(arrivals, changes)))
         # In these units the sharply determined water depth is as stiff as the rest.
         units = np.array([1, 1, 1 / count, 1, 1]) / 10
@@ -163,8 +180,8 @@ def _refine(windows: _Windows, arrivals: Sequence[TracedArrivals]) -> list[Arriv
                 lambda scaled, weight=weight, units=units: cost(scaled * units, weight),
                 changes / units,
                 method="L-BFGS-B",
-                bounds=np.outer(3 / units, (-1, 1)),
-                options={"maxfun": 90, "eps": 1e-3, "ftol": 1e-5},
+                bounds=np.outer(_FARTHEST / units, (-1, 1)),
+                options=_DESCENT,
             ).x
         )
     return _retrace(arrivals, changes)
@@ -202,7 +219,7 @@ def estimate_signature(
     instrument : Wavelet, optional
         The recording system's impulse response. Without it, the result includes the instrument.
     t0 : float
-        The time of the first sample in seconds.
+        The time of the first sample in seconds. `Traces` bring their own.
     lag : float
         Seconds by which the traces are later than the arrival times, as after a gun delay.
         `seisops.transforms.scan_signature` finds it, and the water depth if that is unknown.
@@ -245,18 +262,18 @@ def estimate_signature(
         raise ValueError(
             f"trace must be (nt,) or (n, nt), none all zeros, got shape {traces.shape}"
         )
-    dt = checks.number("dt", dt, above=0)
+    dt = checks.sample_interval(trace, dt)
     tables = list(arrivals) if isinstance(arrivals, Sequence) else [arrivals] * len(traces)
     if len(tables) != len(traces):
         raise ValueError(f"arrivals must be given for {len(traces)} traces, got {len(tables)}")
     for table in tables:
         checks.instance("arrivals", table, Arrivals)
-    if instrument is not None:
-        checks.instance("instrument", instrument, Wavelet)
-        instrument = instrument.resample(dt)
+    instrument = instrument_at(instrument, dt)
     count = checks.sample_count("length", length, dt, least=2)
-    wanted = checks.sample_count("window", 1.5 * length if window is None else window, dt, count)
+    window = _WINDOW * length if window is None else window
+    wanted = checks.sample_count("window", window, dt, count)
     t0, lag = checks.number("t0", t0), checks.number("lag", lag)
+    t0 = trace.t[0] if isinstance(trace, Traces) and not t0 else t0
 
     onsets = np.array([table.times.min() for table in tables]) + lag
     first = np.maximum(np.floor((onsets - t0) / dt).astype(int) - 2 * _LEAD, 0)
@@ -281,22 +298,19 @@ def estimate_signature(
     if refined:
         # The direct wave and the sea floor's echo hold nearly all that is known of the depths.
         echo = max(own.times[own.labels.index("sea bottom")] - own.times[0] for own in traced)
-        tables = _refine(windows_of(round((1.2 * echo + 0.15) / dt)), traced)
+        latest = (1 + 2 * _DOUBT[2]) * echo
+        tables = _refine(windows_of(round((latest + _AFTER_ECHO) / dt)), traced)
     windows = windows_of(size)
     normal, right = windows.equations(tables)
-    for _ in range(3):
+    for _ in range(_ROUNDS):
         signature = windows.solve(normal, right, windows.best_weight(normal, right))[0]
         rough = np.diff(signature, 2, prepend=(0, 0)) ** 2
-        rough = np.sqrt(ndimage.gaussian_filter1d(rough, max(0.006 / dt, 2)))
-        windows.set_roughness(rough + 2e-3 * rough.max())
+        rough = np.sqrt(ndimage.gaussian_filter1d(rough, max(_BLUR / dt, 2)))
+        windows.set_roughness(rough + _SMOOTHEST * rough.max())
 
     fitted = scale * (windows.matrix(tables) @ signature).reshape(observed.shape)
     likeness = np.sum(fitted / np.linalg.norm(fitted) * observed / np.linalg.norm(observed))
-    if likeness < _POOR:
-        warn(
-            f"the signature fits poorly (CC {likeness:.2f}): check the geometry, the lag and the "
-            "window"
-        )
+    warn_if_poor(likeness, "lag")
     model = tables[0].model if refined and isinstance(tables[0], TracedArrivals) else {}
     return SignatureEstimate(
         Wavelet(scale * signature[_LEAD : _LEAD + count], dt),

@@ -18,12 +18,30 @@ from seisops._core import Array, checks, divide, peak, units, warn
 from seisops._measure import first_break
 from seisops.arrivals import Arrivals
 from seisops.design import as_recorded
+from seisops.inversion._signature._shared import instrument_at, warn_if_poor
 from seisops.transforms import unit_trace
 from seisops.wavelets import Wavelet, damped_sine
 
-_POOR = 0.9
+_FEWEST_SAMPLES = 8  # in a window: more than the six unknowns
+_FADED = 10  # nepers, by which a pulse has fallen where it is taken to end
+_RIDGE = 1e-9  # of the energy: keeps a window that holds none of a pulse from fitting anything
+
+# The search.
+_GUNS, _OF_SAMPLING = (10.0, 150.0), (0.05, 0.3)  # Hz; and the most, as shares of the sampling rate
+_FREQUENCIES, _DAMPINGS = 43, 13  # on the grid: by default about 3 Hz, and a factor of 1.7, apart
+_DEPTH_STEP, _DEPTH_COUNTS = 1.5, (8, 200)  # m, which moves the echo by 2 ms; fewest and most
 _STARTS = 4  # grid optima that are refined
+_EVALUATIONS = 40  # in each refinement, which starts near its end
+_SHIFTS = 0, -0.25, -0.125, 0.125, 0.25  # periods by which the best onset is moved, to start again
+_ON_BOUND = 1e-3  # of a range
+
+# The test for a bubble.
 _BUBBLE = 0.04, 0.3  # seconds after the first pulse, between which a gun's bubble collapses
+_SLOWER, _WIDER = (1, 2, 4), (1, 4, 16, 64)  # what the first frequency and damping are divided by
+_WIDEST = 100  # 1/s²: the damping of a pulse that lasts as long as the latest bubble is late
+_NEGLIGIBLE = 2e-3  # of the fit's energy: a residual under a twentieth of its amplitude
+_TRIED = 30  # about the squared correlation, times the samples, that the best trial gets of noise
+_LIKENESS = 0.45, 0.9  # the correlation that a bubble needs: on the longest trace, and the shortest
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +156,7 @@ class _Model:
         s, c = basis[..., 0, :], basis[..., 1, :]
         ss, sc, cc = (product @ inside.astype(float) for product in (s * s, s * c, c * c))
         sd, cd = s @ shifted, c @ shifted
-        ridge = 1e-9 * (ss + cc).max(axis=-1, keepdims=True)
+        ridge = _RIDGE * (ss + cc).max(axis=-1, keepdims=True)
         ss, cc = ss + ridge, cc + ridge
         explained = divide(cc * sd**2 - 2 * sc * sd * cd + ss * cd**2, ss * cc - sc**2)
         best = np.sqrt(np.maximum(explained.max(axis=-1), 0) / (self.observed @ self.observed))
@@ -170,22 +188,24 @@ def _find_bubble(
     frequency, damping, weights = pulse
     early, late = (round(delay / dt) for delay in _BUBBLE)
     trace = trace[: round(onset / dt) + late + 3 * early]
-    whole = _Model(trace, dt, 0, np.sqrt(10 / damping), instrument)
+    whole = _Model(trace, dt, 0, np.sqrt(_FADED / damping), instrument)
     basis = whole.traces(whole.pulses(np.array(frequency), np.array(damping)), arrivals, onset)
     fitted = weights @ basis[:, : trace.size]
     first = max(round(onset / dt) + early, 0)
     residual = (trace - fitted)[first:]
-    if residual.size < max(early, 8) or residual @ residual < 2e-3 * (fitted @ fitted):
+    if residual.size < max(early, _FEWEST_SAMPLES):
+        return None
+    if residual @ residual < _NEGLIGIBLE * (fitted @ fitted):
         return None
     # A bubble's pulse is no sharper than the first, and usually much slower.
-    model = _Model(residual, dt, late - early, 0.3, instrument)
-    rates = frequency / np.array([[1], [2], [4]])
-    widths = np.maximum(damping / np.array([1, 4, 16, 64]), 100)
+    model = _Model(residual, dt, late - early, _BUBBLE[1], instrument)
+    rates = frequency / np.array(_SLOWER)[:, None]
+    widths = np.maximum(damping / np.array(_WIDER), _WIDEST)
     likeness, delays = model.scan(model.pulses(*np.broadcast_arrays(rates, widths)), arrivals)
     best = np.argmax(likeness * (delays >= 0))
     # By chance alone, a short residual resembles one of so many pulses fairly well.
-    chance = np.sqrt(30 / residual.size)
-    if delays.flat[best] < 0 or likeness.flat[best] < max(0.45, min(chance, 0.9)):
+    chance = np.sqrt(_TRIED / residual.size)
+    if delays.flat[best] < 0 or likeness.flat[best] < np.clip(chance, *_LIKENESS):
         return None
     return float(first * dt + delays.flat[best] - onset)
 
@@ -266,11 +286,9 @@ def scan_signature(
         raise TypeError(
             "arrivals must be a function of water depth if, and only if, depth_range is given"
         )
-    if instrument is not None:
-        checks.instance("instrument", instrument, Wavelet)
-        instrument = instrument.resample(dt)
+    instrument = instrument_at(instrument, dt)
     if frequency_range is None:
-        frequency_range = (min(10.0, 0.05 / dt), min(150.0, 0.3 / dt))
+        frequency_range = tuple(np.minimum(_GUNS, np.divide(_OF_SAMPLING, dt)))
     bounds: dict[str, Any] = {
         "frequency": checks.interval("frequency_range", frequency_range, above=0, below=0.5 / dt),
         "damping": np.log(checks.interval("damping_range", damping_range, above=0)),
@@ -278,7 +296,7 @@ def scan_signature(
     depths = np.zeros(1)
     if depth_range is not None:
         bounds["water depth"] = low, high = checks.interval("depth_range", depth_range, above=0)
-        depths = np.linspace(low, high, int(np.clip((high - low) / 1.5, 8, 200)))
+        depths = np.linspace(low, high, int(np.clip((high - low) / _DEPTH_STEP, *_DEPTH_COUNTS)))
 
     @lru_cache(4)
     def table(depth: float = 0.0) -> Arrivals:
@@ -287,15 +305,15 @@ def scan_signature(
         return result
 
     onset = first_break(samples, dt)
-    length = units.window("window", window, dt, samples.size, least=8)
-    first = max(round(onset / dt) - length // 8, 0)
+    length = units.window("window", window, dt, samples.size, least=_FEWEST_SAMPLES)
+    first = max(round(onset / dt) - length // 8, 0)  # the break is picked a little after the onset
     observed = samples[first : round(onset / dt) + length + 1]
-    if observed.size < 8:
+    if observed.size < _FEWEST_SAMPLES:
         raise ValueError(f"trace must go on after its first break at {t0 + onset:g} s, but it ends")
-    model = _Model(observed, dt, length // 2, np.sqrt(10 / damping_range[0]), instrument)
+    model = _Model(observed, dt, length // 2, np.sqrt(_FADED / damping_range[0]), instrument)
 
-    frequencies = np.interp(np.linspace(0, 1, 43), (0, 1), bounds["frequency"])
-    dampings = np.exp(np.interp(np.linspace(0, 1, 13), (0, 1), bounds["damping"]))
+    frequencies = np.interp(np.linspace(0, 1, _FREQUENCIES), (0, 1), bounds["frequency"])
+    dampings = np.exp(np.interp(np.linspace(0, 1, _DAMPINGS), (0, 1), bounds["damping"]))
     pulses = model.pulses(*np.meshgrid(frequencies, dampings, indexing="ij"))
     scores, onsets = np.stack([model.scan(pulses, table(depth)) for depth in depths], axis=-1)
     optima = np.argwhere(scores == maximum_filter(scores, 3, mode="nearest"))
@@ -308,7 +326,9 @@ def scan_signature(
 
     def refine(starts: list[Array]) -> Array:
         trials = (
-            least_squares(lambda p: fit(p)[1] - observed, start, bounds=(lower, upper), max_nfev=40)
+            least_squares(
+                lambda p: fit(p)[1] - observed, start, bounds=(lower, upper), max_nfev=_EVALUATIONS
+            )
             for start in np.clip(starts, lower + 1e-6, upper - 1e-6)
         )
         return min(trials, key=lambda trial: trial.cost).x
@@ -319,16 +339,12 @@ def scan_signature(
     best = refine([np.array(point[: lower.size]) for point in grid])
     # An earlier onset with a later phase is nearly the same pulse, and a separate optimum.
     period = np.eye(lower.size)[0] / (best[1] * dt)
-    best = refine([best + shift * period for shift in (0, -0.25, -0.125, 0.125, 0.25)])
+    best = refine([best + shift * period for shift in _SHIFTS])
     (sine, cosine), fitted = fit(best)
     correlation = float(np.linalg.norm(fitted) / np.linalg.norm(observed))
 
-    if correlation < _POOR:
-        warn(
-            f"the signature fits poorly (CC {correlation:.2f}): check the geometry, the "
-            "instrument and the window"
-        )
-    on_bound = np.minimum(best - lower, upper - best) < 1e-3 * (upper - lower)
+    warn_if_poor(correlation, "instrument")
+    on_bound = np.minimum(best - lower, upper - best) < _ON_BOUND * (upper - lower)
     for name in np.array(["lag", *bounds])[on_bound]:
         warn(f"the best {name} lies on a bound of the search, so the true one may be beyond it")
 

@@ -17,15 +17,21 @@ from seisops.velocity import VelocityField
 from seisops.wavelets import Wavelet
 
 # Huber's misfit keeps first breaks and ground roll from steering the fit.
-_DEFAULTS: dict[str, Any] = {"robust": True, "iterations": 8, "damping": 0.03}
+_DEFAULTS: dict[str, Any] = {"robust": True, "damping": 0.03}
+# Iterations in each reweighting, and more for each unit of smoothing, which slows the solver.
+_ITERATIONS, _SLOWING = 8, 4
 _WINDOW = 64  # CMPs that one joint inversion is kept for
 
 
+def cmps_of(traces: Traces) -> Array:
+    """Each trace's CMP. Traces without CMP numbers are one."""
+    return traces.headers.get("cdp", np.zeros(len(traces), int))
+
+
 def _arguments(traces: Traces, velocities: VelocityField) -> dict[str, Any]:
-    cdp = traces.headers.get("cdp", np.zeros(len(traces), int))
     return {
         "velocity": velocities,
-        "groups": cdp,
+        "groups": cmps_of(traces),
         "live": traces.live[:, None] & live_samples(traces),
     }
 
@@ -47,9 +53,8 @@ def stack_gathers(traces: Traces, velocities: VelocityField, **options: Any) -> 
     arguments = _arguments(traces, velocities)
     if not arguments["live"].any():
         return np.zeros((np.unique(arguments["groups"]).size, traces.t.size), traces.data.dtype)
-    # A penalty on curvature spreads the operator's gains, which slows conjugate gradients.
-    more = {"iterations": round(8 + 4 * options["smoothing"])} if "smoothing" in options else {}
-    return inversion.least_squares_stack(traces, **arguments, **_DEFAULTS | more | options).stack
+    arguments["iterations"] = round(_ITERATIONS + _SLOWING * options.get("smoothing", 0))
+    return inversion.least_squares_stack(traces, **arguments | _DEFAULTS | options).stack
 
 
 def in_windows(stack: Callable[[Traces], Traces], source: Source, smoothing: float) -> Traces:

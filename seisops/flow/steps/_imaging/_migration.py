@@ -35,9 +35,7 @@ from seisops.velocity import smooth_along_line
 if TYPE_CHECKING:
     from seisops.operators import Kirchhoff
 
-_LEAST_SHARE = (
-    0.25  # of a time that is taken to lie underground: the air above needs a velocity too
-)
+_LEAST_SHARE = 0.25  # of a time that is taken to lie underground: the air needs a velocity too
 
 
 @documented

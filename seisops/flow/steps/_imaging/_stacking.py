@@ -26,6 +26,7 @@ from seisops.flow._engine._stack_headers import stacked
 from seisops.flow._step import Step, options_of
 from seisops.flow._velocity_step import VelocityStep
 from seisops.flow.steps._imaging import _least_squares
+from seisops.flow.steps._imaging._least_squares import cmps_of
 from seisops.flow.steps._solving import Damping
 from seisops.flow.steps._wavelet import WAVELET
 from seisops.io import Source, as_source
@@ -51,6 +52,7 @@ Method = Literal[
 ]
 _LINEAR = ("mean", "antialiased", "least-squares", "optimum", "spectral")
 _ITERATIVE = ("iterative", "equalized", "single-trace")
+_PASSES = 3  # of those, by default: more go on shrinking the signal
 _METHODS_OF = {
     "iterations": (*_ITERATIVE, "least-squares"),
     "divisor": _ITERATIVE,
@@ -60,10 +62,6 @@ _METHODS_OF = {
     "footprint": ("antialiased",),
     "antialias": ("antialiased",),
 }
-
-
-def _cmps(traces: Traces) -> Array:
-    return traces.headers.get("cdp", np.zeros(len(traces), int))
 
 
 @documented
@@ -96,7 +94,7 @@ class NMO(VelocityStep):
             gather.t,
             gather.offsets,
             self.velocities,
-            groups=_cmps(gather),
+            groups=cmps_of(gather),
             max_stretch=self.max_stretch,
             dtype=gather.data.dtype,
         )
@@ -181,7 +179,7 @@ class Stack(VelocityStep):
                     f"{key} is for the method {' or '.join(methods)}, not for {self.method!r}"
                 )
         if self.method in _ITERATIVE and self.iterations is None:
-            checks.freeze(self, iterations=3)
+            checks.freeze(self, iterations=_PASSES)
 
     @property
     def analysis(self) -> Any:
@@ -244,7 +242,7 @@ class Stack(VelocityStep):
     def _correct_and_combine(self, traces: Traces) -> Array:
         data, geometry = traces.data, (traces.t, traces.offsets, self.velocities)
         options: dict[str, Any] = {
-            "groups": _cmps(traces),
+            "groups": cmps_of(traces),
             "max_stretch": self.max_stretch,
             "mute": traces.t[0] + traces.dt * first_live(data),
         }
@@ -270,13 +268,13 @@ class Stack(VelocityStep):
 
     def _combine(self, traces: Traces, data: Array, live: Array) -> Array:
         """Stack corrected samples."""
-        cdp = _cmps(traces)
+        cdp = cmps_of(traces)
         if self.method in _ITERATIVE:
             if self.method == "equalized":
                 data = transforms.equalize(data, live=live, groups=cdp)
             return transforms.iterative_stack(
                 data,
-                self.iterations or 3,
+                self.iterations or _PASSES,
                 live=live,
                 groups=cdp,
                 divisor=self.divisor,
