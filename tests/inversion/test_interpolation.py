@@ -106,10 +106,11 @@ def test_the_step_halves_the_spacing():
 @pytest.mark.parametrize("side", ["top", "bottom"])
 def test_what_the_step_fills_is_muted_as_its_neighbours_are(side):
     ones = shot()[::-1][:9].replace(np.tile(1 + np.sin(100 * T) / 2, (9, 1)))
-    steps = [flow.Mute(0.2, 1000, 0, side=side), flow.Interpolate(subdivide=2, iterations=1)]
+    steps = [flow.Mute(0.2, 1000, 0, side=side), flow.Interpolate(subdivide=3, iterations=1)]
     live = flow.Flow(steps).apply(ones).data != 0
     assert not live.all(axis=1).any()
-    assert np.array_equal(live[1::2], live[:-1:2] | live[2::2])
+    for filled in (live[1::3], live[2::3]):
+        assert np.array_equal(filled, live[:-1:3] | live[3::3])
 
 
 def test_the_step_is_tried_before_the_line_is_read(monkeypatch):

@@ -64,9 +64,11 @@ def test_the_answer_is_that_in_memory(options):
 
 
 @pytest.mark.filterwarnings("ignore:.*too few for automatic damping")
-def test_automatic_damping_is_that_in_memory(monkeypatch):
+@pytest.mark.parametrize("robust", [False, True])
+def test_automatic_damping_is_that_in_memory(monkeypatch, robust):
+    monkeypatch.setattr("seisops.inversion._invert._REWEIGHTINGS", 2)
     monkeypatch.setattr("seisops.inversion._damping._MOST_PROBES", 1)
-    options = {"damping": "auto", "iterations": 1}
+    options = {"damping": "auto", "iterations": 1, "robust": robust}
     expected = inversion.invert(whole(LINE), LINE, **options).damping
     assert flow.invert_line(part, LINE, **options).damping == pytest.approx(expected)
 
@@ -95,6 +97,14 @@ def test_a_file_in_single_precision_gives_one_answer_on_threads_and_on_dask(tmp_
         seisops.set_threads(None)
     assert there.dtype == np.float32
     assert ser(there, inversion.invert(whole(LINE), LINE, **options).model) > 90
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_progress_is_shown_if_asked(monkeypatch, capsys, progress):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("rich.console.Console.is_terminal", True)
+    flow.invert_line(part, LINE, iterations=1, progress=progress)
+    assert bool(capsys.readouterr().err) == progress
 
 
 def test_options_for_reading_are_used(tmp_path):

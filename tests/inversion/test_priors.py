@@ -130,6 +130,15 @@ def test_reweighting_gives_back_what_the_penalty_takes(penalty):
     assert ser(again, truth) > ser(plain, truth) + 9
 
 
+def test_the_penalty_is_eased_just_as_often_as_asked():
+    same, data = pylops.Identity(50), np.sign(noise(50)) + noise(50)
+    options = {"sparsity": 0.1, "iterations": 1, "tolerance": 0}
+    assert inversion.invert(same, data, reweight=3, **options).history.size == 4
+    # Every sample is missed by as much, so a robust misfit has nothing to change.
+    robust = inversion.invert(same, data, sparsity=0.1, robust=True, **EXACT)
+    assert np.allclose(robust.model, soft(data, 0.1 * np.abs(data).max()), atol=1e-5)
+
+
 def test_a_blocky_impedance_beats_the_best_damped_one():
     truth = np.repeat(noise(8, 4), 25) / 7
     jumps, trend = np.diff(np.eye(200), axis=0, append=np.eye(200)[-1:]), np.full(200, truth.mean())
@@ -201,6 +210,7 @@ def test_automatic_damping_says_when_it_has_too_few_iterations():
         short = inversion.invert(operator, data, damping="auto", iterations=30)
     enough = inversion.invert(operator, data, damping="auto", iterations=400)
     assert ser(enough.model, truth) > ser(short.model, truth) + 2
+    assert short.damping < enough.damping  # trials that are cut short fit little noise
 
 
 @pytest.mark.parametrize("basis", [{}, {"preconditioner": BASIS, "prior": noise(N, 2)}])
@@ -307,6 +317,14 @@ def test_draws_are_seeded_and_ignore_dead_traces():
     assert np.allclose(a, [1, 2], atol=0.01)
     assert np.array_equal(a, b)
     assert not np.array_equal(a, c)
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_sampling_shows_its_progress_if_asked(monkeypatch, capsys, progress):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("rich.console.Console.is_terminal", True)
+    inversion.sample(A, DATA, noise=1, prior_std=1, draws=1, progress=progress)
+    assert ("Drawing" in capsys.readouterr().err) == progress
 
 
 def test_the_tolerance_of_sampling_bounds_the_error_of_a_draw():

@@ -1,5 +1,7 @@
 """`refine` on gathers in closed form, whose events lie between samples."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -66,12 +68,23 @@ def test_damping_shrinks_the_model():
         for damping in (0.02, 0.5)
     )
     assert np.linalg.norm(heavy.model) < 0.9 * np.linalg.norm(light.model)
+    assert np.ptp(light.parameters["velocity"] / V(T)) < 1e-9  # one knot moves it as a whole
 
 
 def test_bounds_hold_and_are_reported():
     found = inversion.refine(chain(1.03), GATHER, "velocity", bounds=(1.01 * V(T), None), knots=4)
     assert found.stopped_by == "bounds"
     assert np.allclose(found.parameters["velocity"][75:240], 1.01 * V(T[75:240]), rtol=0.002)
+
+
+def test_an_upper_bound_the_tolerance_and_the_reweightings_each_end_the_search():
+    start, data = ops.Shift(300, DT, -0.008), noisy(ricker(T - 0.5), 0.1)
+    run = partial(inversion.refine, start, data, "delay", model=ricker(T - 0.5))
+    held = run(bounds=(None, -0.002))
+    assert (held.stopped_by, held.parameters["delay"]) == ("bounds", pytest.approx(-0.002))
+    assert run(tolerance=0.1).history.size < run().history.size
+    with pytest.warns(SeisopsWarning, match="more iterations"):
+        assert run(robust=True, iterations=1).history.size == 1 + 3
 
 
 def test_dead_traces_weights_and_bursts_do_not_steer_it():
