@@ -13,6 +13,7 @@ from .errors import NothingToPickError as NothingToPickError
 from .errors import SeisopsWarning as SeisopsWarning
 from .errors import warn as warn
 from .jit import fold_pair as fold_pair
+from .jit import helper as helper
 from .jit import inline as inline
 from .jit import kernel as kernel
 from .jit import lanes as lanes

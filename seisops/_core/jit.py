@@ -6,6 +6,7 @@ the processor has. They support ``+``, ``-``, ``*``, ``min`` and ``max``, also w
 Nothing here checks bounds.
 """
 
+import gc
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,9 +14,10 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, config, types
+from numba.core import cgutils, codegen, config, types
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
 
 from seisops._core.kernel_cache import KernelCache, source_digest
 
@@ -27,29 +29,48 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return dispatcher
 
 
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only kernels call. A way in from Python would take as long again."""
+    function.py_func = function  # type: ignore[attr-defined]  # by which the cache knows it
+    return register_jitable(error_model="numpy")(function)
+
+
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a scalar helper into the loops that call it."""
     return _compiled(function, inline="always")
 
 
+class _Library(codegen.JITCodeLibrary):
+    """Code without numba's pass over each function, which its later passes do again."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
 @contextmanager
 def _compiling() -> Iterator[None]:
-    """Set NUMBA_DISABLE_JIT aside for a moment.
+    """Change some settings for as long as it takes to compile a kernel of ours.
 
-    People set it to debug code of their own. Our kernels' vectors exist only in compiled code,
-    and without the compiler a line would take days.
+    NUMBA_DISABLE_JIT is set aside. People set it to debug code of their own, but our vectors exist
+    only in compiled code, and without the compiler a line would take days. The other two changes
+    each save a fifth or so of the time.
     """
     with global_compiler_lock:
-        before, config.DISABLE_JIT = config.DISABLE_JIT, False
+        generator = cpu_target.target_context.codegen()
+        before, collects = (config.DISABLE_JIT, generator._library_class), gc.isenabled()
+        config.DISABLE_JIT, generator._library_class = False, _Library
+        gc.disable()
         try:
             yield
         finally:
-            config.DISABLE_JIT = before
+            config.DISABLE_JIT, generator._library_class = before
+            if collects:
+                gc.enable()
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     with _compiling():
-        dispatcher = numba.njit(error_model="numpy", **options)(function)
+        dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     dispatcher.compile = _compiling()(dispatcher.compile)
     return dispatcher
 

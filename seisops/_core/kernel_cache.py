@@ -50,7 +50,7 @@ def _describe(value: Any, package: str, seen: set[object], names: tuple[str, ...
         used = [function.__globals__[name] for name in names if name in function.__globals__]
         used += [cell.cell_contents for cell in function.__closure__ or ()]
         used += [c for code in codes for c in code.co_consts if c is not function.__doc__]
-        used += [function.__defaults__, tuple(sorted(value.targetoptions.items()))]
+        used += [function.__defaults__, sorted(getattr(value, "targetoptions", {}).items())]
         return [[c.co_code for c in codes], names, _describe(used, package, seen, names)]
     if isinstance(value, ModuleType):
         if value.__name__.partition(".")[0] != package or (id(value), names) in seen:

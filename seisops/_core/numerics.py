@@ -12,9 +12,13 @@ _NUDGE = 1e-5  # samples: a central difference over this is right to ten digits
 
 def divide(numerator: Any, denominator: Any) -> Array:
     """The quotient, and zero wherever the denominator is zero."""
-    numerator, denominator = np.broadcast_arrays(numerator, denominator)
-    out = np.zeros(numerator.shape, np.result_type(numerator, denominator, np.float32))
-    return np.divide(numerator, denominator, out=out, where=denominator != 0)
+    numerator, denominator = np.asarray(numerator), np.asarray(denominator)
+    kind = np.result_type(numerator.dtype, denominator.dtype, np.float32)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a masked division is far slower
+        quotient = np.asarray(np.divide(numerator, denominator, dtype=kind))
+    if (zero := denominator == 0).any():
+        np.copyto(quotient, 0, where=zero)
+    return quotient
 
 
 def ramp(x: Any) -> Array:
