@@ -61,7 +61,8 @@ class Rules:
         The strength at each point of the panel is multiplied by `allowed`. It is then lowered by
         `doubt`, which rules out weak peaks and not strong ones.
         """
-        strength, doubt = panel.strength * np.float32(allowed), np.float32(doubt)
+        allowed, doubt = (np.asarray(each, np.float32) for each in (allowed, doubt))
+        strength = panel.strength * allowed
         strength = divide(strength, strength.max())
 
         def doubted(strength: Array) -> Array:

@@ -147,8 +147,8 @@ class Survey:
     @cached_property
     def spread_length(self) -> float:
         """How many CMP numbers a usual shot covers, or 0 if the headers do not tell shots apart."""
-        shots = self.labels("shot")
-        return spread_length(shots, self.column("cdp")) if np.ptp(shots) else 0.0
+        shots, cdps = (self.labels(by)[self.seismic] for by in ("shot", "cmp"))
+        return spread_length(shots, cdps) if shots.size and np.ptp(shots) else 0.0
 
     def image_places(self, stack: bool, spacing: float | None) -> Places:
         """Place a line without auxiliary traces for migration. `spacing` overrules coordinates."""

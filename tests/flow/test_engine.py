@@ -283,3 +283,16 @@ def test_any_step_can_hand_what_it_found_to_later_ones(line):
     loud = line.replace(7 * line.data)
     assert flow.Flow([Measure(), flow.Gain(), Scale()]).apply(loud).data.max() == pytest.approx(1)
     assert flow.Flow([Scale()]).apply(loud).data.max() > 7
+
+
+def test_a_step_by_trace_that_renumbers_cmps_ends_the_pass(line):
+    def merge(traces):
+        return traces.replace(cdp=traces.headers["cdp"] % 3)
+
+    steps = [flow.NMO(2000), flow.Apply(merge, by="trace"), flow.Stack(nmo=False)]
+    assert Flow(steps).apply(line).headers["cdp"].tolist() == [0, 1, 2]
+
+
+def test_a_stretch_mute_without_moveout_is_said_to_be_idle():
+    with pytest.warns(SeisopsWarning, match="max_stretch has no effect"):
+        flow.Stack(nmo=False, max_stretch=0.2)

@@ -283,3 +283,13 @@ def test_sps_files_bring_their_statics(field, tmp_path):
     first = seisops.read(tmp_path / "out.sgy")[:1]
     assert first.headers["tstat"] == pytest.approx(-0.050 - 0.048)  # points 701 and 561
     assert t[first.data.argmax()] == pytest.approx(0.13 - 0.098)
+
+
+def test_picking_stops_once_the_picks_have_settled_and_may_start_from_given_ones(monkeypatch):
+    field, calls = seisops.VelocityField({1: LAND.velocity}), []
+    monkeypatch.setattr(flow.VelocityAnalysis, "pick", lambda *_: calls.append(1) or field)
+    monkeypatch.setattr("seisops.inversion._statics._rounds._SETTLED", 0)  # so that all rounds run
+    flow.Statics(rounds=4).prepare(LAND.traces)
+    assert len(calls) == 2
+    flow.Statics(rounds=4, _start=field).prepare(LAND.traces)
+    assert len(calls) == 3

@@ -288,3 +288,11 @@ def test_a_real_crooked_survey(field, place):
     assert line.offsets[[0, 281]] == pytest.approx([-3518.5, 3516.3], abs=0.05)
     assert set(np.bincount(line.headers["cdp"])[300:-300]) == {70, 71}
     assert [side.position.size for side in Survey(line.headers).stations] == [251, 782]
+
+
+def test_auxiliary_traces_do_not_lengthen_the_spread():
+    shot, channel = np.divmod(np.arange(60), 6)
+    headers = {"fldr": shot, "cdp": (50 + 2 * shot + channel) * (channel > 0)}
+    headers["trid"] = np.where(channel > 0, 1, 4)
+    recorded = {key: column[channel > 0] for key, column in headers.items()}
+    assert Survey(headers).spread_length == Survey(recorded).spread_length < 6

@@ -59,8 +59,11 @@ class Pass:
         grouping = set(headers_behind(str(step.by)))
         if any(earlier.stacks or grouping & set(earlier.makes or ()) for earlier in self.steps):
             return False
+        # A step by trace that does not say what it makes may have changed any header.
+        if any(earlier.by == "trace" and earlier.makes is None for earlier in self.steps):
+            return False
         if self.by == "trace":
-            return all(s.makes is not None and s.keeps_traces for s in self.steps)
+            return all(earlier.keeps_traces for earlier in self.steps)
         regrouped = any(earlier.batched and not earlier.keeps_traces for earlier in self.steps)
         return step.by == self.by and not regrouped
 

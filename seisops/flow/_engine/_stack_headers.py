@@ -9,13 +9,14 @@ from seisops._survey import ARC_SECONDS, DMS, STACK_ORDER, Survey, arc_seconds
 from seisops.io import Source
 from seisops.traces import Traces
 
+_TRIED = 5000  # traces from the middle of a line: several shots, even of a long spread
 _UNUSED = -1.0  # a CMP spacing that shows whether the coordinates were used in its place
 
 
 def spacing_lost_by_stacking(source: Source) -> float:
     """The distance from one CMP number to the next, if only the offsets give it, or else 0."""
-    middle = max(len(source) // 2 - 2500, 0)
-    survey = Survey(source[middle : middle + 5000])
+    first = max((len(source) - _TRIED) // 2, 0)
+    survey = Survey(source[first : first + _TRIED])
     try:
         lost = survey.positions(_UNUSED).bin_size == _UNUSED
         return survey.positions().bin_size if lost else 0.0

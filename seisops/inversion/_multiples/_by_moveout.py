@@ -189,8 +189,8 @@ def hyperbolic_demultiple(
         options.setdefault("live", live_samples(silenced(gather)))
     primary = checks.broadcast("velocity", velocity_over("velocity", velocity, times), times.shape)
     if velocities is None:
-        ends = np.array([min(_SLOWEST, _MARGINS[0] * primary.min()), _MARGINS[1] * primary.max()])
-        velocities = np.linspace(*ends**-2.0, _TRIALS) ** -0.5
+        low, high = min(_SLOWEST, _MARGINS[0] * primary.min()), _MARGINS[1] * primary.max()
+        velocities = np.linspace(low**-2.0, high**-2.0, _TRIALS) ** -0.5
     axis = checks.increasing("velocities", velocities, above=0)
     slow = axis[:, None] < (1 - checks.number("margin", margin, least=0, below=1)) * primary
     slow &= times >= checks.number("start", start)

@@ -111,7 +111,7 @@ class Pursuit:
                 yield misfit, before**2 - misfit**2 if judged else np.inf
 
     def _panel(self) -> Array:
-        panel = np.zeros((self.amplitudes.shape[1], self.gain.size), self.data.dtype)
+        panel = np.zeros((self.events.dims[1], self.gain.size), self.data.dtype)
         panel[:, self.columns] = self.amplitudes[..., 0].T / self.gain[self.columns]
         return panel
 

@@ -81,8 +81,8 @@ class Store:
     header_size: int = 0  # bytes between a trace's position and its samples
     coding: HeaderCoding | None = None  # SEG-2 has none: its headers are parsed once and held
 
-    def headers(self, positions: Array, keys: Iterable[str]) -> dict[str, Array]:
-        """Some stored headers of the traces at the given positions, without their samples."""
+    def headers(self, positions: Array, keys: Iterable[str] | None) -> dict[str, Array]:
+        """Some stored headers, or else all, of the traces at the given positions."""
         if self.coding is None:
             return {}
         size, parts = _fields.HEADER_SIZE, []

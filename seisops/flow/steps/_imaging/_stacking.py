@@ -20,6 +20,7 @@ from seisops._core import (
     live_samples,
     move,
     moved_live,
+    warn,
     with_zones_noted,
 )
 from seisops.flow._engine._stack_headers import stacked
@@ -173,6 +174,8 @@ class Stack(VelocityStep):
             raise ValueError(f"the {self.method} stack does its own moveout, so nmo must be true")
         if not self.nmo and not self._is_auto:
             raise ValueError("a stack without nmo has no use for a velocity")
+        if not self.nmo and self.max_stretch not in (None, Stack.max_stretch):
+            warn("step stack: max_stretch has no effect without nmo; give it to the nmo step")
         for key, methods in _METHODS_OF.items():
             if getattr(self, key) is not None and self.method not in methods:
                 raise ValueError(
