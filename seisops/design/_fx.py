@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
+from typing import Any
+
 import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,6 +14,7 @@ from seisops.design import _fx_kernels as kernels
 from seisops.operators import FXPrediction, PredictionFilter, Windows
 
 TRACE_WINDOW = 48
+_LEAST_PREWHITENING = 1e-12  # with none, fewer dips than coefficients make a singular system
 
 
 def complex_wiener_filter(
@@ -70,13 +74,18 @@ def window_filters(
     prewhitening: float,
     formulation: str,
 ) -> Array:
-    """Filters of shape (windows, columns, order), for windows of `width` traces from `firsts`."""
+    """Filters of shape (windows, columns, order), for windows of `width` traces from `firsts`.
+
+    The `columns` are in rising order.
+    """
     extra_trace = checks.choice("formulation", formulation, ("unpadded", "gulunay")) == "gulunay"
-    # Fewer dips than coefficients make a singular system, so some prewhitening is always needed.
-    prewhitening = max(checks.number("prewhitening", prewhitening, least=0), 1e-12)
+    prewhitening = max(checks.number("prewhitening", prewhitening, least=0), _LEAST_PREWHITENING)
     filters = np.empty((firsts.size, columns.size, order), spectra.dtype)
-    settings = columns, firsts, width, extra_trace, prewhitening
-    threads.run(kernels.estimate, columns.size, 8 * spectra.size, spectra, *settings, filters)
+    if filters.size:
+        chosen = spectra if columns.size == spectra.shape[1] else spectra.take(columns, axis=1)
+        settings = firsts, width, extra_trace, prewhitening
+        blocks = -(-columns.size // kernels.COLUMNS)
+        threads.run(kernels.estimate, blocks, chosen.size, chosen, *settings, filters)
     return filters
 
 
@@ -201,6 +210,34 @@ def fx_prediction(
     >>> bool(np.std(fx_prediction(noisy, 0.004) @ noisy - signal) < 0.3)
     True
     """
+    filters = order, prewhitening, formulation
+    return _design(section, dt, time_window, trace_window, band, outside, *filters, dtype, name)[0]
+
+
+def fx_predicted(section: Array, dt: float, **options: Any) -> Array:
+    """``fx_prediction(section, dt, **options) @ section``, with one transform fewer."""
+    call = inspect.signature(fx_prediction).bind(section, dt, **options)
+    call.apply_defaults()
+    operator, spectra = _design(**call.arguments)
+    return (
+        operator._from_spectra(spectra) if operator.dtype == section.dtype else operator @ section
+    )
+
+
+def _design(
+    section: ArrayLike,
+    dt: float | None,
+    time_window: float,
+    trace_window: int,
+    band: tuple[float, float] | None,
+    outside: str,
+    order: int,
+    prewhitening: float,
+    formulation: str,
+    dtype: DTypeLike | None,
+    name: str | None,
+) -> tuple[FXPrediction, Array]:
+    """The operator, and the spectra that it was estimated from."""
     data = checks.samples("section", silenced(section))
     if data.ndim != 2:
         raise ValueError(f"section must have shape (nx, nt), got shape {data.shape}")
@@ -227,4 +264,4 @@ def fx_prediction(
         spectra, columns, windows.firsts, windows.width, order, prewhitening, formulation
     )
     dtype = data.dtype if dtype is None else dtype
-    return FXPrediction._freeze(windows, filters, in_band, keep, dtype, name)
+    return FXPrediction._freeze(windows, filters, in_band, keep, dtype, name), spectra

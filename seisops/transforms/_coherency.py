@@ -5,12 +5,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, divide, peak, register, threads, units
+from seisops._core import Array, checks, compact_rows, divide, peak, threads, units
 from seisops._survey import Gathers
 from seisops.operators import diving_times, spread_of, velocity_over
 from seisops.spectrum import Spectrum
 from seisops.transforms import _coherency_kernels as kernels
 from seisops.velocity import VelocityLike
+
+# The quick kernel holds times in the precision of the data. Where that would round them by more
+# than this many samples, as on a clock that has run for hours, the slow one is used.
+_COARSEST = 0.02
 
 
 def within(
@@ -150,11 +154,10 @@ def coherency_scan(
         inside = within("corridor", corridor, trials, times)
     ends = (count - inside[:, ::-1].argmax(axis=1)) * inside.any(axis=1)
     spans = np.tile(np.column_stack([inside.argmax(axis=1), ends]), (bends.size, 1))
-    rate = (
-        0.0
-        if max_stretch is None
-        else 1 / (1 + units.fraction("max_stretch", max_stretch, least=0))
-    )
+    steepest = 0.0
+    if max_stretch is not None:
+        stretch = units.fraction("max_stretch", max_stretch, least=0)
+        steepest = max(stretch * (2 + stretch), np.finfo(float).eps) ** -0.5
 
     traces = data.reshape(-1, axis.size)
     mask, scale = _live_and_scale(data, gathers, checks.live_of(gather, live), live is None)
@@ -177,14 +180,15 @@ def coherency_scan(
         last=axis.size - 1.0,
         step=step,
         half=half,
-        min_rate=rate,
+        steepest=float(steepest),
     )
     out = kernels.Panels(*(np.zeros(shape, kind) for kind in (data.dtype, np.int32, data.dtype)))
     jobs, work = shape[0] * shape[1], lags.size * count
-    if rigid or code == kernels.STATISTICAL:
+    farthest = max(abs(time) for time in (first, last, axis[0], axis[-1])) / dt
+    if rigid or code == kernels.STATISTICAL or farthest * np.finfo(data.dtype).eps > _COARSEST:
         threads.run(kernels.windowed, jobs, work, scan, traces, bool(rigid), out)
     else:
-        threads.run(kernels.moving, jobs, work // 8, scan, traces, register(data.dtype), out)
+        threads.run(kernels.moving, jobs, work // 8, scan, traces, out)
 
     if code == kernels.CROSS:  # the kernel's ratio is a mean over the window, at unit peak
         out.values[:] *= ((2 * half + 1) * scale**2)[:, None, None]

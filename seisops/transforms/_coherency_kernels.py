@@ -10,14 +10,14 @@ import numpy as np
 
 from seisops._core import (
     Array,
-    floor,
-    head,
+    aligned,
+    around,
     if_at_most,
     inline,
     kernel,
     load,
-    pick,
     quotient,
+    register,
     sqrt,
     store,
 )
@@ -34,6 +34,8 @@ MEASURES = (
     "normalized_amplitude",
 )
 SEMBLANCE, AB, CROSS, ENERGY, STATISTICAL, AMPLITUDE, SIGNED, NORMALIZED = range(len(MEASURES))
+_TIE = 1e-8  # samples: a time that only rounding puts past a limit is within it
+_LEVEL = 1e-5  # of Σx²: offsets that spread less than this about their mean fix no slope
 
 
 class Scan(NamedTuple):
@@ -52,7 +54,7 @@ class Scan(NamedTuple):
     last: float  # the position of their last
     step: int
     half: int  # of the window
-    min_rate: float  # the least z / t that is live
+    steepest: float  # the least z / lag that the stretch mute leaves live
 
 
 class Panels(NamedTuple):
@@ -64,28 +66,32 @@ class Panels(NamedTuple):
 
 
 @kernel
-def _locate(index: Array, share: Array, scan: Scan, lag: float, z0: float) -> None:
-    """Find the sample before each point of a trajectory, or -1, and the fraction past it."""
-    t0, last, min_rate = scan.t0, scan.last + 1e-9, scan.min_rate
-    for i in range(index.size):
-        z = z0 + i
-        t = np.sqrt(z * z + lag * lag) if scan.hyperbolic else z + lag
-        p = t - t0
-        inside = (p > -1e-9) & (p <= last) & ((z >= min_rate * t - 1e-9) | (not scan.hyperbolic))
-        index[i] = np.int32(p) if inside else -1
-        share[i] = p - np.trunc(p)
+def _reach(scan: Scan, lag: float, low: int, high: int) -> tuple[int, int]:
+    """Of the corrected samples from `low` to `high`, the run that is recorded and not stretched."""
+    earliest, latest = scan.t0 - _TIE, scan.t0 + scan.last + _TIE
+    if not scan.hyperbolic:
+        earliest, latest = earliest - lag, latest - lag
+    elif lag <= latest:
+        earliest = np.sqrt(earliest * earliest - lag * lag) if lag < earliest else 0.0
+        earliest = max(earliest, lag * scan.steepest) - _TIE
+        latest = np.sqrt(latest * latest - lag * lag)
+    else:
+        return low, low
+    origin = scan.z0 - scan.half
+    begin = min(max(np.ceil(earliest - origin), float(low)), float(high))
+    return int(begin), int(min(max(np.floor(latest - origin) + 1, begin), float(high)))
 
 
 @inline
-def _terms(measure: int, a: float, b: float, c: float, m: float, sx: float, sxx: float) -> Any:
-    """Numerator and denominator terms from a = Σf, b = Σf², c = Σ|f| or Σxf, and the fold m."""
+def _terms(measure: int, a: float, b: float, m: float, c: float, sx: float, sxx: float) -> Any:
+    """Numerator and denominator terms from a = Σf, b = Σf², the fold m, and c = Σ|f| or Σxf."""
     if measure == SEMBLANCE:
         return a * a, b * m
     if measure == AB:  # the energy of the best straight line through the amplitudes
         mean = sx / max(m, 1.0)
         spread = sxx - sx * mean
         slope = c - a * mean
-        return a * a + slope * slope * (m / spread if spread > 1e-5 * sxx else 0.0), b * m
+        return a * a + slope * slope * (m / spread if spread > _LEVEL * sxx else 0.0), b * m
     if measure in (ENERGY, STATISTICAL):
         return a * a - b, b * (m - 1.0)
     if measure == CROSS:
@@ -96,130 +102,173 @@ def _terms(measure: int, a: float, b: float, c: float, m: float, sx: float, sxx:
 
 
 @kernel
-def _pack(planes: Array, scan: Scan, data: Array, gather: int, lead: int) -> Array:
-    """Copy a gather's live traces at unit peak, and any sample mask, and return their rows."""
+def _pack(planes: Array, rows: Array, scan: Scan, data: Array, gather: int, lead: int) -> int:
+    """Copy a gather's live traces at unit peak, and any sample mask. List and count their rows."""
     order, starts = scan.members
-    rows, scale = order[starts[gather] : starts[gather + 1]], scan.scale[gather]
-    masked = scan.live.shape[1] > 1
-    if not masked:
-        rows = rows[scan.live[rows, 0]]
-    for j, row in enumerate(rows):
-        trace, samples = planes[0, j, lead:], data[row]
-        for i in range(samples.size):
-            trace[i] = samples[i] / scale
+    live, scale, masked, fold = scan.live, scan.scale[gather], len(planes) > 1, 0
+    for member in range(starts[gather], starts[gather + 1]):
+        row = order[member]
         if masked:
-            mask, live = planes[1, j, lead:], scan.live[row]
-            for i in range(samples.size):
-                trace[i], mask[i] = trace[i] if live[i] else 0, live[i]
-    return rows
+            for i in range(data.shape[1]):
+                planes[0, fold, np.uint64(lead + i)] = data[row, i] / scale if live[row, i] else 0.0
+                planes[1, fold, np.uint64(lead + i)] = live[row, i]
+        elif live[row, 0]:
+            for i in range(data.shape[1]):
+                planes[0, fold, np.uint64(lead + i)] = data[row, i] / scale
+        else:
+            continue
+        rows[fold] = row
+        fold += 1
+    return fold
 
 
-@kernel
+class _Work(NamedTuple):
+    """What one thread needs to scan with moving windows, for nz corrected samples."""
+
+    planes: Array  # (1 or 2, fold, samples), with a margin at each end
+    rows: Array  # (fold,) where those traces came from
+    axis: Array  # (nz,) each z, or its square for a hyperbola
+    ramp: Array  # the numbers of a vector's lanes
+    sums: Array  # (6, nz) the arguments of `_terms`
+    joining: Array  # (nz,) the change, at each vector, in the count of traces that fill it
+    windows: Array  # (2, nz) the measure and the power, each at its window's start
+
+
+@inline
 def _sum_traces(
-    sums: Array, planes: Array, axis: Array, lags: Array, trend: Array, scan: Scan, span: Any
+    work: _Work, scan: Scan, v: int, fold: int, low: int, high: int, width: Any
 ) -> None:
-    """Sum over traces along one trajectory: the rows of `sums` are the arguments of `_terms`.
+    """Sum over traces along one trajectory, with neighbouring times in the lanes of a vector."""
+    planes, rows, axis, ramp, sums, joining, _ = work
+    n, nz, stride, curved = len(width), axis.size, planes.shape[2], scan.hyperbolic
+    masked, third = len(planes) > 1, scan.measure == AB or scan.measure == NORMALIZED
+    lane = load(ramp, 0, width)
+    zero = lane * 0.0
+    t0, half, one = zero + scan.t0, zero + 0.5, zero + 1.0
+    for row in range(6 if third else 3):
+        for i in range(low // n * n, high, n):
+            store(sums, row * nz + i, zero)
+    for j in range(fold):
+        lag, at = scan.lags[v, rows[j]], j * stride + 2 * n
+        begin, end = _reach(scan, lag, low, high)
+        if begin == end:
+            continue
+        # Most vectors are live in every lane, and need only two sums.
+        plain, until = (begin + n - 1) // n * n, end // n * n
+        if masked or third or until < plain:
+            until = plain
+        joining[plain] += 1
+        joining[until] -= 1
+        # A root is slow, so it is begun two vectors before it is needed.
+        start, shift = begin // n * n, zero + (lag * lag if curved else lag)
+        t, following = load(axis, start, width) + shift, load(axis, start + n, width) + shift
+        if curved:
+            t, following = sqrt(t), sqrt(following)
+        for i in range(start, end, n):
+            place, t, following = t - t0, following, load(axis, i + 2 * n, width) + shift
+            if curved:
+                following = sqrt(following)
+            before, after, share = around(planes, at, place)
+            f = before + share * (after - before)
+            if i < plain or i >= until:
+                live = one
+                if masked:  # a reading is live if the sample nearest to it is
+                    before, after, share = around(planes, at + planes.size // 2, place - half)
+                    live = if_at_most(share, zero, before, after)
+                live = if_at_most(zero + float(begin - i), lane, live, zero)
+                live = if_at_most(zero + float(end - i), lane, zero, live)
+                f = f * live
+                store(sums, 2 * nz + i, load(sums, 2 * nz + i, width) + live)
+                if third:
+                    x = live * scan.trend[rows[j]]
+                    c = f * x if scan.measure == AB else max(f, zero - f)
+                    store(sums, 3 * nz + i, load(sums, 3 * nz + i, width) + c)
+                    store(sums, 4 * nz + i, load(sums, 4 * nz + i, width) + x)
+                    store(sums, 5 * nz + i, load(sums, 5 * nz + i, width) + x * x)
+            store(sums, i, load(sums, i, width) + f)
+            store(sums, nz + i, load(sums, nz + i, width) + f * f)
+    filled = 0.0
+    for i in range(low // n * n, high + n, n):
+        filled, joining[i] = filled + joining[i], 0
+        store(sums, 2 * nz + i, load(sums, 2 * nz + i, width) + filled)
 
-    Neighbouring output times ride in the lanes of a vector. A trajectory never gains more than
-    one sample from each to the next, so all the lanes read from one short run of the trace, and
-    a shuffle of that run takes the place of a separate fetch for each.
-    """
-    low, high, width = span
-    real, row, stride = sums.dtype.type, sums.shape[1], planes.shape[2]
-    masked, third = len(planes) > 1, scan.measure in (AB, NORMALIZED)
-    zero = load(axis, 0, width) * 0
-    one, half, earliest = zero + 1, zero + 0.5, zero + (scan.t0 - 1e-9)
-    t0, last = real(scan.t0), real(scan.last)
-    for i in range(low, high, len(width)):
-        z, latest = load(axis, i, width), load(axis, row + i, width)
-        a = b = c = m = sx = sxx = zero
-        for j in range(lags.size):
-            t = sqrt(z * z + lags[j] * lags[j]) if scan.hyperbolic else z + lags[j]
-            p = min(max(t - t0, zero), last)
-            k = np.int32(head(p))
-            p -= np.floor(head(p))
-            place = min(floor(p), len(width) - 1)
-            share, at = p - place, j * stride + k
-            before = pick(load(planes, at, width), place)
-            f = before + share * (pick(load(planes, at + 1, width), place) - before)
-            live = one
-            if masked:  # a reading is live if the sample nearest to it is
-                nearest = zero - floor(half - p)
-                at += planes.shape[1] * stride + np.int32(head(nearest))
-                live = pick(load(planes, at, width), min(nearest - head(nearest), len(width) - 1))
-            live = if_at_most(t, latest, if_at_most(earliest, t, live, zero), zero)
-            f *= live
-            a, b, m = a + f, b + f * f, m + live
-            if third:
-                x = live * trend[j]
-                c += f * x if scan.measure == AB else max(f, zero - f)
-                sx, sxx = sx + x, sxx + x * x
-        for n, total in enumerate((a, b, c, m, sx, sxx)):
-            store(sums, n * row + i, total)
 
-
-@kernel
-def _sum_windows(windows: Array, sums: Array, scan: Scan, span: Any) -> None:
-    """Fill `windows` with the measure, the fold and the power, each at its window's start."""
-    low, high, width = span
-    size, row, one = 2 * scan.half + 1, sums.shape[1], sums.dtype.type(1)
-    a, b, c, m, sx, sxx = sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
-    squares = windows[2]
-    for n in range(np.uint64(low), np.uint64(high)):
-        squares[n] = (a[n] / max(m[n], one)) ** 2
-    if scan.measure == SEMBLANCE:  # with the usual measure as a constant, the loop vectorises
-        for n in range(np.uint64(low), np.uint64(high)):
-            a[n], b[n] = _terms(SEMBLANCE, a[n], b[n], one, m[n], one, one)
-    else:
-        for n in range(np.uint64(low), np.uint64(high)):
-            a[n], b[n] = _terms(scan.measure, a[n], b[n], c[n], m[n], sx[n], sxx[n])
-    for i in range(low, high - size + 1, len(width)):
-        top, bottom, power = load(a, i, width), load(b, i, width), load(squares, i, width)
-        for k in range(i + 1, i + size):
-            top, bottom = top + load(a, k, width), bottom + load(b, k, width)
-            power += load(squares, k, width)
-        zero = bottom * 0
+@inline
+def _sum_windows(work: _Work, scan: Scan, low: int, high: int, width: Any) -> None:
+    """Turn the sums over traces into terms, and sum those over each window."""
+    sums, windows, n = work.sums, work.windows, len(width)
+    size, nz = 2 * scan.half + 1, sums.shape[1]
+    zero = load(work.ramp, 0, width) * 0.0
+    for i in range(low // n * n, high, n):
+        a, m = load(sums, i, width), load(sums, 2 * nz + i, width)
+        mean = quotient(a, max(m, zero + 1.0))
+        store(windows, nz + i, mean * mean)
+        if scan.measure == SEMBLANCE:  # the usual measure has its terms made a vector at a time
+            store(sums, i, a * a)
+            store(sums, nz + i, load(sums, nz + i, width) * m)
+    if scan.measure != SEMBLANCE:
+        for k in range(np.uint64(low), np.uint64(high)):
+            sums[0, k], sums[1, k] = _terms(
+                scan.measure, sums[0, k], sums[1, k], sums[2, k], sums[3, k], sums[4, k], sums[5, k]
+            )
+    for i in range(low, high - size + 1, n):
+        top = bottom = power = zero
+        for at in range(i, i + size):
+            top, bottom = top + load(sums, at, width), bottom + load(sums, nz + at, width)
+            power = power + load(windows, nz + at, width)
         store(windows, i, if_at_most(bottom, zero, zero, quotient(top, bottom)))
-        store(windows, row + i, load(m, i + scan.half, width))
-        store(squares, i, power * (1 / size))
+        store(windows, nz + i, power * (1 / size))
 
 
 @kernel
 def _keep(target: Array, source: Array, step: int) -> None:
     for i in range(target.size):
-        target[i] = source[i] if step == 1 else source[i * step]
+        target[i] = source[np.uint64(i * step)]
 
 
 @kernel
-def moving(start: int, stop: int, scan: Scan, data: Array, width: Any, out: Any) -> None:
-    """Scan with windows over corrected samples. Each job is one trajectory through one gather."""
-    size, step, lanes = 2 * scan.half + 1, scan.step, len(width)
-    nz = ((out.values.shape[2] - 1) * step + size + 2 * lanes) // lanes * lanes
-    fold = np.diff(scan.members.starts).max()
-    planes = np.zeros((min(scan.live.shape[1], 2), fold, data.shape[1] + lanes + 1), data.dtype)
-    sums, windows = np.zeros((6, nz), data.dtype), np.zeros((3, nz), data.dtype)
-    axis = np.empty((2, nz), data.dtype)  # each output time, and the latest time it may read
-    for i in range(nz):
-        z, latest = scan.z0 - scan.half + i, scan.t0 + scan.last + 1e-9
-        if scan.hyperbolic:
-            latest = min(latest, (z + 1e-9) / scan.min_rate) if z > -1e-9 else -np.inf
-        axis[0, i], axis[1, i] = max(z, 0.0) if scan.hyperbolic else z, latest
-    lags, trend = np.empty(fold, data.dtype), np.empty(fold, data.dtype)
+def _moving(
+    start: int, stop: int, scan: Scan, data: Array, work: _Work, width: Any, out: Panels
+) -> None:
+    step, half, fold, trials = scan.step, scan.half, 0, len(scan.lags)
     for job in range(start, stop):
-        g, v = divmod(job, len(scan.lags))
+        g, v = job // trials, job % trials
         if job == start or v == 0:
-            rows = _pack(planes, scan, data, g, 0)
-        first, end = scan.spans[v]
+            fold = _pack(work.planes, work.rows, scan, data, g, np.int64(2 * len(width)))
+        first, end = scan.spans[v, 0], scan.spans[v, 1]
         if first >= end:
             continue
-        for j, row in enumerate(rows):
-            lags[j], trend[j] = scan.lags[v, row], scan.trend[row]
-        span = first * step, (end - 1) * step + size, width
-        _sum_traces(sums, planes, axis, lags[: rows.size], trend, scan, span)
-        _sum_windows(windows, sums, scan, span)
-        _keep(out.values[g, v, first:end], windows[0, span[0] :], step)
-        _keep(out.fold[g, v, first:end], windows[1, span[0] :], step)
-        _keep(out.power[g, v, first:end], windows[2, span[0] :], step)
+        low, high = first * step, (end - 1) * step + 2 * half + 1
+        _sum_traces(work, scan, v, fold, low, high, width)
+        _sum_windows(work, scan, low, high, width)
+        _keep(out.values[g, v, first:end], work.windows[0, low:], step)
+        _keep(out.power[g, v, first:end], work.windows[1, low:], step)
+        _keep(out.fold[g, v, first:end], work.sums[2, low + half :], step)
+
+
+def moving(start: int, stop: int, scan: Scan, data: Array, out: Panels) -> None:
+    """Scan with windows over corrected samples. Each job is one trajectory through one gather."""
+    width, dtype, fold = register(data.dtype), data.dtype, np.diff(scan.members.starts).max()
+    n, corrected = len(width), (out.values.shape[2] - 1) * scan.step + 2 * scan.half + 1
+    nz = (corrected // n + 3) * n  # with room to look two vectors ahead
+    z, table = scan.z0 - scan.half + np.arange(nz), aligned((9, nz), dtype)
+    table[0] = np.maximum(z, 0) ** 2 if scan.hyperbolic else z
+    # A vector that is live in one lane may reach its own width past either end of the trace.
+    planes = np.zeros((min(scan.live.shape[1], 2), fold, data.shape[1] + 4 * n), dtype)
+    rows, ramp = np.empty(fold, np.int64), np.arange(n, dtype=dtype)
+    work = _Work(planes, rows, table[0], ramp, table[1:7], np.zeros(nz), table[7:])
+    _moving(start, stop, scan, data, work, width, out)
+
+
+@kernel
+def _locate(index: Array, share: Array, scan: Scan, lag: float) -> None:
+    """Find the sample before each point of a trajectory, or -1, and the fraction past it."""
+    begin, end = _reach(scan, lag, np.int64(0), index.size)
+    for i in range(index.size):
+        z = scan.z0 - scan.half + i
+        p = (np.sqrt(z * z + lag * lag) if scan.hyperbolic else z + lag) - scan.t0
+        index[i] = np.int32(p) if (begin <= i) & (i < end) else -1
+        share[i] = p - index[i]
 
 
 @kernel
@@ -233,16 +282,16 @@ def windowed(start: int, stop: int, scan: Scan, data: Array, rigid: bool, out: A
     nz, fold = (count - 1) * scan.step + size, np.diff(scan.members.starts).max()
     planes = np.zeros((min(scan.live.shape[1], 2), fold, data.shape[1] + size))
     corrected, cut = np.zeros(nz + 1), np.empty(size)
-    index, share = np.empty(nz, np.int32), np.empty(nz)
+    index, share, rows = np.empty(nz, np.int32), np.empty(nz), np.empty(fold, np.int64)
     sums, counts = np.empty((count, 4, size)), np.empty((count, 3))
     for job in range(start, stop):
         g, v = divmod(job, len(scan.lags))
         if job == start or v == 0:
-            rows = _pack(planes, scan, data, g, half)
+            fold = _pack(planes, rows, scan, data, g, half)
         first, end = scan.spans[v]
         sums[:], counts[:] = 0, 0
-        for j, row in enumerate(rows):
-            _locate(index, share, scan, scan.lags[v, row], scan.z0 - half)
+        for j, row in enumerate(rows[:fold]):
+            _locate(index, share, scan, scan.lags[v, row])
             trace, x = planes[0, j], scan.trend[row]
             for i in range(nz):
                 k = index[i] + half
@@ -277,7 +326,7 @@ def windowed(start: int, stop: int, scan: Scan, data: Array, rigid: bool, out: A
             m, sx, sxx = counts[i]
             top = bottom = power = 0.0
             for k in range(size):
-                terms = _terms(measure, sums[i, 0, k], sums[i, 1, k], sums[i, 2, k], m, sx, sxx)
+                terms = _terms(measure, sums[i, 0, k], sums[i, 1, k], m, sums[i, 2, k], sx, sxx)
                 top, bottom, power = top + terms[0], bottom + terms[1], power + sums[i, 3, k] ** 2
             out.values[g, v, i] = top / bottom if bottom else 0.0
             out.fold[g, v, i], out.power[g, v, i] = m, power / (size * max(m, 1.0) ** 2)

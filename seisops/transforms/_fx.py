@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisops._core import Array, checks, divide, silenced, unmuted
-from seisops.design import fx_prediction
+from seisops.design import fx_predicted
 
 FX_PASSES = 3  # predictions made when there are dead traces to stand in for
 
@@ -54,13 +54,13 @@ def fx_decon(section: ArrayLike, dt: float | None = None, **options: Any) -> tup
     live = unmuted(data)
     alive = live.any(axis=-1, keepdims=True)
     if alive.all() or data.ndim != 2:
-        signal = fx_prediction(data, dt, **options) @ data
+        signal = fx_predicted(data, dt, **options)
     else:
         # A gap would weaken its neighbours' predictions, so it is filled for the time being.
         around, counted = (np.pad(a, ((1, 1), (0, 0))) for a in (data, alive.astype(data.dtype)))
         signal = divide(around[:-2] + around[2:], counted[:-2] + counted[2:])
         for _ in range(FX_PASSES):
             filled = np.where(alive, data, signal)
-            signal = fx_prediction(filled, dt, **options) @ filled
+            signal = fx_predicted(filled, dt, **options)
     signal *= live
     return signal, data - signal

@@ -89,8 +89,8 @@ def iterative_stack(
     size = data.nbytes if output == "gather" else 3 * shape[1] * shape[2] * data.itemsize
     checks.fits_in_memory(f"keeping {shape[0]} iterations", shape[0] * size)
     upper, lower = np.empty((2, *shape), data.dtype)
-    arguments = gathers.members, traces, mask, iterations, fixed, upper, lower
-    if not all(threads.run(kernels.iterate, len(gathers), data.size, *arguments)):
+    arguments = kernels.iterate, gathers.members, traces, mask, iterations, fixed, upper, lower
+    if not all(threads.run(kernels.run, len(gathers), data.size, *arguments)):
         checks.finite("gather", data)
     if output == "stack":
         result = upper + lower
@@ -149,8 +149,8 @@ def median_stack(
     data = checks.floats("gather", gather, 2)
     gathers = Gathers(data.shape, groups)
     out = np.empty((len(gathers), data.shape[-1]), data.dtype)
-    arguments = gathers.members, *_rows(gather, data, live), out
-    if not all(threads.run(kernels.median, len(gathers), data.size, *arguments)):
+    arguments = kernels.median, gathers.members, *_rows(gather, data, live), out
+    if not all(threads.run(kernels.run, len(gathers), data.size, *arguments)):
         checks.finite("gather", data)
     return out.reshape(*gathers.shape, -1)
 

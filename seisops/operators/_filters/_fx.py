@@ -135,20 +135,26 @@ class FXPrediction(Operator):
         self.filters = filters.astype(np.result_type(self.dtype, 1j), copy=False)
         self.filters.flags.writeable = False
         self._windows, self._columns = windows, np.flatnonzero(in_band)
-        self._kept = np.flatnonzero(~in_band & keep_outside)
+        self._keep_outside = keep_outside
         self._weights = windows.weights(filters.shape[-1]).astype(self.dtype)
         return self
 
-    def _predict(self, section: Array, adjoint: bool) -> Array:
-        spectra = self._windows.analyse(section)
-        out = np.zeros_like(spectra)
-        out[:, self._kept] = spectra[:, self._kept]
-        settings = self.filters, self._columns, self._windows.firsts, self._weights, adjoint
-        threads.run(kernels.predict, self._columns.size, 8 * spectra.size, *settings, spectra, out)
-        return self._windows.synthesise(out)
+    def _from_spectra(self, spectra: Array, adjoint: bool = False) -> Array:
+        """Apply the operator to what its windows made of a section. `spectra` is used up."""
+        whole = self._columns.size == spectra.shape[1]
+        chosen = spectra if whole else spectra.take(self._columns, axis=1)
+        out, blocks = np.zeros(chosen.shape, chosen.dtype), -(-chosen.shape[1] // kernels.COLUMNS)
+        settings = self.filters, self._windows.firsts, self._weights, adjoint
+        threads.run(kernels.predict, blocks, chosen.size, *settings, chosen, out)
+        if whole:
+            return self._windows.synthesise(out)
+        if not self._keep_outside:
+            spectra[:] = 0
+        spectra[:, self._columns] = out
+        return self._windows.synthesise(spectra)
 
     def _apply(self, x: Array) -> Array:
-        return self._predict(x, adjoint=False)
+        return self._from_spectra(self._windows.analyse(x))
 
     def _apply_adjoint(self, y: Array) -> Array:
-        return self._predict(y, adjoint=True)
+        return self._from_spectra(self._windows.analyse(y), adjoint=True)

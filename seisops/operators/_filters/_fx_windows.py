@@ -7,6 +7,8 @@ from scipy import fft
 
 from seisops._core import Array, threads
 
+_BLOCK = 32  # traces, few enough to stay in cache through a transform
+
 
 @dataclass(frozen=True)
 class Windows:
@@ -48,11 +50,12 @@ class Windows:
         spectra = np.empty((self.nx, self.count, self.hop + 1), np.result_type(section, 1j))
 
         def transform(start: int, stop: int) -> None:
+            padded = np.zeros((_BLOCK, (self.count + 1) * self.hop), section.dtype)
+            frames = np.lib.stride_tricks.sliding_window_view(padded, taper.size, axis=-1)
             for rows in _blocks(start, stop):
-                ends = (self.hop, self.count * self.hop - self.nt)
-                padded = np.pad(section[rows], ((0, 0), ends))
-                frames = np.lib.stride_tricks.sliding_window_view(padded, taper.size, axis=-1)
-                spectra[rows] = fft.rfft(frames[:, :: self.hop] * taper)
+                count = rows.stop - rows.start
+                padded[:count, self.hop : self.hop + self.nt] = section[rows]
+                spectra[rows] = fft.rfft(frames[:count, :: self.hop] * taper)
 
         threads.run(transform, self.nx, section.size)
         return spectra.reshape(self.nx, -1)
@@ -74,5 +77,4 @@ class Windows:
 
 
 def _blocks(start: int, stop: int) -> list[slice]:
-    """Runs of traces short enough to stay in cache through a transform."""
-    return [slice(i, min(i + 32, stop)) for i in range(start, stop, 32)]
+    return [slice(i, min(i + _BLOCK, stop)) for i in range(start, stop, _BLOCK)]
