@@ -10,6 +10,7 @@ SYSTEMS = 16  # solved side by side
 _SYSTEMS = lanes(SYSTEMS)
 _WIDTH = 16
 _LANES = lanes(_WIDTH)
+_SINGULAR = 1e-14  # of a trace's power: what is left unpredicted below this is rounding
 
 
 @kernel
@@ -24,7 +25,7 @@ def autocorrelate(start: int, stop: int, data: Array, first: Array, end: Array, 
         np.zeros(data.shape[1] + lags + 2 * group, data.dtype),
         np.zeros(_WIDTH, data.dtype),
     )
-    sums = np.empty((_WIDTH, 3, _WIDTH), data.dtype)
+    sums = np.zeros(_WIDTH * group, data.dtype)
     for j in range(start, stop):
         window = data[j, first[j] : end[j]]
         for i in range(window.size):
@@ -34,7 +35,10 @@ def autocorrelate(start: int, stop: int, data: Array, first: Array, end: Array, 
         for i in range(0, window.size, _WIDTH):
             largest = max(largest, max(load(padded, i, _LANES), load(padded, i, _LANES) * -1))
         store(lane, 0, largest)
-        peak = np.float64(lane.max()) or 1.0
+        peak = 0.0
+        for i in range(_WIDTH):
+            peak = max(peak, lane[i])
+        peak = peak or 1.0
         for i in range(window.size):
             padded[i] *= 1 / peak  # which keeps float32 products in range
         for base in range(0, lags, group):
@@ -43,7 +47,7 @@ def autocorrelate(start: int, stop: int, data: Array, first: Array, end: Array, 
             for lag in range(min(group, lags - base)):
                 total = 0.0
                 for i in range(_WIDTH):
-                    total += sums[lag % _WIDTH, lag // _WIDTH, i]
+                    total += sums[lag % _WIDTH * group + lag // _WIDTH * _WIDTH + i]
                 out[j, base + lag] = total * peak**2
 
 
@@ -87,7 +91,7 @@ def levinson(start: int, stop: int, auto: Array, right: Array, out: Array) -> No
                 r[k, lane], g[k, lane] = auto[j, k], right[j, k]
         f[:], error_filter[:] = 0, 0
         error_filter[0] = 1
-        error, least = _row(r, 0), _row(r, 0) * 1e-14  # the power that is not yet predicted
+        error, least = _row(r, 0), _row(r, 0) * _SINGULAR  # the power that is not yet predicted
         for m in range(n):
             mismatch, misfit = zero, _row(g, m)
             for k in range(m):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, inline, kernel, lanes, load, store
+from seisops._core import Array, kernel, lanes, load, store
 
 TRACES = 8
 _LANES = lanes(TRACES)
@@ -21,11 +21,12 @@ _LEAF = 256  # complex points, which fit in the fastest cache
 
 
 class Tables(NamedTuple):
-    """Tables for filtering by transforms of m complex points. The last two are bit-reversed."""
+    """Tables for filtering by transforms of m complex points. Places are bit-reversed."""
 
     roots: Array  # (m, 2), the cosine and sine of -2πk/m
     partner: Array  # (m,), the place of frequency m - k
     factors: Array  # (m, 2), what multiplies frequency k, and i times its partner's conjugate
+    stages: Array  # (count, 3), the first point, end and span of each
 
 
 @cache
@@ -37,6 +38,21 @@ def _tables(m: int) -> tuple[Array, Array]:
     return np.exp(-2j * np.pi * np.arange(m) / m).view(float).reshape(m, 2), order
 
 
+@cache
+def _schedule(m: int) -> Array:
+    """The forward transform's stages: long spans over everything, then short ones leaf by leaf."""
+    stages, leaf = [], m
+    while leaf > _LEAF:
+        stages.append((0, m, leaf))
+        leaf //= 4
+    for low in range(0, m, leaf):
+        span = leaf
+        while span > 1:
+            stages.append((low, low + leaf, span))
+            span //= 4
+    return np.array(stages, np.int64)
+
+
 def plan(taps: Array, dtype: np.dtype) -> Tables:
     """Prepare to convolve traces with the even filter that has `taps` at lags 0 to nt - 1."""
     m = 1 << max(taps.size - 1, 1).bit_length()
@@ -45,26 +61,27 @@ def plan(taps: Array, dtype: np.dtype) -> Tables:
     angle = np.pi * np.arange(m) / m
     factors = np.column_stack([mean - difference * np.sin(angle), difference * np.cos(angle)])
     roots, order = _tables(m)
-    return Tables(roots.astype(dtype), order[-order], (factors[order] / (2 * m)).astype(dtype))
+    factors = (factors[order] / (2 * m)).astype(dtype)
+    return Tables(roots.astype(dtype), order[-order], factors, _schedule(m))
 
 
-@inline
+@kernel
 def _get(work: Array, point: int) -> Any:
     return load(work, 2 * TRACES * point, _LANES), load(work, (2 * point + 1) * TRACES, _LANES)
 
 
-@inline
+@kernel
 def _put(work: Array, point: int, z: Any) -> None:
     store(work, 2 * TRACES * point, z[0])
     store(work, (2 * point + 1) * TRACES, z[1])
 
 
-@inline
+@kernel
 def _sum_and_difference(a: Any, b: Any) -> Any:
     return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
 
 
-@inline
+@kernel
 def _turn(z: Any, cos: float, sin: float) -> Any:
     return z[0] * cos - z[1] * sin, z[0] * sin + z[1] * cos
 
@@ -104,34 +121,18 @@ def _stage(work: Array, roots: Array, low: int, high: int, span: int, inverse: b
 
 
 @kernel
-def _schedule(m: int) -> Any:
-    """The forward transform's stages: long spans over everything, then short ones leaf by leaf."""
-    stages, leaf = [], m
-    while leaf > _LEAF:
-        stages.append((0, m, leaf))
-        leaf //= 4
-    for low in range(0, m, leaf):
-        span = leaf
-        while span > 1:
-            stages.append((low, low + leaf, span))
-            span //= 4
-    return stages
-
-
-@kernel
 def filter_blocks(start: int, stop: int, tables: Tables, data: Array, out: Array) -> None:
     """Filter the rows of `data`. Each job is a block of TRACES rows."""
-    roots, partner, factors = tables
-    nt, stages = data.shape[1], _schedule(len(roots))
+    roots, partner, factors, stages = tables
+    nt, last = data.shape[1], len(data) - 1
     work = np.empty((2 * len(roots), TRACES), data.dtype)
     for block in range(start, stop):
-        rows = np.minimum(block * TRACES + np.arange(TRACES), len(data) - 1).astype(np.uint64)
         for i in range(nt):
             for lane in range(TRACES):
-                work[i, lane] = data[rows[lane], i]
+                work[i, lane] = data[np.uint64(min(block * TRACES + lane, last)), i]
         work[nt:] = 0
-        for low, high, span in stages:
-            _stage(work, roots, low, high, span, np.False_)
+        for k in range(len(stages)):
+            _stage(work, roots, stages[k, 0], stages[k, 1], stages[k, 2], np.False_)
         for i, j in enumerate(partner):
             if i <= j:
                 a, b = _get(work, i), _get(work, j)
@@ -140,9 +141,9 @@ def filter_blocks(start: int, stop: int, tables: Tables, data: Array, out: Array
                     _put(
                         work, place, (z[0] * own + other[1] * cross, z[1] * own + other[0] * cross)
                     )
-        for low, high, span in stages[::-1]:
-            _stage(work, roots, low, high, span, np.True_)
+        for k in range(len(stages) - 1, -1, -1):
+            _stage(work, roots, stages[k, 0], stages[k, 1], stages[k, 2], np.True_)
         for lane in range(TRACES):
-            trace = out[rows[lane]]
+            trace = out[min(block * TRACES + lane, last)]
             for i in range(nt):
                 trace[i] = work[i, lane]
