@@ -9,7 +9,7 @@ import numpy as np
 import seisops
 from benchmarks import _peers as peers
 from benchmarks._line import DEEP, DT, F4, VELOCITIES, T, field, write_copies
-from benchmarks._race import QUICK, SEISOPS, Race, race
+from benchmarks._race import QUICK, SEISOPS, Race, race, wanted
 from seisops import design, transforms
 from seisops import operators as ops
 
@@ -44,7 +44,7 @@ def in_memory(line: seisops.Traces, folder: Path) -> Iterator[Race]:
     """Library calls on traces in shot order. The peers get theirs sorted beforehand."""
     cdp, data, gathers = line.headers["cdp"], line.data, _gathers(line)
     picks, cmps = field(cdp.max()), write_copies(folder / "cmps.su", _sorted(line), 1)
-    yield race(
+    yield from race(
         "Sinc NMO, stretch mute and stack",
         lambda: ops.NMOStack(T, line.offsets, picks, groups=cdp, max_stretch=0.5, **F4) @ data,
         folder,
@@ -64,9 +64,11 @@ def in_memory(line: seisops.Traces, folder: Path) -> Iterator[Race]:
         "The same, one gather to a call": lambda: np.array([scan(d, T, x).values for d, x in each]),
     }.items():
         command = f"{suvelan} < {write_copies(folder / 'few.su', few, 1)}"
-        yield race(work, ours, folder, command, lambda: peers.semblance(each, VELOCITIES), 20, DEEP)
+        yield from race(
+            work, ours, folder, command, lambda: peers.semblance(each, VELOCITIES), 20, DEEP
+        )
     shots = write_copies(folder / "shots.su", line, 1)
-    yield race(
+    yield from race(
         "Band-pass",
         lambda: ops.Bandpass(data.shape, DT, CORNERS, **F4) @ data,
         folder,
@@ -75,7 +77,7 @@ def in_memory(line: seisops.Traces, folder: Path) -> Iterator[Race]:
         30,
         DEEP,
     )
-    yield race(
+    yield from race(
         "Spiking deconvolution, 160 ms",
         lambda: design.spiking_deconvolution(data, DT, length=0.16) @ data,
         folder,
@@ -83,7 +85,7 @@ def in_memory(line: seisops.Traces, folder: Path) -> Iterator[Race]:
         lambda: peers.spiking(data),
         40,
     )
-    yield race(
+    yield from race(
         "Iterative stack, 5 iterations",
         lambda: transforms.iterative_stack(data, 5, groups=cdp),
         folder,
@@ -91,7 +93,7 @@ def in_memory(line: seisops.Traces, folder: Path) -> Iterator[Race]:
         lambda: np.vstack([peers.iterative_stack(d[None], 5) for d, _ in gathers]),
         100,
     )
-    yield race(
+    yield from race(
         "Median stack",
         lambda: transforms.median_stack(data, groups=cdp),
         folder,
@@ -121,6 +123,8 @@ def whole_processes(line: seisops.Traces, folder: Path) -> Iterator[Race]:
         ("`seisops stack` of CMPs", 1.9, stack, ""),
         ("`seisops stack` of shots", 1.9, stack, sort),
     ):
+        if not wanted(title):
+            continue
         copies = 1 if QUICK else int(np.ceil(size * 1e9 / (1.04 * line.data.nbytes) - 0.2))
         write_copies(big, line if before else _sorted(line), copies)
         su = before + _nmo_stack(folder, cmps * copies).format("" if before else f"< {big}")
@@ -137,7 +141,7 @@ def whole_processes(line: seisops.Traces, folder: Path) -> Iterator[Race]:
             )
 
         work = f"{title}, {big.stat().st_size / 1e9:.1f} GB"
-        result = race(work, lambda: seisops.read(out).data, folder, su, baseline, 15, DEEP)
-        result.ours = command
-        result.peer_name = "Seismic Unix pipeline" if peers.HAVE_SU else result.peer_name
-        yield result
+        for result in race(work, lambda: seisops.read(out).data, folder, su, baseline, 15, DEEP):
+            result.ours = command
+            result.peer_name = "Seismic Unix pipeline" if peers.HAVE_SU else result.peer_name
+            yield result

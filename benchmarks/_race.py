@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from benchmarks import _peers as peers
 from benchmarks._line import ser
 
 QUICK = "--quick" in sys.argv
+ONLY = [word.removeprefix("--only=").lower() for word in sys.argv if word.startswith("--only=")]
 SEISOPS = f"{sys.executable} -m seisops"
 Work = Callable[[], object]
 
@@ -29,6 +30,11 @@ class Race:
     peer: Work
     agreement: float  # dB
     needed: float | None  # None where the methods differ
+
+
+def wanted(work: str) -> bool:
+    """Whether a row's title holds the words of any ``--only=WORDS``, if there are such."""
+    return not ONLY or any(words in work.lower() for words in ONLY)
 
 
 def seconds(work: Work, threads: int | None = None) -> float:
@@ -54,15 +60,18 @@ def race(
     baseline: Callable[[], np.ndarray],
     needed: float | None,
     part: object = ...,
-) -> Race:
-    """A race against an SU pipeline if there is one, and otherwise against a NumPy baseline."""
+) -> Iterator[Race]:
+    """If it is wanted, a race against an SU pipeline, or without one against a NumPy baseline."""
+    if not wanted(work):
+        return
     result = ours()
     theirs = peers.su_result(su, folder) if peers.HAVE_SU and su else baseline()
     agreement = ser(theirs.reshape(result.shape)[part], result[part])
     if peers.HAVE_SU and su:
         name = " into ".join(re.findall(r"\bsu[a-z]+(?= |$)(?<!\.su)", su))
-        return Race(work, ours, name, partial(peers.shell, su), agreement, needed)
-    return Race(work, ours, "NumPy", baseline, agreement, needed)
+        yield Race(work, ours, name, partial(peers.shell, su), agreement, needed)
+    else:
+        yield Race(work, ours, "NumPy", baseline, agreement, needed)
 
 
 def against_peers(races: Iterable[Race]) -> bool:
@@ -70,7 +79,7 @@ def against_peers(races: Iterable[Race]) -> bool:
     print("| Work | Peer | Peer (s) | Ours (s) | Ratio | One thread | Agreement (dB) |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     agreed = True
-    for r in races:
+    for r in (each for each in races if wanted(each.work)):
         # In turns, so that a busy moment costs both sides. Brief work gets more turns.
         peers_times, times = [seconds(r.peer)], []
         for _ in range(1 if QUICK else int(np.clip(3 / peers_times[0], 1, 20))):

@@ -10,12 +10,13 @@ import pylops
 import seisops
 from benchmarks import _peers as peers
 from benchmarks._line import DEEP, DT, F4, OFFSETS, VELOCITIES, T, field, ser, write_su
-from benchmarks._race import QUICK, Race, best, race
+from benchmarks._race import QUICK, Race, best, race, wanted
 from seisops import design, modelling, transforms, wavelets
 from seisops import operators as ops
 
 CMPS = 10 if QUICK else 500
 WAVELET = wavelets.ricker(25, DT, length=0.16)
+TO_PANEL, TO_GATHER = "VelocityStack, gather to panel", "VelocityStack, panel to gather"
 
 
 def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
@@ -25,7 +26,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
     picks = folder / "picks.par"
     seisops.write_velocities(picks, field(CMPS))
     stack = f"sunmo par={picks} smute=1.5 lmute=1 sscale=0 < {{}} | sustack"
-    yield race(
+    yield from race(
         "Sinc NMO, stretch mute and stack",
         lambda: ops.NMOStack(T, OFFSETS, velocity, max_stretch=0.5, **F4) @ data,
         folder,
@@ -34,7 +35,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
         20,
         DEEP,
     )
-    yield race(
+    yield from race(
         f"Semblance, 100 velocities, {len(few)} CMPs",
         lambda: transforms.coherency_scan(few, T, OFFSETS, VELOCITIES).values,
         folder,
@@ -44,7 +45,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
         20,
         DEEP,
     )
-    yield race(
+    yield from race(
         "Iterative stack, 5 iterations",
         lambda: transforms.iterative_stack(data, 5),
         folder,
@@ -52,7 +53,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
         lambda: peers.iterative_stack(data, 5),
         100,
     )
-    yield race(
+    yield from race(
         "Median stack",
         lambda: transforms.median_stack(data),
         folder,
@@ -60,7 +61,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
         lambda: np.median(data, axis=1),
         100,
     )
-    yield race(
+    yield from race(
         "Spiking deconvolution, 160 ms",
         lambda: design.spiking_deconvolution(data, DT, length=0.16) @ data,
         folder,
@@ -84,6 +85,21 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
         100,
     )
 
+    if any(map(wanted, (TO_PANEL, TO_GATHER))):
+        yield from _radon_races(data)
+
+    section = modelling.add_noise(np.tile(data[0, 0], (4 * CMPS + 20 * QUICK, 1)), 0.5)
+    yield from race(
+        f"f-x deconvolution, {len(section)} traces",
+        lambda: transforms.fx_decon(section, DT)[0],
+        folder,
+        f"sufxdecon < {write_su(folder / 'section.su', section[:, None])}",
+        lambda: peers.fx_decon(section),
+        None,
+    )
+
+
+def _radon_races(data: np.ndarray) -> Iterator[Race]:
     # Radon2D takes velocities in a unit of its own, and has no antialiasing to compare.
     radon = pylops.signalprocessing.Radon2D(
         T,
@@ -98,7 +114,7 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
     build = partial(ops.VelocityStack, T, OFFSETS, VELOCITIES, **F4)
     agreement = ser(panel[DEEP], 60 * (plain @ data[0])[DEEP])
     yield Race(
-        "VelocityStack, gather to panel",
+        TO_PANEL,
         lambda: build() @ data[0],
         "pylops Radon2D.H",
         lambda: radon.H @ data[0],
@@ -107,22 +123,12 @@ def races(data: np.ndarray, folder: Path) -> Iterator[Race]:
     )
     agreement = ser((radon @ panel)[DEEP], 60 * (plain.H @ panel)[DEEP])
     yield Race(
-        "VelocityStack, panel to gather",
+        TO_GATHER,
         lambda: build().H @ panel,
         "pylops Radon2D",
         lambda: radon @ panel,
         agreement,
         40,
-    )
-
-    section = modelling.add_noise(np.tile(data[0, 0], (4 * CMPS + 20 * QUICK, 1)), 0.5)
-    yield race(
-        f"f-x deconvolution, {len(section)} traces",
-        lambda: transforms.fx_decon(section, DT)[0],
-        folder,
-        f"sufxdecon < {write_su(folder / 'section.su', section[:, None])}",
-        lambda: peers.fx_decon(section),
-        None,
     )
 
 

@@ -1,7 +1,8 @@
 """Time seisops beside its peers on the same data, and check that the answers agree.
 
 Run it as ``make bench``, on an idle machine. It needs 6 GB of memory and 4 GB of scratch disk.
-Name any of line, whole, regular, adjoints, flow and start to run only those tables. With
+Name any of line, whole, regular, adjoints, flow and start to run only those tables. Each
+``--only=WORDS`` chooses the races whose titles hold those words, as in ``regular --only=f-x``. With
 ``--quick`` it runs a small version, whose times mean nothing.
 """
 
