@@ -11,14 +11,17 @@ from seisops.design._phase import samples_of
 from seisops.operators import Ghost
 from seisops.wavelets import Wavelet
 
+_SINC_TAIL = 9  # samples by which a delay of part of a sample outlasts its whole part
+_DEEPEST_NOTCH = 1e-3  # of the peak amplitude: a deeper one would rule the mean of the logarithm
+
 
 def as_recorded(wavelet: Wavelet, ghost_delays: ArrayLike, instrument: Wavelet | None) -> Wavelet:
     """A source pulse with its ghosts, and through the instrument."""
     if instrument is not None:
         wavelet = wavelet.convolve(instrument)
     for delay in np.atleast_1d(ghost_delays):
-        reach = int(checks.number("ghost_delay", delay, least=0, below=10) / wavelet.dt) + 9
-        padded = np.pad(wavelet.samples, (0, reach))
+        reach = int(checks.number("ghost_delay", delay, least=0, below=10) / wavelet.dt)
+        padded = np.pad(wavelet.samples, (0, reach + _SINC_TAIL))
         wavelet = Wavelet(Ghost(padded.size, wavelet.dt, delay) @ padded, wavelet.dt, wavelet.t0)
     return wavelet
 
@@ -81,7 +84,7 @@ def designature_filter(
     spectrum = signature.spectrum(f)
     amplitude = np.abs(spectrum)
     lags = np.abs(fft.fftfreq(size, 1 / size))
-    cepstrum = fft.irfft(np.log(np.hypot(amplitude, 1e-3 * amplitude.max())))
+    cepstrum = fft.irfft(np.log(np.hypot(amplitude, _DEEPEST_NOTCH * amplitude.max())))
     smooth = np.exp(fft.rfft(cepstrum * ramp(2 - 2 * lags / kept)).real)
     wanted = smooth if output is None else output.spectrum(f)
     response = wanted * spectrum.conj() / (amplitude**2 + prewhitening * smooth**2)

@@ -264,4 +264,4 @@ def _design(
         spectra, columns, windows.firsts, windows.width, order, prewhitening, formulation
     )
     dtype = data.dtype if dtype is None else dtype
-    return FXPrediction._freeze(windows, filters, in_band, keep, dtype, name), spectra
+    return FXPrediction._freeze(windows, dt, filters, in_band, keep, dtype, name), spectra

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from seisops._core import Array, checks, divide, peak, silenced
+from seisops._core import Array, checks, divide, peak
 from seisops.design._wiener import (
     FILTER_LENGTH,
     PREWHITENING,
@@ -16,8 +16,10 @@ from seisops.design._wiener import (
     spiking_deconvolution,
 )
 from seisops.operators import Convolve, Gain, Operator
-from seisops.traces import Traces
 from seisops.wavelets import Wavelet
+
+_INVERSE_LENGTHS = 20  # of the wavelet: an inverse rings for long wherever the spectrum has a notch
+_LONGEST_INVERSE = 8000  # samples, since the cost goes as the square
 
 
 def samples_of(wavelet: Wavelet) -> Array:
@@ -101,7 +103,7 @@ def minimum_phase(wavelet: Wavelet, *, prewhitening: float = 1e-6) -> Wavelet:
     [1.  0.5]
     """
     samples, dt = samples_of(wavelet), wavelet.dt
-    long = min(20 * samples.size, 8000) * dt
+    long = min(_INVERSE_LENGTHS * samples.size, _LONGEST_INVERSE) * dt
     inverse = wiener_transform(wavelet, length=long, prewhitening=prewhitening)
     again = wiener_transform(inverse, length=max(long, samples.size * dt), prewhitening=0)
     kept = again.samples[: samples.size]
@@ -328,8 +330,8 @@ def wavelet_processing(
     >>> print((wavelet_processing(trace, 0.004, wavelet) @ trace).argmax())
     50
     """
-    traces, dt = checks.samples("data", silenced(data)), checks.sample_interval(data, dt)
-    t0 = checks.number("t0", t0) or (float(data.t[0]) if isinstance(data, Traces) else 0.0)
+    given = Design(data, dt, t0=t0)
+    traces, dt, t0 = given.data, given.dt, given.t0
     samples_of(wavelet)
     wavelet = wavelet.resample(dt)
     t = t0 + dt * np.arange(traces.shape[-1])

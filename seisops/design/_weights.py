@@ -14,6 +14,13 @@ from seisops._core import Array, checks, divide, peak, units
 from seisops._survey import Gathers
 from seisops.operators import Bandpass, Operator, Stack
 
+_SWEEPS = 100  # of the fit of scales: fixed, so that no gather's result depends on another's
+_FAINTEST = 1e-6  # of a trace's energy: traces that share less than this share nothing
+_BEST_RATIO = 1000  # of signal to noise, so that a trace without noise does not get all the weight
+_MOST_BOOST = 4  # where the mute leaves only traces with little signal, more would be all noise
+_QUIETEST = 0.01  # of the usual energy: a silent stretch of one trace must not outvote the others
+_SILENCE = 1e-12  # of the gather's peak energy, below which a running sum holds only rounding
+
 
 class _Corrected:
     """Corrected traces as float64 rows, each gather at unit peak, and their live samples."""
@@ -62,12 +69,12 @@ def _fit_scales(data: Array, mask: Array) -> tuple[Array, Array]:
     pairs = trust[..., :, None] * trust[..., None, :] * (1 - np.eye(data.shape[-2]))
     products, overlap, limit = products * pairs, overlap * pairs, np.sqrt(energy)
     signal = 0.5 * limit
-    for _ in range(100):
+    for _ in range(_SWEEPS):
         fitted = divide(products @ signal[..., None], overlap @ signal[..., None] ** 2)[..., 0]
         signal = np.clip(0.5 * (signal + fitted), -limit, limit)
     fold = alive.sum(axis=-1, keepdims=True)
-    known = (fold >= 3) & (signal**2 > 1e-6 * energy).any(axis=-1, keepdims=True)
-    ratios = divide(signal**2, np.maximum(energy - signal**2, 1e-3 * signal**2))
+    known = (fold >= 3) & (signal**2 > _FAINTEST * energy).any(axis=-1, keepdims=True)
+    ratios = divide(signal**2, np.maximum(energy - signal**2, signal**2 / _BEST_RATIO))
     scales = divide(signal * fold, np.abs(signal).sum(axis=-1, keepdims=True))
     scales *= np.where(scales.sum(axis=-1, keepdims=True) < 0, -1, 1)
     return np.where(known, scales, alive), np.where(known, ratios, alive)
@@ -159,8 +166,7 @@ def optimum_stack(
     traces = _Corrected(gather, groups, live)
     scales, ratios = traces.scales()[..., None]
     weights = divide(divide(ratios, scales) * traces.mask, traces.total(ratios * traces.mask))
-    # Where the mute leaves only traces with little signal, a full boost would be all noise.
-    weights /= np.maximum(0.25 * traces.total(np.abs(weights)), 1)
+    weights /= np.maximum(traces.total(np.abs(weights)) / _MOST_BOOST, 1)
     return traces.stack(weights, normalize=False)
 
 
@@ -272,10 +278,9 @@ def diversity_stack(
     data, mask = traces.rows, traces.mask
     size = units.window("window", window, checks.sample_interval(gather, dt), data.shape[-1]) | 1
     summed, counted = (uniform_filter1d(a, size, mode="constant") for a in (data**2, 1.0 * mask))
-    energy = np.maximum(summed / np.maximum(counted, 0.5 / size), 1e-12)
-    # A silent stretch of one trace must not outvote all the others.
+    energy = np.maximum(summed / np.maximum(counted, 0.5 / size), _SILENCE)
     typical = np.exp(divide(traces.total(np.log(energy) * mask), traces.total(mask)))
-    weights = np.maximum(energy / typical, 1e-2) ** -checks.number("power", power, above=0)
+    weights = np.maximum(energy / typical, _QUIETEST) ** -checks.number("power", power, above=0)
     return traces.stack(weights, normalize=True)
 
 

@@ -74,7 +74,8 @@ def marine_arrivals(
     A ray with n bounces in the water has the vertical path ``h = 2 (n + 1) w ± s ± r``, for the
     water, source and receiver depths w, s and r. Its length is ``L = sqrt(x² + h²)``, and its
     amplitude ``± Rⁿ⁺¹ / L``, where R is the floor's `reflection_coefficient` at the ray's angle.
-    Each bounce off the surface changes the sign.
+    Each bounce off the surface changes the sign. Any one of its n + 1 round trips may go on to the
+    first interface, so that many rays arrive together from there.
 
     References
     ----------
@@ -120,7 +121,7 @@ def marine_arrivals(
             below = complex(
                 reflection_coefficient(sediment, medium("substratum", substratum), lower)
             )
-            strength = sign * (1 - floor(upper) ** 2) * floor(upper) ** n * below
+            strength = (n + 1) * sign * (1 - floor(upper) ** 2) * floor(upper) ** n * below
             add("first interface" + path, strength, h / np.cos(upper), z / np.cos(lower))
     if head_wave and v2 > v1:
         critical, h = np.arcsin(v1 / v2), 2 * w - s - r

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisops._core import Array, checks
+from seisops._core import Array, checks, units
 from seisops.arrivals import Arrivals
 from seisops.operators import Convolve, Ghost, NMOStack, Reverberation, Shift, spread_of
 from seisops.traces import Traces
@@ -45,7 +45,9 @@ def add_noise(
     clean = checks.samples("data", data)
     noise = np.random.default_rng(seed).standard_normal(clean.shape)
     if wavelet is not None:
-        noise = Convolve(clean.shape, wavelet) @ noise
+        noise = Convolve(clean.shape, wavelet, dt=getattr(data, "dt", None)) @ noise
+        if not noise.any():
+            raise ValueError("wavelet must have some energy within a trace's length of time zero")
     size = checks.number("level", level, least=0) * np.linalg.norm(clean.astype(np.float64))
     return (clean + noise * size / np.linalg.norm(noise)).astype(clean.dtype)
 
@@ -132,13 +134,18 @@ def event_gather(
     table = checks.array("events", events, ndim=2)
     if table.shape[1] != 3:
         raise ValueError(f"events must be (time, velocity, amplitude), got shape {table.shape}")
-    lags = np.abs(spread_of(offsets))[..., None] / checks.array("velocity", table[:, 1], above=0)
+    x, speeds = np.abs(spread_of(offsets)), checks.array("velocity", table[:, 1], above=0)
+    units.times("an event's time", table[:, 0], times)
+    units.moveout("an event's velocity", speeds, x, times)
+    lags = x[..., None] / speeds
     linear = checks.choice("moveout", moveout, ("hyperbolic", "linear")) == "linear"
     arrivals = table[:, 0] + lags if linear else np.hypot(table[:, 0], lags)
     wavelet = wavelet.resample(dt)
     pulse = np.pad(wavelet.samples, (0, times.size))
     dims = (*arrivals.shape, pulse.size)
-    placed = Shift(dims, dt, arrivals + wavelet.t0 - times[0]) @ np.broadcast_to(pulse, dims)
+    delays = arrivals + wavelet.t0 - times[0]
+    seen = np.abs(delays) < dt * pulse.size  # a slow event may leave the record
+    placed = Shift(dims, dt, delays * seen) @ (pulse * seen[..., None])
     return table[:, 2] @ placed[..., : times.size]
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from seisops._core import Array, kernel
 
+_FLOOR = 1e-10  # of a trace's peak power, 100 dB: fainter samples may be only rounding errors
+
 
 @kernel
 def _unmuted(live: Array, trace: Array) -> None:
@@ -48,6 +50,6 @@ def balance(start: int, stop: int, half: int, data: Array, mask: Array, out: Arr
         unit = 1 / np.sqrt(largest) if largest > 0 else 0.0  # keeps float32 in range
         for i in range(nt):
             mean = real((energy_past[i] - energy[i]) * unit * unit) / real(count_past[i] - count[i])
-            level = np.sqrt(max(mean, real(1e-10)))
+            level = np.sqrt(max(mean, real(_FLOOR)))
             result[i] = real(trace[i] * unit) / level if live[i] else real(0)
     return True

@@ -12,9 +12,9 @@ from seisops.spectrum import Spectrum
 from seisops.transforms import _coherency_kernels as kernels
 from seisops.velocity import VelocityLike
 
-# The quick kernel holds times in the precision of the data. Where that would round them by more
-# than this many samples, as on a clock that has run for hours, the slow one is used.
-_COARSEST = 0.02
+# The kernel holds times in the precision of the data. So many samples from time zero, single
+# precision would round them by 2% of a sample. The second limit is double precision's.
+_FAR, _TOO_FAR = 2e5, 1e14
 
 
 def within(
@@ -143,6 +143,9 @@ def coherency_scan(
     half = int(window / dt / 2 + 0.5 - 1e-6)
     step = 1 if time_step is None else units.window("time_step", time_step, dt, axis.size)
     first, last = axis[[0, -1]] if time_range is None else checks.interval("time_range", time_range)
+    farthest = max(abs(time) for time in (first, last, axis[0], axis[-1])) / dt
+    if farthest > _TOO_FAR:
+        raise ValueError(f"times must be within {_TOO_FAR * dt:g} s of zero, got {farthest * dt:g}")
     count = int((last - first) / (step * dt) + 1e-6) + 1
     shape = (len(gathers), bends.size * trials.size, count)
     size = np.prod(shape, dtype=float) * (2 * data.itemsize + 4) + 256.0 * count * step
@@ -159,8 +162,9 @@ def coherency_scan(
         stretch = units.fraction("max_stretch", max_stretch, least=0)
         steepest = max(stretch * (2 + stretch), np.finfo(float).eps) ** -0.5
 
-    traces = data.reshape(-1, axis.size)
-    mask, scale = _live_and_scale(data, gathers, checks.live_of(gather, live), live is None)
+    precise = data.astype(np.float64, copy=False) if farthest > _FAR else data
+    traces = precise.reshape(-1, axis.size)
+    mask, scale = _live_and_scale(precise, gathers, checks.live_of(gather, live), live is None)
     near, far = (gathers.reduce(x, end)[gathers.index] for end in (np.minimum, np.maximum))
     if moveout == "gradient":
         lags = diving_times(x, trials[:, None], bends.reshape(-1, 1, 1)) / dt
@@ -182,10 +186,11 @@ def coherency_scan(
         half=half,
         steepest=float(steepest),
     )
-    out = kernels.Panels(*(np.zeros(shape, kind) for kind in (data.dtype, np.int32, data.dtype)))
+    out = kernels.Panels(
+        *(np.zeros(shape, kind) for kind in (traces.dtype, np.int32, traces.dtype))
+    )
     jobs, work = shape[0] * shape[1], lags.size * count
-    farthest = max(abs(time) for time in (first, last, axis[0], axis[-1])) / dt
-    if rigid or code == kernels.STATISTICAL or farthest * np.finfo(data.dtype).eps > _COARSEST:
+    if rigid or code == kernels.STATISTICAL:
         threads.run(kernels.windowed, jobs, work, scan, traces, bool(rigid), out)
     else:
         threads.run(kernels.moving, jobs, work // 8, scan, traces, out)
@@ -195,6 +200,7 @@ def coherency_scan(
     elif code in (kernels.AMPLITUDE, kernels.SIGNED):
         out.values[:] *= scale[:, None, None]
     values, fold, power = (a.reshape(*gathers.shape, *bends.shape, -1, count) for a in out)
+    values, power = (a.astype(data.dtype, copy=False) for a in (values, power))
     if corridor is not None:
         values *= inside
     gradients = bends if bends.ndim else None

@@ -15,12 +15,12 @@ from seisops.traces import Traces
 from seisops.velocity import VelocityLike
 
 ITERATIVE_PASSES = 3
+_UNBOUNDED = 1e154  # beyond any sample, but not infinite, since a weight of zero may multiply it
 
 
 def iterate_image(sums: Callable[[Array], Array], shape: Shape, iterations: int) -> Array:
     """The iterative image, from a function that makes one pass with given bounds."""
-    bounds = np.finfo(np.float32).max ** np.float64(4) * np.array([1, -1])[:, None, None]
-    bounds = np.broadcast_to(bounds, (2, *shape))  # not infinite, since weights may be zero
+    bounds = np.broadcast_to(_UNBOUNDED * np.array([1, -1])[:, None, None], (2, *shape))
     for _ in range(iterations):
         found = sums(bounds)
         bounds = divide(found[:2], found[2])
@@ -29,12 +29,7 @@ def iterate_image(sums: Callable[[Array], Array], shape: Shape, iterations: int)
 
 def geometry_of(data: Any, x: Any, sources: Any, receivers: Any, spacing: Any) -> dict[str, Any]:
     """Where the image and the traces lie: as given or, without x, as the headers say."""
-    if (
-        x is not None
-        or sources is not None
-        or receivers is not None
-        or not isinstance(data, Traces)
-    ):
+    if not isinstance(data, Traces) or any(given is not None for given in (x, sources, receivers)):
         return {"x": x, "sources": sources, "receivers": receivers, "spacing": spacing}
     line, stack = data[~data.auxiliary], Survey(data).is_stack
     if stack and not np.ptp(Survey(line).column("cdp")):

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, divide, threads
+from seisops._core import Array, checks, compact_rows, threads
 from seisops._survey import Gathers
 from seisops.design import trace_scales
 from seisops.operators import NMO, spread_of
 from seisops.transforms import _stack_kernels as kernels
+
+_LEAST_SCALE = 0.1  # of the mean: a trace with less signal than this would be raised as noise
 
 
 def _rows(gather: ArrayLike, data: Array, live: ArrayLike | None) -> tuple[Array, Array]:
@@ -196,7 +198,8 @@ def equalize(
     """
     data = checks.samples("gather", gather, 2)
     scales, _ = trace_scales(data, groups=groups, live=checks.live_of(gather, live))
-    return divide(data, np.where(np.abs(scales) < 0.1, 1, scales).astype(data.dtype)[..., None])
+    scales = np.where(np.abs(scales) < _LEAST_SCALE, 1, scales)
+    return data / scales.astype(data.dtype)[..., None]
 
 
 def constant_velocity_stacks(

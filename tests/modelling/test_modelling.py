@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
-from seisops import Arrivals, modelling, wavelets
+from seisops import Arrivals, Traces, modelling, wavelets
 from tests.analytic import db, lines, reflections, ricker, ser
 
 WATER = (1520, 0, 1.02)
@@ -110,3 +110,28 @@ def test_marine_traces_have_ghosts_reverberations_and_noise():
     assert db(modelling.marine_traces(*args, **options, noise=0.1) - clean, clean) == pytest.approx(
         -20
     )
+
+
+def test_every_peg_leg_is_counted():
+    """With r the floor's echo and b the deeper one, the surface makes (r + b) - (r + b)² + ..."""
+    media = {"water": WATER, "sediment": SEDIMENT, "substratum": SUBSTRATUM, "thickness": 30}
+    arrivals = modelling.marine_arrivals(0, 7.5, 10, 50, **media)
+    r, b = 0.25109, (1 - 0.25109**2) * (-100 / 3600)
+    for n, strength in ((1, -2 * r * b), (2, 3 * r**2 * b)):
+        found = arrivals.amplitudes[arrivals.labels.index(f"first interface multiple {n}")]
+        assert found == pytest.approx(strength / (142.5 + 100 * n), rel=1e-4)
+
+
+def test_a_slow_event_leaves_the_record_without_a_warning():
+    t, x = 0.004 * np.arange(200), 100.0 * np.arange(30)
+    events = [(0.1, 300, 1)]
+    gather = modelling.event_gather(t, x, events, wavelets.ricker(25, 0.004), moveout="linear")
+    assert ser(gather, ricker(t - 0.1 - x[:, None] / 300, 25)) > 40
+
+
+def test_noise_refuses_a_wavelet_that_cannot_colour_it():
+    traces = Traces(np.ones((2, 50)), 0.004 * np.arange(50))
+    with pytest.raises(ValueError, match="sample interval"):
+        modelling.add_noise(traces, 0.1, wavelet=wavelets.ricker(25, 0.002))
+    with pytest.raises(ValueError, match="some energy"):
+        modelling.add_noise(traces, 0.1, wavelet=wavelets.Wavelet([1.0], 0.004, t0=1))

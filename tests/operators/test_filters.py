@@ -103,3 +103,10 @@ def test_a_short_period_on_one_trace_affects_no_other_and_never_grows():
     assert np.allclose(together[0], ops.Reverberation(200, DT, 0.0531, 0.6) @ data[0])
     with pytest.raises(ValueError, match="would grow"):
         ops.Reverberation(200, DT, 0.01, 0.97)
+
+
+def test_a_negative_power_gives_no_gain_at_a_zero_that_rounding_missed():
+    t = -0.036 + 0.004 * np.arange(20)
+    assert t[9] != 0
+    gain = ops.Gain(20, t, power=-1) @ np.ones(20)
+    assert gain[8:11] == pytest.approx([250, 0, 250])

@@ -232,3 +232,42 @@ def test_single_precision_agrees_on_long_traces_and_before_time_zero(measure, mo
         for kind in "fd"
     )
     assert np.quantile(np.abs(single - double), 0.99) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_semblance_at_every_edge_of_the_record_the_mute_and_the_mask(seed):
+    random = np.random.default_rng(seed)
+    nt, t0, step = random.integers(12, 120), random.choice([-0.05, 0, 0.0813]), 1 + seed % 3
+    t, x, data = t0 + DT * np.arange(nt), np.r_[0, random.uniform(-600, 600, 6)], noise((2, 7, nt))
+    moveout, stretch = "linear" if seed % 4 == 3 else "hyperbolic", random.choice([None, 0, 0.3, 2])
+    live, velocities = random.random((2, 7, nt if seed % 2 else 1)) > 0.2, [900, 1700, 8000]
+    options = {"moveout": moveout, "max_stretch": stretch, "live": live, "time_step": step * DT}
+    span = (t0 - 0.1, t[-1] + 0.1) if seed % 5 else None
+    found = transforms.coherency_scan(data, t, x, velocities, time_range=span, **options)
+
+    z = found.times[:, None] + DT * np.arange(-5, 6)
+    for g, k in np.ndindex(2, 3):
+        times = TRAJECTORIES[moveout](z, x[:, None, None], velocities[k])
+        kept = (times > t[0] - 1e-12) & (times < t[-1] + 1e-12)
+        if stretch is not None and moveout == "hyperbolic":
+            kept &= times <= (1 + stretch) * z + 1e-12
+        f = np.zeros(kept.shape)
+        for j, mask in enumerate(np.broadcast_to(live[g], (7, nt))):
+            kept[j] &= np.interp(times[j], t, mask) > 0.5
+            f[j] = kept[j] * np.interp(times[j], t, data[g, j] * mask)
+        top, bottom = f.sum(0) ** 2, kept.sum(0) * (f**2).sum(0)
+        assert np.array_equal(found.fold[g, k], kept.sum(0)[:, 5])
+        assert np.allclose(found.values[g, k], top.sum(1) / (bottom.sum(1) + 1e-300))
+
+
+def test_single_precision_is_right_on_a_clock_that_has_run_for_a_day():
+    t, x = DT * np.arange(100), 30.0 * np.arange(8)
+    gather = lines(t, x, [(0.1, 1700, 1)]).astype("f4")
+    early, late = (
+        transforms.coherency_scan(gather, start + t, x, [1700, 2500], moveout="linear").values
+        for start in (0, 86400)
+    )
+    assert late.dtype == np.float32
+    assert np.allclose(late[:, 15:40], early[:, 15:40], atol=1e-3)
+    with pytest.raises(ValueError, match="times must be within"):
+        transforms.coherency_scan(gather, t, x, [1700], time_range=(1e15, 1e15 + 1))

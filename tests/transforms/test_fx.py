@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seisops import transforms
+from seisops import design, transforms
 from tests.analytic import dipping_section, noise, noisy, ser
 
 DT = 0.004
@@ -37,3 +37,15 @@ def test_empty_and_tiny_sections():
     assert np.allclose(transforms.fx_decon(noise((1, 50)), DT)[0], noise((1, 50)))
     small = dipping_section(1)[:5, 110:150]
     assert ser(transforms.fx_decon(small, DT)[0], small) > 30
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"band": (10, 50)}, {"band": (10, 50), "outside": "reject"}, {"dtype": "float32"}],
+)
+def test_the_signal_is_what_the_operator_gives(options):
+    section = noise((30, 90))
+    signal = transforms.fx_decon(section, 0.004, order=3, **options)[0]
+    expected = design.fx_prediction(section, 0.004, order=3, **options) @ section
+    assert signal.dtype == expected.dtype
+    assert np.array_equal(signal, expected)

@@ -91,6 +91,17 @@ def test_agc_is_division_by_the_windowed_rms_of_live_samples():
     assert not result[data == 0].any()
 
 
+@pytest.mark.parametrize("place", [(0, 0), (1, 70), (2, 149)])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_the_stacks_refuse_any_sample_that_is_not_finite_even_a_dead_one(place, bad):
+    data, live = np.ones((3, 150)), np.array([True, False, True])
+    data[place] = bad
+    with pytest.raises(ValueError, match="must be finite"):
+        transforms.iterative_stack(data, 2, live=live)
+    with pytest.raises(ValueError, match="must be finite"):
+        transforms.median_stack(data, live=live)
+
+
 def test_non_finite_samples_are_named():
     data = np.ones((3, 5))
     data[1, 2] = np.nan

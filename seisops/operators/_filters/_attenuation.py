@@ -58,9 +58,9 @@ def _matrix(earth: _Earth, damping: float | None, dtype: np.dtype) -> Array:
 class _TraceMatrix(Operator):
     """Multiply every trace by one matrix, whose rows are what becomes of each sample."""
 
-    def __init__(self, dims: Sequence[int], rows: Array, name: str | None) -> None:
+    def __init__(self, dims: Sequence[int], dt: float, rows: Array, name: str | None) -> None:
         super().__init__(dims, dtype=rows.dtype, name=name)
-        self._rows = rows
+        self._rows, self._time_steps = rows, (dt, dt)
 
     def _apply(self, x: Array) -> Array:
         return x.reshape(-1, self.dims[-1]) @ self._rows
@@ -130,7 +130,7 @@ class Attenuation(_TraceMatrix):
             reference = checks.number("reference_frequency", reference_frequency, above=0)
         delays = checks.flag("dispersion", dispersion)
         self._earth = _Earth(tuple(absorbed.tolist()), dt, reference if delays else None)
-        super().__init__(shape, _matrix(self._earth, None, checks.precision(dtype)), name)
+        super().__init__(shape, dt, _matrix(self._earth, None, checks.precision(dtype)), name)
 
     def compensation(self, damping: float = 0.02) -> Operator:
         """Return the damped inverse, which restores the lost frequencies and undoes the delays.
@@ -147,4 +147,4 @@ class Attenuation(_TraceMatrix):
             ``(Aᴴ A + damping²)⁻¹ Aᴴ``, which costs as little to apply as A.
         """
         rows = _matrix(self._earth, checks.number("damping", damping, least=1e-6), self.dtype)
-        return _TraceMatrix(self.dims, rows, f"{self.name}.compensation")
+        return _TraceMatrix(self.dims, self._earth.dt, rows, f"{self.name}.compensation")

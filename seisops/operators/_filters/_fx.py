@@ -124,6 +124,7 @@ class FXPrediction(Operator):
     def _freeze(
         cls,
         windows: Windows,
+        dt: float,
         filters: Array,
         in_band: Array,
         keep_outside: bool,
@@ -135,7 +136,7 @@ class FXPrediction(Operator):
         self.filters = filters.astype(np.result_type(self.dtype, 1j), copy=False)
         self.filters.flags.writeable = False
         self._windows, self._columns = windows, np.flatnonzero(in_band)
-        self._keep_outside = keep_outside
+        self._keep_outside, self._time_steps = keep_outside, (dt, dt)
         self._weights = windows.weights(filters.shape[-1]).astype(self.dtype)
         return self
 

@@ -12,6 +12,8 @@ from seisops._core import Array, checks, ramp, units
 from seisops.operators._base import SelfAdjoint
 from seisops.operators._derivatives._rules import Derivative, Pointwise
 
+_NOUGHT = 1e-3  # samples: a time this near zero is zero, on an axis that began before the shot
+
 
 class Gain(SelfAdjoint):
     """Raise late samples, to make up for spreading and absorption.
@@ -57,6 +59,7 @@ class Gain(SelfAdjoint):
     ) -> None:
         super().__init__(dims, dtype=dtype, name=name)
         times, dt = checks.time_axis(t, self.dims[-1])
+        times = np.where(np.abs(times) < _NOUGHT * dt, 0, times)
         self._times, self._time_steps = times, (dt, dt)
         power, rate = checks.number("power", power), checks.number("rate", rate)
         with np.errstate(all="ignore"):
