@@ -29,5 +29,6 @@ from ._wiener import spiking_deconvolution as spiking_deconvolution
 # isort: split
 # Offered to the rest of the project only: these names are not public.
 from ._designature import as_recorded as as_recorded
+from ._fx import fx_predicted as fx_predicted
 from ._fx import window_filters as window_filters
 from ._wiener import FILTER_LENGTH as FILTER_LENGTH
