@@ -17,11 +17,16 @@ from seisops.inversion._statics._decomposition import (
     smooth_in,
     station_labels,
     time_window,
+    total_of,
 )
 
 _STATION, _OFFSET, _GEOLOGY, _NOISE = 0.5, 5.0, 0.1, 0.1  # expected sizes, in natural logarithms
 _LEAST_KNEE = 0.01  # a misfit of 1% in amplitude is never an outlier
 _OFFSETS = 48  # at which the decay with offset is found
+_ROUNDS, _ITERATIONS = (
+    4,
+    60,
+)  # of reweighting, and of the solver in each, which starts from the last
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,10 +151,9 @@ def split_levels(
         Term(smooth_in(cmp, reach_of_sources(sides[0], cmp) / 4), _GEOLOGY),
     ]
     weights, found = np.ones(logs.size), None
-    for _ in range(4):
-        found = decompose(logs, terms, weights, _NOISE, initial=found, iterations=60)
-        misfit = np.abs(logs - sum(t.operator.matvec(x) for t, x in zip(terms, found, strict=True)))
-        weights = huber_weights(misfit, _LEAST_KNEE)
+    for _ in range(_ROUNDS):
+        found = decompose(logs, terms, weights, _NOISE, initial=found, iterations=_ITERATIONS)
+        weights = huber_weights(logs - total_of(terms, found), _LEAST_KNEE)
     assert found is not None
     return [
         np.exp(np.bincount(np.unique(side), part - np.median(part), whole.max() + 1))

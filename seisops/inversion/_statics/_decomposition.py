@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,12 @@ import scipy.sparse
 
 from seisops._core import Array, checks, divide
 from seisops._survey import Survey, spread_length
-from seisops.inversion._invert import invert
-from seisops.operators import Operator, Stack
+from seisops.inversion._solvers import solved
+from seisops.inversion._system import energy
+from seisops.operators import Operator
+
+_TOLERANCE = 1e-5  # of the first gradient: far below the error of any pick or lag
+_LEAST_SPREAD = 4.0  # CMPs, which leave something to smooth over
 
 
 def station_labels(
@@ -57,42 +62,58 @@ def time_window(t: Array, window: Any, least: int) -> slice:
     return slice(inside[0], inside[-1] + 1)
 
 
-class Term(NamedTuple):
-    """One cause: an operator from its unknowns to the traces, and their expected size."""
-
-    operator: Any
-    size: float
-    priority: float = 1.0  # above 1, a solver that stops early gives this term the first claim
-
-
-def shared_by(labels: Array, scale: Array | None = None) -> Operator:
-    """The operator that copies one number for each group to its traces, times their `scale`."""
-    return Stack((labels.size, 1), groups=labels, weights=scale, normalize=False).H
-
-
 class Matrix(Operator):
     """A sparse matrix, applied to a column of numbers."""
 
     def __init__(self, matrix: Any) -> None:
         super().__init__((matrix.shape[1], 1), (matrix.shape[0], 1))
-        self._matrix = matrix.tocsr()
-        self._transposed = self._matrix.T  # a view, which takes time to make
+        self.matrix = matrix.tocsr()
 
     def _apply(self, x: Array) -> Array:
-        return self._matrix @ x[:, 0]
+        return self.matrix @ x.ravel()
 
     def _apply_adjoint(self, y: Array) -> Array:
-        return self._transposed @ y[:, 0]
+        return self.matrix.T @ y.ravel()
 
 
-def smooth_in(x: Array, spacing: float, scale: Array | float = 1.0) -> Operator:
+class Term(NamedTuple):
+    """One cause: an operator from its unknowns to the traces, and their expected size."""
+
+    operator: Matrix
+    size: float
+    priority: float = 1.0  # above 1, a solver that stops early gives this term the first claim
+
+
+def by_rows(values: Array, columns: Array, width: int) -> Any:
+    """The sparse matrix that has each row of `values` in those `columns` of its own."""
+    starts = columns.shape[1] * np.arange(len(columns) + 1)
+    parts = np.ravel(values).astype(float), columns.ravel(), starts
+    return scipy.sparse.csr_array(parts, shape=(len(columns), width))
+
+
+def between(knots: Array, x: Array, scale: Array | float = 1.0) -> Any:
+    """The matrix that interpolates from rising knots to x, times its `scale`, with level ends."""
+    place = np.interp(x, knots, np.arange(knots.size))
+    left = np.minimum(place.astype(int), knots.size - 2)
+    weights = np.stack([(left + 1 - place) * scale, (place - left) * scale], axis=1)
+    return by_rows(weights, left[:, None] + [0, 1], knots.size)
+
+
+def shared_by(labels: Array, scale: Array | float = 1.0) -> Matrix:
+    """The operator that copies one number for each group to its traces, times their `scale`."""
+    groups, index = np.unique(labels, return_inverse=True)
+    return Matrix(by_rows(scale * np.ones(index.size), index[:, None], groups.size))
+
+
+def smooth_in(x: Array, spacing: float, scale: Array | float = 1.0) -> Matrix:
     """The operator from values about `spacing` apart to each trace's x, times its `scale`."""
     pieces = max(round(float(divide(np.ptp(x), spacing))), 1)
-    place = pieces * divide(x - x.min(), np.ptp(x))
-    left = np.minimum(place.astype(int), pieces - 1)
-    weights = np.stack([(left + 1 - place) * scale, (place - left) * scale], axis=1)
-    parts = weights.ravel(), (left[:, None] + [0, 1]).ravel(), 2 * np.arange(x.size + 1)
-    return Matrix(scipy.sparse.csr_array(parts, shape=(x.size, pieces + 1)))
+    return Matrix(between(np.linspace(0, 1, pieces + 1), divide(x - x.min(), np.ptp(x)), scale))
+
+
+def total_of(terms: Sequence[Term], unknowns: Sequence[Array]) -> Array:
+    """What the terms together put on each trace."""
+    return np.sum([term.operator.matrix @ x for term, x in zip(terms, unknowns, strict=True)], 0)
 
 
 class _System(Operator):
@@ -102,30 +123,28 @@ class _System(Operator):
     """
 
     def __init__(self, terms: Sequence[Term], weights: Array, noise: float, seen: Any) -> None:
-        self._operators = [term.operator for term in terms]
         self._roots, self._seen = np.sqrt(weights), seen
-        counts = [op.shape[1] for op in self._operators]
+        matrices = [term.operator.matrix for term in terms]
+        counts = [matrix.shape[1] for matrix in matrices]
         self.cuts = np.cumsum(counts)[:-1]
+        self._terms = scipy.sparse.hstack(matrices, format="csr")
+        self._transposed = self._terms.T  # a view, which takes time to make
         damping = noise / np.repeat([term.size for term in terms], counts)
-        influence = [
-            op.rmatvec(weights * op.matvec(np.ones(op.shape[1]))) for op in self._operators
-        ]
+        influence = np.concatenate([(weights * (m @ np.ones(m.shape[1]))) @ m for m in matrices])
         priority = np.repeat([term.priority for term in terms], counts)
-        self.scale = divide(priority, np.sqrt(np.concatenate(influence) + damping**2))
+        self.scale = divide(priority, np.sqrt(influence + damping**2))
         self._damping = damping * self.scale
         super().__init__(sum(counts), weights.size + sum(counts))
 
     def _apply(self, x: Array) -> Array:
-        parts = zip(self._operators, np.split(x * self.scale, self.cuts), strict=True)
-        total = sum(op._matvec(part) for op, part in parts)
-        total = total if self._seen is None else self._seen._matvec(total)
+        total = self._terms @ (x * self.scale)
+        total = total if self._seen is None else self._seen._apply(total)
         return np.concatenate([self._roots * total, self._damping * x])
 
     def _apply_adjoint(self, y: Array) -> Array:
         total = self._roots * y[: self._roots.size]
-        total = total if self._seen is None else self._seen._rmatvec(total)
-        parts = np.concatenate([op._rmatvec(total) for op in self._operators])
-        return parts * self.scale + self._damping * y[self._roots.size :]
+        total = total if self._seen is None else self._seen._apply_adjoint(total)
+        return (self._transposed @ total) * self.scale + self._damping * y[self._roots.size :]
 
 
 def decompose(
@@ -146,11 +165,13 @@ def decompose(
     """
     system = _System(terms, weights, noise, seen_through)
     right = np.concatenate([np.sqrt(weights) * values, np.zeros(system.shape[1])])
-    start = None if initial is None else divide(np.concatenate(initial), system.scale)
-    found = invert(system, right, iterations=iterations, tolerance=1e-5, initial=start).model
+    start = divide(0.0 if initial is None else np.concatenate(initial), system.scale)
+    # The system is scaled already, and so small that `invert` would spend most of its time checking.
+    bare: Any = SimpleNamespace(forward=system._apply, adjoint=system._apply_adjoint, energy=energy)
+    found = solved(bare, right, start, _TOLERANCE, iterations).x
     return np.split(found * system.scale, system.cuts)
 
 
 def reach_of_sources(sources: Array, cmp: Array) -> float:
-    """The spread's length in CMPs, but no less than leaves something to smooth over."""
-    return max(spread_length(sources, cmp) + 1, 4.0)
+    """The spread's length in CMPs."""
+    return max(spread_length(sources, cmp) + 1, _LEAST_SPREAD)

@@ -7,17 +7,23 @@ a static at all.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pylops
 from scipy.ndimage import gaussian_filter1d
 
 from seisops._core import Array, divide, vertex
-from seisops.inversion._statics._decomposition import Matrix, Term, decompose, shared_by, smooth_in
-from seisops.inversion._statics._line import Conditioning, StaticsLine
+from seisops._measure import usual_error
+from seisops.inversion._statics._decomposition import (
+    Term,
+    decompose,
+    shared_by,
+    smooth_in,
+    total_of,
+)
+from seisops.inversion._statics._line import SMOOTHING, Conditioning, StaticsLine
 from seisops.inversion._statics._pilots import Spectra
-from seisops.operators import Stack
+from seisops.operators import Operator
 
 _CLEAR = 3.0  # standard deviations by which a peak, or a gain in power, must stand out from chance
 _WORTHWHILE = 1.02  # the least gain in stack power for which traces are worth moving
@@ -26,6 +32,23 @@ _PICK_ERROR = 0.05  # and of the trend of those that were picked
 _MOVEOUT_ERROR = 0.004  # periods: the expected departure of reflections from hyperbolas
 _RANDOM = 0.3  # how much of the lags is taken for noise; the rest is misfit yet to be explained
 _ITERATIONS = 24  # of CGLS, which finds short wavelengths first: more would add only drift
+_OFFSET_PIECES = 8  # of the range of offsets, in which moveout may depart from hyperbolas
+_LOCAL, _BROAD = 0.25, 1.5  # spreads between the knots of an error in velocity, and of its trend
+_FIRST, _SECOND = 5.0, 2.0  # priorities in the claim on the lags. That of the statics is 1
+_CURVES = range(-6, 19)  # half periods of moveout left at the farthest offset; multiples lag
+_CURVE_BAND = 0.8  # dominant frequencies, below which such steps cannot miss an event
+_CURVE_GAIN = 1.5  # times the usual stack power: a curve that stacks no better follows no event
+_SHARED = 0.02  # the coherence that each frequency is granted, so that none is shut out by chance
+_FLOOR = 0.03  # of a spectrum's peak: weaker frequencies are not raised to an equal say
+_FADED = 1.4  # times a band's edge, where its taper has fallen to 2%
+_LAGS = 16  # tried in each period: enough for a parabola to find the peak
+_STATIONS = 512  # are correlated at a time, to bound memory
+_ENVELOPE_BAND = 0.6  # dominant frequencies, below which envelopes have their power
+_BANDS = (0.5, 0.7, 1.0)  # dominant frequencies: each band finds the cycle for the next
+_TINY = 1 / 400  # periods: the least size expected of statics, so that they can start to grow
+_UNMISSABLE = 1 / 8  # periods rms: statics that would cost the stack nearly half its power
+_MOST = 0.7  # of the traces
+_WITHIN_CYCLE = 0.2  # periods rms. Skipped cycles would scatter delays evenly over one: 0.29
 
 
 class Verdict(NamedTuple):
@@ -34,6 +57,24 @@ class Verdict(NamedTuple):
     gain: float
     helps: bool
     credible: bool  # whether they rest on reflections: a search will align pure noise too
+
+
+class _AgainstPilots(Operator):
+    """Each trace's time less the weighted mean time in its pilot, in which structure drops out."""
+
+    def __init__(self, line: StaticsLine, weights: Array) -> None:
+        super().__init__(weights.size)
+        self._cmp, self._weights = line.cmp, weights
+        self._mixing = line.mixing.astype(float)  # which is symmetric
+        self._share = divide(1, self._mixing @ np.bincount(line.cmp, weights))
+
+    def _apply(self, x: Array) -> Array:
+        means = self._share * (self._mixing @ np.bincount(self._cmp, self._weights * x))
+        return x - means[self._cmp]
+
+    def _apply_adjoint(self, y: Array) -> Array:
+        sums = self._mixing @ (self._share * np.bincount(self._cmp, y))
+        return y - self._weights * sums[self._cmp]
 
 
 class Fit:
@@ -51,8 +92,12 @@ class Fit:
         # Each station's neighbours, whatever the stations are called.
         middles = (np.bincount(side, line.cmp) / np.bincount(side) for side in line.stations)
         self._orders = [np.argsort(middle, kind="stable") for middle in middles]
-        self._by_cmp = shared_by(line.cmp)
-        self._by_offset = smooth_in(line.offsets, np.ptp(line.offsets) / 8)
+        self._by_offset = smooth_in(line.offsets, np.ptp(line.offsets) / _OFFSET_PIECES)
+        self._omega = (2 * np.pi * self.frequencies).astype(np.float32)
+        steps = max(round(_LAGS * max_shift / self.period), 2)
+        self._tried = max_shift / steps * np.arange(-steps - 1, steps + 2)  # lags
+        phase = np.outer(self._omega, self._tried.astype(np.float32))
+        self._waves = np.cos(phase), np.sin(phase)
 
     @property
     def totals(self) -> Array:
@@ -66,18 +111,19 @@ class Fit:
         cmp, spread = self.line.cmp, self.line.spread
         self._moveouts = [
             Term(self._by_offset, _MOVEOUT_ERROR * self.period),
-            Term(smooth_in(cmp, spread / 4, response[1]), _VELOCITY_ERROR, 2.0),
+            Term(smooth_in(cmp, _LOCAL * spread, response[1]), _VELOCITY_ERROR, _SECOND),
         ]
         if not self._trusted:
             # The broad trend of picks is doubted, and gets the first claim on the lags. Otherwise
             # the statics would make up for its errors, and the next picks would confirm those.
-            self._moveouts.append(Term(smooth_in(cmp, 1.5 * spread, response[1]), _PICK_ERROR, 5.0))
+            trend = smooth_in(cmp, _BROAD * spread, response[1])
+            self._moveouts.append(Term(trend, _PICK_ERROR, _FIRST))
         self._moveout = np.zeros(cmp.size)
         self._solved: list[Array] | None = None
         self._curve = self._strongest_curve()
         if self._curve.any():
-            scaled = smooth_in(cmp, 1.5 * spread, self._curve / np.abs(self._curve).max())
-            self._moveouts.append(Term(scaled, self.period / 2, 5.0))
+            scaled = smooth_in(cmp, _BROAD * spread, self._curve / np.abs(self._curve).max())
+            self._moveouts.append(Term(scaled, self.period / 2, _FIRST))
 
     def _strongest_curve(self) -> Array:
         """The moveout left on the strongest events, if they are far from flat, for each trace.
@@ -85,14 +131,16 @@ class Fit:
         Multiples can be much stronger than the primaries, and have the same statics. Comparing the
         traces along their curve puts them to use. Otherwise statics would try to flatten them.
         """
-        shape = divide(self.line.offsets, np.abs(self.line.offsets).max()) ** 2
-        steps = np.arange(-6, 19)
-        low = max(int(np.searchsorted(self.frequencies, 0.8 / self.period)), 2)
-        powers = self._spectra.powers(shape, steps * self.period / 2, low)
+        step = self.period / 2 * divide(self.line.offsets, np.abs(self.line.offsets).max()) ** 2
+        powers = self._spectra.powers(step, _CURVES, self._count_below(_CURVE_BAND))
         best = int(powers[1:-1].argmax()) + 1
-        if abs(steps[best]) < 2 or powers[best] <= 1.5 * np.median(powers):
-            return 0 * shape
-        return (steps[best] + vertex(*powers[best - 1 : best + 2])) * self.period / 2 * shape
+        if abs(_CURVES[best]) < 2 or powers[best] <= _CURVE_GAIN * np.median(powers):
+            return 0 * step
+        return (_CURVES[best] + vertex(*powers[best - 1 : best + 2])) * step
+
+    def _count_below(self, dominant: float) -> int:
+        """How many of the frequencies lie below so many dominant ones."""
+        return max(int(np.searchsorted(self.frequencies, dominant / self.period)), 2)
 
     def shifts(self) -> Array:
         """How far the delays move each corrected trace from where the spectra have it."""
@@ -100,9 +148,10 @@ class Fit:
 
     def _weigh(self, shared: Array, power: Array) -> Array:
         """Trust each frequency by how much the traces and their pilots share there."""
-        shared, traces, pilots = gaussian_filter1d(np.vstack([shared, power]), 3)
-        signal = shared.clip(0) + 0.02 * np.sqrt(traces * pilots)
-        weights = divide(signal, (traces + 0.03 * traces.max()) * (pilots + 0.03 * pilots.max()))
+        shared, traces, pilots = gaussian_filter1d(np.vstack([shared, power]), SMOOTHING)
+        signal = shared.clip(0) + _SHARED * np.sqrt(traces * pilots)
+        traces, pilots = (each + _FLOOR * each.max() for each in (traces, pilots))
+        weights = divide(signal, traces * pilots)
         weights[0] = 0
         return divide(weights, weights.max())
 
@@ -111,32 +160,34 @@ class Fit:
 
         Return what the traces shared with their pilots at each frequency, before the last move.
         """
-        relative = self.frequencies * self.period / below
-        count = max(int(np.searchsorted(relative, 1.4)), 2)
-        omega = 2 * np.pi * self.frequencies[:count]
-        steps = max(round(16 * self.max_shift / self.period), 2)
-        lags = self.max_shift / steps * np.arange(-steps - 1, steps + 2)
+        count = self._count_below(_FADED * below)
+        taper = np.exp(-((self.frequencies[:count] * self.period / below) ** 4))
         for side, delays in zip(self.line.stations, self.delays, strict=True):
             sums, power = np.zeros((delays.size, 3, count), np.float32), np.zeros((2, count))
             shifts = self.shifts() + self._moveout + self._curve
             for block, moved in (spectra or self._spectra).aligned(shifts, count, self.taking_part):
                 power += block.compare(moved, side[block.rows], sums)
             shared = sums[:, 0].sum(axis=0, dtype=float)
-            self._weights = self._weigh(shared, power) * np.exp(-(relative[:count] ** 4))
-            for first in range(0, delays.size, 512):
-                some = slice(first, first + 512)
-                self._pick(sums[some], omega, lags, delays[some])
+            self._weights = self._weigh(shared, power) * taper
+            for first in range(0, delays.size, _STATIONS):
+                some = slice(first, first + _STATIONS)
+                self._pick(sums[some], delays[some])
             # A delay common to all stations cannot be seen, and must not use up their range.
             delays[delays != 0] -= delays[side].mean()
         return shared
 
-    def _pick(self, sums: Array, omega: Array, lags: Array, delays: Array) -> None:
+    def _pick(self, sums: Array, delays: Array) -> None:
         """Move stations to the peaks of their correlations, if those stand out from chance."""
-        cross = (sums[:, 0] + 1j * sums[:, 1]) * np.exp(-1j * np.outer(delays, omega))
-        correlations = ((cross * self._weights) @ np.exp(1j * np.outer(omega, lags))).real
+        count, lags, weights = sums.shape[2], self._tried, self._weights.astype(np.float32)
+        # The correlations of the traces as they were before their stations' own delays.
+        phase = delays[:, None].astype(np.float32) * self._omega[:count]
+        real, imag = weights * sums[:, 0], weights * sums[:, 1]
+        cos, sin = np.cos(phase), np.sin(phase)
+        even, odd = (wave[:count] for wave in self._waves)
+        correlations = (real * cos + imag * sin) @ even + (real * sin - imag * cos) @ odd
         scores = divide(correlations, np.sqrt(sums[:, 2] @ self._weights**2 / 2)[:, None])
         # The log-likelihood of each lag, for which a far peak must be the clearer one.
-        usual = max(1.5 * np.median(np.abs(delays)), self.period / 4)
+        usual = max(usual_error(delays), self.period / 4)
         odds = scores * scores.max(axis=1, keepdims=True) - (lags / usual) ** 2 / 2
         best = odds[:, 1:-1].argmax(axis=1) + 1
         before, peak, after = np.take_along_axis(scores, best[:, None] + [-1, 0, 1], 1).T
@@ -150,14 +201,13 @@ class Fit:
         ground roll that is left. Starting from the whole band is the reverse.
         """
         tried = []
-        for bands in ((), (0.5, 0.7, 1.0)):
+        for bands in ((), _BANDS):
             self.delays = [np.zeros_like(delays) for delays in self.delays]
             for _ in range(2 * bool(bands)):
-                self.sweep(0.6, envelopes)
+                self.sweep(_ENVELOPE_BAND, envelopes)
             for below in (*bands, np.inf, np.inf):
                 shared = self.sweep(below)
             tried.append((self.delays, shared, self._weights))
-            # Skipped cycles would scatter the delays evenly over a period: 0.29 of it, rms.
             sides = zip(self.delays, self.line.stations, strict=True)
             if not bands and all(_are_small(delays[side] / self.period) for delays, side in sides):
                 return
@@ -166,7 +216,7 @@ class Fit:
 
     def _lags(self, shifts: Array) -> tuple[Array, Array]:
         """How late each trace is against its pilot, within a cycle, and how sure that is."""
-        omega = 2 * np.pi * self.frequencies
+        omega = self._omega
         slope, bend = (np.asarray(self._weights * omega**n, "f4") for n in (1, 2))
         lags, sharpness = np.zeros((2, shifts.size))
         for block, moved in self._spectra.aligned(shifts, None, self.taking_part):
@@ -186,7 +236,7 @@ class Fit:
         trust = np.bincount(self.line.stations[side], weights)[order]
         trust = np.minimum(trust[1:], trust[:-1])
         variance = divide(trust @ np.diff(self.delays[side][order]) ** 2, 2 * trust.sum())
-        return max(float(np.sqrt(variance)), self.period / 400)
+        return max(float(np.sqrt(variance)), _TINY * self.period)
 
     def refine(self) -> None:
         """Split the traces' lags among sources, receivers and errors of moveout."""
@@ -194,12 +244,8 @@ class Fit:
         lags, weights = self._lags(self.shifts() + self._moveout + self._curve)
         if not lags.any():
             return
-        # A lag is a trace's time less the mean time in its pilot, so structure drops out of it.
-        mixing = line.mixing.astype(float)
-        mixing = mixing * divide(1, mixing @ np.bincount(line.cmp, weights))[:, None]
-        gather = Stack((lags.size, 1), groups=line.cmp, weights=weights, normalize=False)
-        relative = pylops.Identity((lags.size, 1)) - self._by_cmp @ Matrix(mixing) @ gather
-        terms: list[Any] = [
+        relative = _AgainstPilots(line, weights)
+        terms = [
             *(Term(op, self._size(i, weights)) for i, op in enumerate(self._shares)),
             *self._moveouts,
         ]
@@ -213,8 +259,7 @@ class Fit:
             iterations=_ITERATIONS,
         )
         self.delays = [delays.clip(-self.max_shift, self.max_shift) for delays in found[:2]]
-        errors = zip(self._moveouts, found[2:], strict=True)
-        self._moveout = np.sum([term.operator.matvec(x) for term, x in errors], axis=0)
+        self._moveout = total_of(self._moveouts, found[2:])
 
     def judge(self) -> Verdict:
         """Try the delays on the traces that took no part in finding them."""
@@ -228,7 +273,7 @@ class Fit:
         helps = gain > _WORTHWHILE and _beyond_chance(after - before)
         harms = gain < 1 / _WORTHWHILE and _beyond_chance(before - after)
         # Real statics of this size would have made a gain that no one could miss.
-        large = self.totals.std() > self.period / 8
+        large = self.totals.std() > _UNMISSABLE * self.period
         return Verdict(gain, helps, helps or (_beyond_chance(after - own) and not (harms or large)))
 
 
@@ -239,4 +284,4 @@ def _beyond_chance(values: Array) -> bool:
 
 def _are_small(periods: Array) -> bool:
     """Whether the stations of most traces found a peak, and within a fraction of a cycle."""
-    return bool(np.mean(periods != 0) > 0.7 and periods.std() < 0.2)
+    return bool(np.mean(periods != 0) > _MOST and periods.std() < _WITHIN_CYCLE)

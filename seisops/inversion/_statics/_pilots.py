@@ -8,16 +8,23 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from seisops._core import Array
 from seisops.inversion._statics import _kernels as kernels
 from seisops.inversion._statics._line import TAPER, StaticsLine
-from seisops.operators import Stack
 
 _IN_MEMORY = 1 << 25  # bytes of spectra; more go to a temporary file
-_KEPT_BLOCKS = 16
+_KEPT_BLOCKS = 16  # whose pilots are remembered, so that memory does not grow with the line
+
+
+class Aligned(NamedTuple):
+    """The spectra of a block's traces after some shifts, and their sum over each CMP."""
+
+    spectra: Array
+    stacks: Array
 
 
 class _Block:
@@ -30,30 +37,47 @@ class _Block:
         self.core = slice(self.rows.start - around.start, self.rows.stop - around.start)
         self.cmp, self.mixing = line.cmp[self.rows] - low, line.mixing[low:high, first:end]
         self.labels = line.cmp[around] - first
-        sources, receivers = (side[around] for side in line.stations)
-        place = line.place[line.cmp[around]]
-        self.excluded = kernels.find_excluded(
-            sources, receivers, place, TAPER, self.core.start, self.core.stop
-        )
+        sides = [side[around] for side in line.stations]
+        self.excluded = _sharing_a_station(sides, line.place[line.cmp[around]], self.core)
         whole = (self.mixing @ np.diff(line.starts[first : end + 1]))[self.cmp]
         #: The share of each trace's pilot that is left without the traces of its own stations.
         self.foreign = 1 - np.add.reduceat(self.excluded[2], self.excluded[0][:-1]) / whole
-        self._operators: dict[int, Stack] = {}
 
-    def stacks(self, spectra: Array) -> Array:
-        """The sum over each CMP, with real and imaginary parts end to end."""
-        size = spectra[0].size
-        if size not in self._operators:
-            dims = len(spectra), size
-            self._operators[size] = Stack(dims, groups=self.labels, normalize=False, dtype="f4")
-        return self._operators[size].matvec(spectra.ravel()).reshape(-1, size)
+    def turned(self, spectra: Array, cos: Array, sin: Array) -> Aligned:
+        """The spectra, with their phases advanced by the angles of these cosines and sines."""
+        out = np.empty((len(cos), 2 * cos.shape[1]), np.float32)
+        stacks = np.zeros((self.labels[-1] + 1, out.shape[1]), np.float32)
+        kernels.advance(spectra, cos, sin, self.labels, out, stacks)
+        return Aligned(out, stacks)
 
-    def compare(self, spectra: Array, targets: Array, out: Array) -> Array:
-        """Add each trace's cross-spectrum to its row of `out`. See `kernels.compare`."""
-        mixed = self.mixing @ self.stacks(spectra)
-        return kernels.compare(
-            spectra, self.core.start, mixed, self.cmp, self.excluded, targets, out
-        )
+    def compare(self, aligned: Aligned, targets: Array, out: Array) -> Array:
+        """Add each trace's cross-spectrum to its row of `out`, and return two spectra of power.
+
+        See `kernels.compare`.
+        """
+        power = np.zeros((2, out.shape[2]), np.float32)
+        pilots = self.mixing @ aligned.stacks, self.cmp, self.excluded
+        room = np.empty(power.size, np.float32)
+        kernels.compare(aligned.spectra, self.core.start, *pilots, targets, out, power, room)
+        return power
+
+
+def _sharing_a_station(sides: list[Array], place: Array, rows: slice) -> kernels.Excluded:
+    """For some rows, the traces of their pilots that share a station with them, and their weights.
+
+    `place` numbers each trace's CMP.
+    """
+    reach, pairs = TAPER.size - 1, []
+    for side in sides:
+        key = side * (place[-1] + 2 * TAPER.size) + place  # near only within one station
+        order = np.argsort(key, kind="stable")
+        low, high = np.searchsorted(key[order], [key[rows] - reach, key[rows] + reach + 1])
+        counts = high - low
+        others = order[np.arange(counts.sum()) + np.repeat(high - np.cumsum(counts), counts)]
+        pairs.append(np.repeat(np.arange(rows.start, rows.stop), counts) * place.size + others)
+    own, others = np.divmod(np.union1d(*pairs), place.size)
+    starts = np.searchsorted(own, np.arange(rows.start, rows.stop + 1))
+    return starts, others.astype(np.int32), TAPER[np.abs(place[others] - place[own])]
 
 
 class Spectra:
@@ -63,52 +87,59 @@ class Spectra:
         self._line, self._omega = line, (2 * np.pi * frequencies).astype(np.float32)
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._blocks = blocks  # shared by all the spectra of a line
+        self._last: tuple[int, _Block, Array] | None = None  # a short line is thus read only once
 
     def close(self) -> None:
         """Free the space."""
         self._file.close()
 
     def append(self, spectra: Array) -> None:
-        """Add the next traces, shape (traces, 2, frequencies)."""
+        """Add the next traces, as rows of real and then imaginary parts."""
         self._file.write(spectra.data)
 
     def aligned(
         self, shifts: Array, count: int | None = None, taking_part: Array | None = None
-    ) -> Iterator[tuple[_Block, Array]]:
+    ) -> Iterator[tuple[_Block, Aligned]]:
         """Each block, with its lowest `count` frequencies moved earlier by the shifts."""
         for low, high in self._line.blocks:
             block, stored = self._read(low, high)
-            spectra = self._advanced(stored, shifts[block.around], count)
+            cos, sin = self._turns(shifts[block.around], count)
             if taking_part is not None:
-                spectra[~taking_part[block.around]] = 0
-            yield block, spectra
+                out = ~taking_part[block.around]
+                cos[out] = sin[out] = 0
+            yield block, block.turned(stored, cos, sin)
 
     def _read(self, low: int, high: int) -> tuple[_Block, Array]:
-        block = self._blocks.get(low) or _Block(self._line, low, high)
-        if len(self._blocks) < _KEPT_BLOCKS:
-            self._blocks[low] = block
-        stored = np.empty((block.labels.size, 2, self._omega.size), np.float32)
-        self._file.seek(block.around.start * stored[0].nbytes)
-        self._file.readinto(stored.data.cast("B"))
-        return block, stored
+        if self._last is None or self._last[0] != low:
+            block = self._blocks.get(low) or _Block(self._line, low, high)
+            if len(self._blocks) < _KEPT_BLOCKS:
+                self._blocks[low] = block
+            stored = np.empty((block.labels.size, 2 * self._omega.size), np.float32)
+            self._file.seek(block.around.start * stored[0].nbytes)
+            self._file.readinto(stored.data.cast("B"))
+            self._last = low, block, stored
+        return self._last[1:]
 
-    def _advanced(self, stored: Array, shifts: Array, count: int | None) -> Array:
+    def _turns(self, shifts: Array, count: int | None) -> tuple[Array, Array]:
         phase = shifts[:, None].astype(np.float32) * self._omega[:count]
-        spectra = np.empty((len(stored), 2, phase.shape[1]), np.float32)
-        kernels.advance(stored, np.cos(phase), np.sin(phase), spectra)
-        return spectra
+        return np.cos(phase), np.sin(phase)
 
-    def powers(self, shape: Array, sizes: Array, count: int) -> Array:
-        """The stack power of the middle block, once it is moved by each multiple of a shape."""
+    def powers(self, shifts: Array, multiples: range, count: int) -> Array:
+        """The stack power of the middle block, once it is moved by each multiple of the shifts."""
         block, stored = self._read(*self._line.blocks[(len(self._line.blocks) - 1) // 2])
-        moved = (self._advanced(stored, size * shape[block.around], count) for size in sizes)
-        return np.array([np.square(block.stacks(spectra)).sum(dtype=float) for spectra in moved])
+        first, step = (
+            self._turns(n * shifts[block.around], count) for n in (multiples.start, multiples.step)
+        )
+        powers = []
+        for k in range(len(multiples)):
+            stored, stacks = block.turned(stored, *(step if k else first))
+            powers.append(np.vdot(stacks, stacks))
+        return np.array(powers, float)
 
     def contributions(self, shifts: Array) -> Array:
         """Each trace's own power, and its part of the power of its CMP's stack, after shifts."""
         parts = []
-        for block, spectra in self.aligned(shifts):
-            stacks = block.stacks(spectra)[block.labels[block.core]]
-            own = spectra[block.core].reshape(stacks.shape)
+        for block, aligned in self.aligned(shifts):
+            own, stacks = aligned.spectra[block.core], aligned.stacks[block.labels[block.core]]
             parts.append([np.einsum("ij,ij->i", own, other) for other in (own, stacks)])
         return np.concatenate(parts, axis=1, dtype=float)

@@ -12,7 +12,16 @@ from seisops._measure import Layout, breaks_on, usual_error
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
 from seisops.inversion._statics._branches import CONTRAST, find_branches
-from seisops.inversion._statics._decomposition import Matrix, Term, decompose, shared_by, smooth_in
+from seisops.inversion._statics._decomposition import (
+    Matrix,
+    Term,
+    between,
+    by_rows,
+    decompose,
+    shared_by,
+    smooth_in,
+    total_of,
+)
 from seisops.statics import Refractor
 
 _ROUNDS = 3  # each with the relief, the holes and the weights that the last one gave
@@ -167,15 +176,6 @@ def _station_means(numbers: Array, values: Array, live: Array, positions: Array)
     return np.interp(positions, positions[counts > 0], means[counts > 0])
 
 
-def _between(knots: Array, x: Array) -> Any:
-    """The matrix that interpolates from rising knots to x, and holds its ends level."""
-    place = np.interp(x, knots, np.arange(knots.size))
-    left = np.minimum(place.astype(int), knots.size - 2)
-    weights = np.stack([left + 1 - place, place - left], axis=1)
-    parts = weights.ravel(), (left[:, None] + [0, 1]).ravel(), 2 * np.arange(x.size + 1)
-    return scipy.sparse.csr_array(parts, shape=(x.size, knots.size))
-
-
 def _lengths(edges: Array, starts: Array, ends: Array) -> Any:
     """The matrix of the length of each path within each cell."""
     low, high = np.minimum(starts, ends)[:, None], np.maximum(starts, ends)[:, None]
@@ -183,8 +183,7 @@ def _lengths(edges: Array, starts: Array, ends: Array) -> Any:
     cells = first + np.arange((last - first).max() + 1)
     inside, cells = cells <= last, np.minimum(cells, last)
     lengths = inside * (np.minimum(high, edges[cells + 1]) - np.maximum(low, edges[cells]))
-    parts = lengths.ravel(), cells.ravel(), cells.shape[1] * np.arange(len(cells) + 1)
-    return scipy.sparse.csr_array(parts, shape=(len(cells), edges.size - 1))
+    return by_rows(lengths, cells, edges.size - 1)
 
 
 class _Fit:
@@ -220,7 +219,7 @@ class _Fit:
         bends = distance.min() + np.ptp(distance) * np.array(_BENDS)
 
         def at_both_ends(knots: Array) -> Matrix:
-            return Matrix(_between(knots, heads.source) + _between(knots, heads.receiver))
+            return Matrix(between(knots, heads.source) + between(knots, heads.receiver))
 
         def columns(values: Array) -> Matrix:
             return Matrix(scipy.sparse.csr_array(values))
@@ -241,9 +240,9 @@ class _Fit:
         area = np.append(0, np.cumsum(np.diff(x) * (base[1:] + base[:-1]) / 2))
         ends = np.array([heads.source, heads.receiver]).clip(x[0], x[-1])
         heights, span = np.interp(ends, x, base), ends[1] - ends[0]
-        between = divide(np.diff(np.interp(ends, x, area), axis=0)[0], span)
+        rock = divide(np.diff(np.interp(ends, x, area), axis=0)[0], span)
         # A wave must climb to ends that stand above the rock between them.
-        above = (heights.sum(axis=0) - 2 * between) * (span != 0)
+        above = (heights.sum(axis=0) - 2 * rock) * (span != 0)
         longer = np.hypot(distance, heights[1] - heights[0]) - distance
         hills = Term(smooth_in(distance, np.ptp(distance) / 3, above), abs(self._slope) / 4)
         return hills, self._slope * longer
@@ -258,8 +257,7 @@ class _Fit:
         self._found = decompose(
             values, terms, weights, noise, initial=self._found or None, iterations=_ITERATIONS
         )
-        pairs = zip(terms, self._found, strict=True)
-        self.misfits = values - sum(term.operator.matvec(part) for term, part in pairs)
+        self.misfits = values - total_of(terms, self._found)
 
     @property
     def delays(self) -> Array:

@@ -16,6 +16,8 @@ from seisops.inversion._statics._rounds import find_statics
 from seisops.operators import velocity_over
 from seisops.velocity import VelocityField, VelocityFunction, VelocityLike
 
+_SHORTEST = 16  # samples in a window: a few cycles of the briefest wavelet
+
 
 @dataclass(frozen=True, eq=False)
 class ResidualStatics:
@@ -113,10 +115,10 @@ def residual_statics(
     Notes
     -----
     The line is corrected by ``NMO @ Shift`` and balanced. Each trace is compared with a pilot: the
-    `Stack` of its CMP and two more on each side, without the traces that share its source or its
+    stack of its CMP and two more on each side, without the traces that share its source or its
     receiver. Stations move to the peak of their traces' summed correlations, starting from
     envelopes and low frequencies, which have no cycles to skip. The lags that remain are then split
-    by least squares, with ``Stack(groups=).H`` spreading each unknown to its traces::
+    by least squares::
 
         lag = source + receiver + structure(cmp) + moveout error(cmp, offset)
 
@@ -169,7 +171,7 @@ def conditioning_for(
     """Check the options that say which part of the traces to learn from."""
     if bandpass is not None:
         checks.corners(bandpass, t[1] - t[0])
-    return Conditioning(t, time_window(t, window, 16), max_stretch, bandpass)
+    return Conditioning(t, time_window(t, window, _SHORTEST), max_stretch, bandpass)
 
 
 def _as_field(velocity: Any, t: Array, cmps: Array) -> VelocityField:
