@@ -9,6 +9,7 @@ import numpy as np
 from seisops._core import Array, divide, group
 from seisops._survey import Survey
 
+_MEDIAN_SIZE = 0.67449  # of a Gaussian variable, in standard deviations
 _CLASSES = 40  # of distance, at most, which follow the curve of time against distance
 _SWEEPS = 4  # of medians, by which they have settled
 _FEWEST = 3  # picks, for a median to outvote a wrong one
@@ -46,15 +47,17 @@ class Layout(NamedTuple):
 
 def usual_error(misfit: Array) -> float:
     """The standard deviation of Gaussian misfits, from their median size, which outliers spare."""
-    return 1.4826 * float(np.median(np.abs(misfit)))
+    return float(np.median(np.abs(misfit))) / _MEDIAN_SIZE
 
 
 def medians(labels: Array, values: Array, size: int, fewest: int = 1) -> Array:
     """The median of the values under each label from 0 to `size`, or 0 if they are too few."""
-    ordered, counts = values[np.lexsort((values, labels))], np.bincount(labels, minlength=size)
-    starts = np.cumsum(counts) - counts
-    middle = (starts + np.array([counts - 1, counts]) // 2).clip(0, values.size - 1)
-    return ordered[middle].mean(axis=0) * (counts >= fewest)
+    # One key sorts by label and then by value, several times as fast as two would.
+    order = np.argsort(labels + values / (4 * np.abs(values).max() or 1))
+    counts = np.bincount(labels, minlength=size)
+    twice_middle = 2 * np.cumsum(counts) - counts - 1
+    low, high = (values[order.take(k // 2, mode="clip")] for k in (twice_middle, twice_middle + 1))
+    return (low + high) / 2 * (counts >= fewest)
 
 
 class Pattern(NamedTuple):
@@ -70,18 +73,22 @@ class Pattern(NamedTuple):
         """By repeated medians, which hold when a third of the picks are on another event."""
         some, times = layout.only(used), times[used]
         # The curve bends most near the shot, so the classes are narrowest there.
-        root = np.sqrt(divide(some.distance, some.distance.max()))
+        distance = some.distance
+        root = np.sqrt(divide(distance, distance.max()))
         classes = np.unique(np.round(_CLASSES * root), return_inverse=True)[1]
-        distances = medians(classes, some.distance, classes.max() + 1)
-        curve = np.zeros(distances.size)
+        distances = medians(classes, distance, classes.max() + 1)
+        curve, left = np.zeros(distances.size), times
         found = cls(distances, curve, *(np.zeros(labels.max() + 1) for labels in layout[:2]))
         for _ in range(_SWEEPS):
+            curve += medians(classes, left, curve.size)
+            left = times - found(some)
             for part, labels, fewest in (
-                (found.curve, classes, 1),
                 (found.shots, some.shot, 1),
                 (found.stations, some.station, _FEWEST),
             ):
-                part += medians(labels, times - found(some), part.size, fewest)
+                change = medians(labels, left, part.size, fewest)
+                part += change
+                left -= change[labels]
         return found
 
     def __call__(self, layout: Layout) -> Array:
@@ -91,18 +98,18 @@ class Pattern(NamedTuple):
     def along(self, distance: Array) -> Array:
         """The curve, carried on at the slope of its farther half."""
         x, t, middle = self.distances, self.curve, self.curve.size // 2
-        slope = divide(t[-1] - t[middle], x[-1] - x[middle])
+        slope = (t[-1] - t[middle]) / (x[-1] - x[middle] or np.inf)
         return np.interp(distance, x, t) + slope * np.maximum(distance - x[-1], 0)
 
 
-def trigger_errors(layout: Layout, times: Array, period: float) -> Array:
+def trigger_errors(layout: Layout, times: Array, pattern: Pattern, period: float) -> Array:
     """How many seconds late each shot's picks are because of its trigger: zero for most.
 
     Slow ground under a shot delays its far traces, and the receivers beside it just as much. Only
     a trigger delays the shot and not those receivers, and its nearest traces as much as the rest.
     """
     picked = np.isfinite(times)
-    pattern, some = Pattern.fit(layout, times, picked), layout.only(picked)
+    some = layout.only(picked)
     shots, members = group(some.shot)
     errors = np.zeros(pattern.shots.size)
     if shots.size < _FEWEST:

@@ -8,14 +8,17 @@ from seisops._measure import _onset_kernels as kernels
 from seisops.transforms import unit_trace
 
 _SILENT = 1e-5  # of the peak's power: anything weaker counts as silence
+_STRONG = 0.5  # of the peak: the first arrival has begun by then
+_LOUD = 4  # samples from that one on, which show the power after the break
 
 
 def onset_strength(data: Array, period: float) -> Array:
     """The log of the power just after each sample over that before. `period` is in samples."""
     ratios = np.empty(data.shape, np.float32)
     size = int(np.clip(round(period), 1, data.shape[1]))
-    kernels.power_ratios(np.ascontiguousarray(data, np.float32), size, ratios)
-    return ratios
+    room = np.zeros(data.shape[1] + kernels.ENERGY_MARGIN * size)
+    kernels.power_ratios(np.require(data, np.float32, "CW"), size, room, ratios)
+    return np.log(ratios, out=ratios)
 
 
 def change_points(rows: Array, last: int, silent: float) -> Array:
@@ -23,10 +26,10 @@ def change_points(rows: Array, last: int, silent: float) -> Array:
 
     This is Akaike's criterion. Powers well below `silent` are not told apart.
     """
-    energy = np.cumsum(np.pad(rows**2, ((0, 0), (1, 0))), axis=1)
-    n, split = rows.shape[1], np.arange(last + 1)
-    quiet = energy[:, split] / np.maximum(split, 1)
-    loud = (energy[:, -1:] - energy[:, split]) / (n - split)
+    energy = np.zeros((len(rows), rows.shape[1] + 1), rows.dtype)
+    np.cumsum(rows**2, axis=1, out=energy[:, 1:])
+    n, split, before = rows.shape[1], np.arange(last + 1, dtype=rows.dtype), energy[:, : last + 1]
+    quiet, loud = before / np.maximum(split, 1), (energy[:, -1:] - before) / (n - split)
     return (split * np.log(quiet + silent) + (n - split) * np.log(loud + silent)).argmin(axis=1)
 
 
@@ -60,6 +63,6 @@ def first_break(trace: ArrayLike, dt: float, *, t0: float = 0.0) -> float:
     0.02
     """
     samples = unit_trace("trace", trace)
-    strong = int(np.argmax(np.abs(samples) > 0.5))
-    (found,) = change_points(samples[None, : strong + 4], strong, _SILENT)
+    strong = int(np.argmax(np.abs(samples) > _STRONG))
+    (found,) = change_points(samples[None, : strong + _LOUD], strong, _SILENT)
     return checks.number("t0", t0) + checks.number("dt", dt, above=0) * int(found)

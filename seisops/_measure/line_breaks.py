@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import fft
 
 from seisops._batches import map_batches, split_rows
-from seisops._core import Array, NothingToPickError, evenly, group, peak, warn
+from seisops._core import Array, NothingToPickError, evenly, first_live, group, peak, ramp, warn
 from seisops._measure.agreement import are_triggers
 from seisops._measure.break_checks import (
     Layout,
@@ -20,18 +20,23 @@ from seisops._measure.break_checks import (
     trigger_errors,
     usual_error,
 )
-from seisops._measure.period import dominant_period
-from seisops._measure.shot_breaks import Side, common_wavelet
+from seisops._measure.period import dominant_period, period_of_spectrum
+from seisops._measure.shot_breaks import Sides, common_wavelet
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
 from seisops.io import Source, as_source
 from seisops.traces import Traces
 
 _TRIAL_SHOTS, _TRIAL_TRACES = 6, 1000  # from which the period and the latest break are measured
-_SHORTEST = 4  # samples to a period
+_BATCH = 256  # traces: a smaller batch costs more to set up than to pick
+_GUESS_TRACES = 48  # of those give the first guess at the period
+_LOOKS = 2  # that guess is the period of the strongest waves, often ground roll
+_SHORTEST = 4  # samples to a period, and periods to a record
+_SLOWER = 1.5  # times as late as on those shots, the breaks of others may come
 _LATE = 6  # periods by which a trigger may be early and its record still be picked
 _CLEAR = np.log(5.0)  # the best path through noise finds its power rising about threefold
-_RUN = 7  # traces over which that is judged, so that good neighbours carry a weak trace
+_ALONE = 2 * _CLEAR  # an onset so strong needs no support from its neighbours
+_LEAST_QUALITY = 0.01  # that a file can hold
 _UNLIKE = 0.3  # a trace that correlates less with its neighbours does not hold their arrival
 _FEWEST = 6  # picks
 _LEAST_SHARE = 0.2  # of the live traces must be picked, or the few that are may be accidents
@@ -40,6 +45,13 @@ _FROM_SHOT = 2.0  # periods within which the curve of times must meet the shot
 _SOONEST = 0.1  # of the usual time at a distance: bare rock is not ten times as fast as soil
 _MOVING = 0.1  # of its peak: more than the noise before a clear onset
 _WAVEFORM = 1.5  # periods after the onset that hold the first arrival
+_TAPERED = 0.25  # of that stretch, at each end
+_PADDED = 4  # times its length, so that its spectrum has frequencies well below the dominant one
+_HELD = 1 / 8  # periods of the record must come before an onset, if it is to be timed
+_LEAST_MOVEOUT = 0.5  # periods across the spread: less may be a wander from lobe to lobe
+_NEAR = 0.25  # of the distances: those that show where the curve meets the shot
+_DECIMALS = 1  # of a metre, within which receivers are as far from their shot as each other
+_AT_ONCE = 0.25  # periods after the shot, by which a wavelet of zero phase is at the next receiver
 
 
 def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
@@ -73,9 +85,11 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     layout, rows = Layout.of(survey), np.flatnonzero(survey.live)
     _require(rows.size >= _FEWEST, "there are too few live traces")
     period, samples, wavelet, rise = _first_look(source, layout, rows)
+    parts = split_rows(source, rows, layout.shot)
+    joined = max(_BATCH // max(map(len, parts)), 1)
+    parts = [np.concatenate(parts[k : k + joined]) for k in range(0, len(parts), joined)]
 
     def over_line(work: Callable[..., Array], values: Array) -> Array:
-        parts = split_rows(source, rows, layout.shot)
         extras = ((layout.only(part), values[part]) for part in parts)
         job = partial(_on_sides, work, period, samples)
         found = np.concatenate(list(map_batches(job, source, parts, extras, label="Picking")), 1)
@@ -90,13 +104,15 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     expected = pattern(layout) - (late * ~are_triggers(source, layout.shot, late))[layout.shot]
     times, quality = over_line(partial(_refine, wavelet, not rise), expected)
     if rise:  # an onset that the record does not hold cannot be timed
-        quality[times < source.t[0] + period / 8] = 0
+        quality[times < source.t[0] + _HELD * period] = 0
     times[quality == 0] = np.nan
-    _require_arrival(layout, times, rows.size, period)
-    errors = trigger_errors(layout, times, period)
+    pattern = _checked_pattern(layout, times, rows.size, period)
+    errors = trigger_errors(layout, times, pattern, period)
     errors *= are_triggers(source, layout.shot, errors)
     times += rise - errors[layout.shot]
-    quality[_too_soon(layout, times, period)] = 0
+    # No wave could have reached some picks, such as the trigger's pulse in a loose cable.
+    usual = pattern.along(layout.distance) + np.median(pattern.shots - errors) + rise
+    quality[times < np.minimum(_SOONEST * usual, usual - period / 2)] = 0
     records, channels = survey.trace_names
     picked = quality > 0
     # Rounded as in a file, so that giving the file back makes the same statics.
@@ -156,7 +172,8 @@ def _require(condition: object, otherwise: str) -> None:
         raise NothingToPickError(f"there are no clear first breaks: {otherwise}")
 
 
-def _require_arrival(layout: Layout, times: Array, live: int, period: float) -> None:
+def _checked_pattern(layout: Layout, times: Array, live: int, period: float) -> Pattern:
+    """The pattern of the picks, if it is that of an arrival which spreads from the shot."""
     picked = np.isfinite(times)
     enough = picked.sum() >= max(_LEAST_SHARE * live, _FEWEST)
     _require(enough, f"only {picked.sum()} of {live} traces have a clear onset")
@@ -164,30 +181,16 @@ def _require_arrival(layout: Layout, times: Array, live: int, period: float) -> 
     scatter = usual_error((times - pattern(layout))[picked])
     _require(scatter < _SCATTER * period, "the onsets differ from shot to shot")
     x, t = pattern.distances, pattern.curve
-    near = slice(max(x.size // 4, 2))
-    _require(x.size > 2 and t[-1] - t[0] > period / 2, "the onsets come no later with distance")
+    near = slice(max(int(_NEAR * x.size), 2))
+    moves_out = x.size > 2 and t[-1] - t[0] > _LEAST_MOVEOUT * period
+    _require(moves_out, "the onsets come no later with distance")
     start = np.polyfit(x[near], t[near], 1)[1]
     # A head wave that is first recorded far away meets the shot late, but well before its own time.
     _require(
         start < max(_FROM_SHOT * period, t[0] / 2),
         "the first event does not start from the shot, so it may be a reflection",
     )
-
-
-def _too_soon(layout: Layout, times: Array, period: float) -> Array:
-    """Picks that no wave could have reached, such as the trigger's pulse in a loose cable."""
-    pattern = Pattern.fit(layout, times, np.isfinite(times))
-    usual = pattern.along(layout.distance) + np.median(pattern.shots)
-    return times < np.minimum(_SOONEST * usual, usual - period / 2)
-
-
-def _sides(layout: Layout, data: Array) -> Iterator[Array]:
-    """The rows on each side of each shot that hold anything, from the nearest outward."""
-    rows = np.argsort(layout.distance, kind="stable")
-    rows = rows[np.flatnonzero(data[rows].any(axis=1))]
-    for members in group((2 * layout.shot + (layout.receiver >= layout.source))[rows])[1]:
-        if members.size:
-            yield rows[members]
+    return pattern
 
 
 def _on_sides(
@@ -197,26 +200,29 @@ def _on_sides(
     traces: Traces,
     extra: tuple[Layout, Array],
 ) -> Array:
-    """A time and a measure of it for each trace, from `work` on each side of each shot."""
-    (layout, values), data = extra, traces.data[:, :samples]
-    found = np.zeros((2, len(traces)))
-    for rows in _sides(layout, data):
-        found[:, rows] = work(Side.of(data[rows], traces.t[0], traces.dt, period), values[rows])
+    """A time and a measure of it for each trace, from `work` on the sides of the shots."""
+    (layout, values), found = extra, np.zeros((2, len(traces)))
+    rows = np.flatnonzero(first_live(traces.data[:, :samples]) < min(samples, traces.t.size))
+    if rows.size:
+        side = (2 * layout.shot + (layout.receiver >= layout.source))[rows]
+        order = np.lexsort((layout.distance[rows], side))
+        rows = rows[order]
+        found[:, rows] = work(Sides(traces, rows, side[order], period, samples), values[rows])
     return found
 
 
-def _follow(side: Side, distances: Array) -> Array:
-    times, strength = side.follow(distances)
-    return np.array([times, ndimage.median_filter(strength, _RUN, mode="mirror")])
+def _follow(sides: Sides, distances: Array) -> Array:
+    times, strength = sides.follow(distances)
+    return np.array([times, sides.among_neighbours(strength)])
 
 
-def _refine(wavelet: Array, causal: bool, side: Side, expected: Array) -> Array:
-    times, strength, likeness = side.refine(expected, wavelet, causal)
-    among = ndimage.median_filter(strength, _RUN, mode="mirror")
-    clear = (strength > 2 * _CLEAR) | ((among > _CLEAR) & (likeness > _UNLIKE))
+def _refine(wavelet: Array, causal: bool, sides: Sides, expected: Array) -> Array:
+    times, strength, likeness = sides.refine(expected, wavelet, causal)
+    among = sides.among_neighbours(strength)
+    clear = (strength > _ALONE) | ((among > _CLEAR) & (likeness > _UNLIKE))
     # The share of the power after the onset that is new, times the likeness to the neighbours.
     quality = (1 - np.exp(-strength.clip(0))) * likeness.clip(_UNLIKE, 1)
-    return np.array([times, clear * quality.clip(0.01)])
+    return np.array([times, clear * quality.clip(_LEAST_QUALITY)])
 
 
 class _Look(NamedTuple):
@@ -232,47 +238,59 @@ def _first_look(source: Source, layout: Layout, rows: Array) -> _Look:
     rows = rows[np.concatenate([shots[k] for k in evenly(len(shots), _TRIAL_SHOTS)])]
     rows = rows[evenly(rows.size, _TRIAL_TRACES)]
     traces, some, dt = source[rows].read(), layout.only(rows), source.dt
-    data = traces.data - traces.data.mean(axis=1, keepdims=True)
-    limits = _SHORTEST * dt, max(np.ptp(source.t) / 4, _SHORTEST * dt)
+    limits = _SHORTEST * dt, max(np.ptp(source.t) / _SHORTEST, _SHORTEST * dt)
+    data = traces.data[evenly(len(traces), _GUESS_TRACES)]
+    data = data - data.mean(axis=1, keepdims=True)
     period = float(np.clip(dominant_period(data / peak(data, 1), dt), *limits))
-    for _ in range(2):  # the first period is that of the strongest waves, often ground roll
+    for _ in range(_LOOKS):
         times, strength = _on_sides(_follow, period, source.t.size, traces, (some, some.distance))
-        clear: Array = strength > _CLEAR
-        _require(clear.any(), "no trace has a clear onset")
-        arrivals = _after(traces[clear], times[clear], _WAVEFORM * period)
-        arrivals = signal.detrend(arrivals) * signal.windows.tukey(arrivals.shape[1])
-        padded = np.pad(arrivals / peak(arrivals, 1), ((0, 0), (0, 3 * arrivals.shape[1])))
-        period = float(np.clip(dominant_period(padded, dt), *limits))
-    farther = max(layout.distance.max() / max(some.distance[clear].max(), 1e-9), 1)
-    latest = 1.5 * farther * times[clear].max() + _LATE * period
-    samples = max(int(np.searchsorted(source.t, latest)), 4 * _SHORTEST)
-    side = Side.of(traces.data[clear, :samples], source.t[0], dt, period)
-    wavelet, rise = common_wavelet(side.waveforms(times[clear]))
-    early = _begins_before_shot(traces[clear], some.only(clear), times[clear], period)
+        clear = np.flatnonzero(strength > _CLEAR)
+        _require(clear.size, "no trace has a clear onset")
+        arrivals = _after(traces, clear, times[clear], _WAVEFORM * period)
+        period = float(np.clip(_period_of(arrivals, dt), *limits))
+    farther = layout.distance.max() / (some.distance[clear].max() or np.inf)
+    latest = _SLOWER * max(farther, 1) * times[clear].max() + _LATE * period
+    samples = max(int(np.searchsorted(source.t, latest)), _SHORTEST**2)
+    sides = Sides(traces, clear, some.shot[clear], period, samples)
+    wavelet, rise = common_wavelet(sides.waveforms(times[clear]))
+    early = _begins_before_shot(traces, clear, some, times, period)
     return _Look(period, samples, wavelet, rise * period if early else 0.0)
 
 
-def _after(traces: Traces, times: Array, length: float) -> Array:
-    """The samples of each trace for so many seconds after its time."""
+def _after(traces: Traces, rows: Array, times: Array, length: float) -> Array:
+    """The samples of some rows for so many seconds after their times."""
     first = np.rint((times - traces.t[0]) / traces.dt).astype(int)
     columns = first[:, None] + np.arange(round(length / traces.dt))
-    return np.take_along_axis(traces.data, columns.clip(0, traces.t.size - 1), 1)
+    return traces.data[rows[:, None], columns.clip(0, traces.t.size - 1)]
 
 
-def _begins_before_shot(traces: Traces, layout: Layout, times: Array, period: float) -> bool:
+def _period_of(arrivals: Array, dt: float) -> float:
+    """The dominant period of short stretches of traces, once each is rid of its trend."""
+    size = arrivals.shape[1]
+    x = np.linspace(-1, 1, size, dtype=arrivals.dtype)
+    arrivals = arrivals / peak(arrivals, 1)
+    arrivals -= arrivals.mean(axis=1, keepdims=True) + np.outer(arrivals @ x / (x @ x), x)
+    arrivals *= ramp((1 - np.abs(x)) / (2 * _TAPERED))
+    padded = fft.next_fast_len(_PADDED * size, real=True)
+    power = np.abs(fft.rfft(arrivals / peak(arrivals, 1), padded)) ** 2
+    return period_of_spectrum(fft.rfftfreq(padded, dt), power.sum(axis=0))
+
+
+def _begins_before_shot(
+    traces: Traces, clear: Array, layout: Layout, times: Array, period: float
+) -> bool:
     """Whether the wavelet is of zero phase, so that its onset comes before the wave itself.
 
     The ground beside most shots is then moving as they are fired, and the next receiver soon is.
     """
-    nearest, beyond = [], []
-    for rows in group(layout.shot)[1]:
-        rows = rows[layout.distance[rows] > 0]
-        rows = rows[np.unique(layout.distance[rows].round(1), return_index=True)[1]]
-        if rows.size > 1:
-            nearest.append(rows[0])
-            beyond.append(rows[1])
-    if not nearest or traces.t[0] > 0:
+    clear = clear[layout.distance[clear] > 0]
+    # One trace at each distance from each shot, in order. Complex numbers sort by both their parts.
+    places = layout.shot + 1j * layout.distance.round(_DECIMALS)
+    rows = clear[np.unique(places[clear], return_index=True)[1]]
+    _, first, counts = np.unique(layout.shot[rows], return_index=True, return_counts=True)
+    nearest, beyond = (rows[first[counts > 1] + k] for k in (0, 1))
+    if not nearest.size or traces.t[0] > 0:
         return False
-    first = np.abs(_after(traces[nearest], np.zeros(len(nearest)), period))
-    at_shot = (first / peak(first, 1))[:, :2].max(axis=1)
-    return bool(np.median(at_shot) > _MOVING and np.median(times[beyond]) < period / 4)
+    start = np.abs(_after(traces, nearest, np.zeros(nearest.size), period))
+    at_shot = (start / peak(start, 1))[:, :2].max(axis=1)
+    return bool(np.median(at_shot) > _MOVING and np.median(times[beyond]) < _AT_ONCE * period)
