@@ -16,7 +16,7 @@ from seisops.traces import Traces
 
 _COARSE = 16  # samples to a period are kept: an onset needs four times the band of its wavelet
 _FINE = 32  # samples to a period in the windows that are compared
-_SMOOTHING = 1.5  # coarse samples: half the width of the triangle that keeps them from aliasing
+_SMOOTHING = 1.5  # coarse samples: half the width of the triangle that prevents aliasing
 _DRIFT = 0.25  # of the dominant frequency: anything slower is drift
 _JUMP = 2.0  # the score that a path gives up to jump by one period
 _FINE_JUMP = 2 * _JUMP  # the same against the expected times, which hold the real jumps already

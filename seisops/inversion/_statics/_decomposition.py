@@ -166,7 +166,7 @@ def decompose(
     system = _System(terms, weights, noise, seen_through)
     right = np.concatenate([np.sqrt(weights) * values, np.zeros(system.shape[1])])
     start = divide(0.0 if initial is None else np.concatenate(initial), system.scale)
-    # The system is scaled already, and so small that `invert` would spend most of its time checking.
+    # The system is scaled already, and so small that `invert` would mostly be checking it.
     bare: Any = SimpleNamespace(forward=system._apply, adjoint=system._apply_adjoint, energy=energy)
     found = solved(bare, right, start, _TOLERANCE, iterations).x
     return np.split(found * system.scale, system.cuts)

@@ -21,6 +21,7 @@ from seisops.inversion._statics._decomposition import (
     smooth_in,
     total_of,
 )
+from seisops.inversion._statics._kernels import padded
 from seisops.inversion._statics._line import SMOOTHING, Conditioning, StaticsLine
 from seisops.inversion._statics._pilots import Spectra
 from seisops.operators import Operator
@@ -163,10 +164,11 @@ class Fit:
         count = self._count_below(_FADED * below)
         taper = np.exp(-((self.frequencies[:count] * self.period / below) ** 4))
         for side, delays in zip(self.line.stations, self.delays, strict=True):
-            sums, power = np.zeros((delays.size, 3, count), np.float32), np.zeros((2, count))
+            sums, power = np.zeros((delays.size, 3, padded(count)), "f4"), np.zeros((2, count))
             shifts = self.shifts() + self._moveout + self._curve
             for block, moved in (spectra or self._spectra).aligned(shifts, count, self.taking_part):
-                power += block.compare(moved, side[block.rows], sums)
+                power += block.compare(moved, side[block.rows], sums)[:, :count]
+            sums = sums[..., :count]
             shared = sums[:, 0].sum(axis=0, dtype=float)
             self._weights = self._weigh(shared, power) * taper
             for first in range(0, delays.size, _STATIONS):
@@ -220,8 +222,9 @@ class Fit:
         slope, bend = (np.asarray(self._weights * omega**n, "f4") for n in (1, 2))
         lags, sharpness = np.zeros((2, shifts.size))
         for block, moved in self._spectra.aligned(shifts, None, self.taking_part):
-            rows, cross = block.rows, np.zeros((block.cmp.size, 3, omega.size), np.float32)
+            rows, cross = block.rows, np.zeros((block.cmp.size, 3, padded(omega.size)), "f4")
             block.compare(moved, np.arange(len(cross)), cross)
+            cross = cross[..., : omega.size]
             # Newton's step towards the correlation's peak, with its envelope for the curvature.
             sharpness[rows] = np.hypot(cross[:, 0] @ bend, cross[:, 1] @ bend)
             lags[rows] = -block.foreign * divide(cross[:, 1] @ slope, sharpness[rows])

@@ -1,10 +1,18 @@
-"""Kernels of residual statics. A spectrum is one row: its real parts, then its imaginary parts."""
+"""Kernels of residual statics.
 
-import numpy as np
+A spectrum is two rows, its real and imaginary parts. Each is padded to a whole number of vectors.
+"""
 
-from seisops._core import Array, kernel
+from seisops._core import Array, kernel, lanes, load, store
 
+WIDTH = 16  # frequencies in a vector
+_LANES = lanes(WIDTH)
 Excluded = tuple[Array, Array, Array]  # a sparse matrix by rows: starts, columns and weights
+
+
+def padded(count: int) -> int:
+    """The length of a row that holds so many frequencies."""
+    return count + -count % WIDTH
 
 
 @kernel
@@ -13,17 +21,22 @@ def advance(
 ) -> None:
     """Multiply each trace's spectrum by exp(iωτ), which moves the trace earlier by τ.
 
-    Only the frequencies that `cos` and `sin` have are kept. Each is also added to `stacks[label]`.
+    `cos` and `sin` are those of ωτ at the first `WIDTH` + 1 frequencies, from which the rest
+    follow. As many frequencies are kept as `out` holds. Each result is added to `stacks[label]`.
     """
-    stored, nf = spectra.shape[1] // 2, cos.shape[1]
+    stored, nf = spectra.shape[2], out.shape[2]
     for j in range(len(out)):
-        real, imag, c, s = spectra[j], spectra[j, stored:], cos[j], sin[j]
-        new, new_imag, stack = out[j], out[j, nf:], stacks[labels[j]]
-        for f in range(nf):
-            new[f] = real[f] * c[f] - imag[f] * s[f]
-            new_imag[f] = real[f] * s[f] + imag[f] * c[f]
-        for f in range(2 * nf):
-            stack[f] += new[f]
+        c, s = load(cos, j * (WIDTH + 1), _LANES), load(sin, j * (WIDTH + 1), _LANES)
+        turn_c, turn_s = cos[j, WIDTH], sin[j, WIDTH]
+        for f in range(0, nf, WIDTH):
+            old, new, stack = 2 * stored * j + f, 2 * nf * j + f, 2 * nf * labels[j] + f
+            a, b = load(spectra, old, _LANES), load(spectra, old + stored, _LANES)
+            real, imag = a * c - b * s, a * s + b * c
+            store(out, new, real)
+            store(out, new + nf, imag)
+            store(stacks, stack, load(stacks, stack, _LANES) + real)
+            store(stacks, stack + nf, load(stacks, stack + nf, _LANES) + imag)
+            c, s = c * turn_c - s * turn_s, c * turn_s + s * turn_c
 
 
 @kernel
@@ -36,33 +49,29 @@ def compare(
     targets: Array,
     out: Array,
     power: Array,
-    pilot: Array,
 ) -> None:
     """Add the cross-spectra of traces with their pilots, from row `first` on, to `out[targets]`.
 
     A trace's pilot is `mixed[cmp]`, the stacks around its CMP, less those `excluded`: a sparse
-    matrix that names the traces which share its source or receiver. Each entry of `out` has three
-    rows: the real part, the imaginary part and the squared magnitude. The two rows of `power` sum
-    that of the traces and of the pilots. `pilot` is room for one spectrum.
+    matrix that names the traces which share its source or receiver. Each entry of `out` has a third
+    row, the squared magnitude. The two rows of `power` sum that of the traces and of the pilots.
     """
     starts, others, weights = excluded
-    nf = power.shape[1]
-    p, q, of_traces, of_pilots = pilot, pilot[nf:], power[0], power[1]
+    nf = spectra.shape[2]
     for j in range(cmp.size):
-        stack = mixed[cmp[j]]
-        for f in range(2 * nf):
-            pilot[f] = stack[f]
-        for k in range(starts[j], starts[j + 1]):
-            other, weight = spectra[others[k]], weights[k]
-            for f in range(2 * nf):
-                pilot[f] -= weight * other[f]
-        a, b = spectra[first + j], spectra[first + j, nf:]
-        real, imag, square = out[targets[j], 0], out[targets[j], 1], out[targets[j], 2]
-        for f in range(nf):
-            real[f] += a[f] * p[f] + b[f] * q[f]
-            imag[f] += b[f] * p[f] - a[f] * q[f]
-        for f in range(nf):
-            own, its = a[f] * a[f] + b[f] * b[f], p[f] * p[f] + q[f] * q[f]
-            square[f] += own * its
-            of_traces[f] += own
-            of_pilots[f] += its
+        low, high = starts[j], starts[j + 1]
+        for f in range(0, nf, WIDTH):
+            at = 2 * nf * cmp[j] + f
+            p, q = load(mixed, at, _LANES), load(mixed, at + nf, _LANES)
+            for k in range(low, high):
+                at = 2 * nf * others[k] + f
+                p = p - load(spectra, at, _LANES) * weights[k]
+                q = q - load(spectra, at + nf, _LANES) * weights[k]
+            at = 2 * nf * (first + j) + f
+            a, b = load(spectra, at, _LANES), load(spectra, at + nf, _LANES)
+            own, its, at = a * a + b * b, p * p + q * q, 3 * nf * targets[j] + f
+            store(out, at, load(out, at, _LANES) + a * p + b * q)
+            store(out, at + nf, load(out, at + nf, _LANES) + b * p - a * q)
+            store(out, at + 2 * nf, load(out, at + 2 * nf, _LANES) + own * its)
+            store(power, f, load(power, f, _LANES) + own)
+            store(power, nf + f, load(power, nf + f, _LANES) + its)

@@ -196,7 +196,7 @@ class Conditioning:
 
     def _spectra(self, traces: Array) -> Array:
         spectra = scipy.fft.rfft(traces, self.size)[:, : self.frequencies.size]
-        return np.hstack([spectra.real, spectra.imag])
+        return np.stack([spectra.real, spectra.imag], axis=1)
 
     def __call__(self, data: Array, moveout: Flattening) -> tuple[list[Array], Array]:
         """The spectra of a batch, and perhaps of its envelopes; and how its traces respond.
@@ -212,7 +212,7 @@ class Conditioning:
             # Rectified traces have low frequencies even if the recording has none. Without their
             # mean, they do not show the edge of the mute.
             mean = np.float32(np.sqrt(2 / np.pi)) * emphasis
-            slow = np.tile(ramp(_SLOWEST * self.period * self.frequencies).astype("f4"), 2)
+            slow = ramp(_SLOWEST * self.period * self.frequencies).astype("f4")
             found.append(self._spectra(np.abs(traces) - mean * live) * slow)
 
         some = slice(None, None, max(traces.shape[1] // _TIMES, 1))

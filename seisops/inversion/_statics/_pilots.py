@@ -43,22 +43,16 @@ class _Block:
         #: The share of each trace's pilot that is left without the traces of its own stations.
         self.foreign = 1 - np.add.reduceat(self.excluded[2], self.excluded[0][:-1]) / whole
 
-    def turned(self, spectra: Array, cos: Array, sin: Array) -> Aligned:
-        """The spectra, with their phases advanced by the angles of these cosines and sines."""
-        out = np.empty((len(cos), 2 * cos.shape[1]), np.float32)
-        stacks = np.zeros((self.labels[-1] + 1, out.shape[1]), np.float32)
-        kernels.advance(spectra, cos, sin, self.labels, out, stacks)
-        return Aligned(out, stacks)
-
     def compare(self, aligned: Aligned, targets: Array, out: Array) -> Array:
         """Add each trace's cross-spectrum to its row of `out`, and return two spectra of power.
 
         See `kernels.compare`.
         """
         power = np.zeros((2, out.shape[2]), np.float32)
-        pilots = self.mixing @ aligned.stacks, self.cmp, self.excluded
-        room = np.empty(power.size, np.float32)
-        kernels.compare(aligned.spectra, self.core.start, *pilots, targets, out, power, room)
+        mixed = self.mixing @ aligned.stacks.reshape(len(aligned.stacks), -1)
+        kernels.compare(
+            aligned.spectra, self.core.start, mixed, self.cmp, self.excluded, targets, out, power
+        )
         return power
 
 
@@ -84,7 +78,8 @@ class Spectra:
     """The spectra of a line, in memory or, if they are many, in a temporary file."""
 
     def __init__(self, line: StaticsLine, frequencies: Array, blocks: dict[int, _Block]) -> None:
-        self._line, self._omega = line, (2 * np.pi * frequencies).astype(np.float32)
+        self._line, self._size = line, kernels.padded(frequencies.size)
+        self._omega = 2 * np.pi * frequencies[1] * np.arange(kernels.WIDTH + 1)
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._blocks = blocks  # shared by all the spectra of a line
         self._last: tuple[int, _Block, Array] | None = None  # a short line is thus read only once
@@ -94,8 +89,10 @@ class Spectra:
         self._file.close()
 
     def append(self, spectra: Array) -> None:
-        """Add the next traces, as rows of real and then imaginary parts."""
-        self._file.write(spectra.data)
+        """Add the next traces, shape (traces, 2, frequencies)."""
+        rows = np.zeros((len(spectra), 2, self._size), np.float32)
+        rows[..., : spectra.shape[2]] = spectra
+        self._file.write(rows.data)
 
     def aligned(
         self, shifts: Array, count: int | None = None, taking_part: Array | None = None
@@ -103,43 +100,47 @@ class Spectra:
         """Each block, with its lowest `count` frequencies moved earlier by the shifts."""
         for low, high in self._line.blocks:
             block, stored = self._read(low, high)
-            cos, sin = self._turns(shifts[block.around], count)
-            if taking_part is not None:
-                out = ~taking_part[block.around]
-                cos[out] = sin[out] = 0
-            yield block, block.turned(stored, cos, sin)
+            yield block, self._advanced(block, stored, shifts, count or self._size, taking_part)
 
     def _read(self, low: int, high: int) -> tuple[_Block, Array]:
         if self._last is None or self._last[0] != low:
             block = self._blocks.get(low) or _Block(self._line, low, high)
             if len(self._blocks) < _KEPT_BLOCKS:
                 self._blocks[low] = block
-            stored = np.empty((block.labels.size, 2 * self._omega.size), np.float32)
+            stored = np.empty((block.labels.size, 2, self._size), np.float32)
             self._file.seek(block.around.start * stored[0].nbytes)
             self._file.readinto(stored.data.cast("B"))
             self._last = low, block, stored
         return self._last[1:]
 
-    def _turns(self, shifts: Array, count: int | None) -> tuple[Array, Array]:
-        phase = shifts[:, None].astype(np.float32) * self._omega[:count]
-        return np.cos(phase), np.sin(phase)
+    def _advanced(
+        self,
+        block: _Block,
+        stored: Array,
+        shifts: Array,
+        count: int,
+        taking_part: Array | None = None,
+    ) -> Aligned:
+        phase = np.outer(shifts[block.around], self._omega).astype(np.float32)
+        out = np.empty((len(stored), 2, kernels.padded(count)), np.float32)
+        stacks = np.zeros((block.labels[-1] + 1, *out.shape[1:]), np.float32)
+        cos, sin = np.cos(phase), np.sin(phase)
+        if taking_part is not None:
+            absent = ~taking_part[block.around]
+            cos[absent] = sin[absent] = 0
+        kernels.advance(stored, cos, sin, block.labels, out, stacks)
+        return Aligned(out, stacks)
 
     def powers(self, shifts: Array, multiples: range, count: int) -> Array:
         """The stack power of the middle block, once it is moved by each multiple of the shifts."""
         block, stored = self._read(*self._line.blocks[(len(self._line.blocks) - 1) // 2])
-        first, step = (
-            self._turns(n * shifts[block.around], count) for n in (multiples.start, multiples.step)
-        )
-        powers = []
-        for k in range(len(multiples)):
-            stored, stacks = block.turned(stored, *(step if k else first))
-            powers.append(np.vdot(stacks, stacks))
-        return np.array(powers, float)
+        stacks = (self._advanced(block, stored, n * shifts, count).stacks for n in multiples)
+        return np.array([np.square(each[..., :count]).sum() for each in stacks], float)
 
     def contributions(self, shifts: Array) -> Array:
         """Each trace's own power, and its part of the power of its CMP's stack, after shifts."""
         parts = []
         for block, aligned in self.aligned(shifts):
             own, stacks = aligned.spectra[block.core], aligned.stacks[block.labels[block.core]]
-            parts.append([np.einsum("ij,ij->i", own, other) for other in (own, stacks)])
+            parts.append([np.einsum("ijk,ijk->i", own, other) for other in (own, stacks)])
         return np.concatenate(parts, axis=1, dtype=float)
