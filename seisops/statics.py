@@ -11,6 +11,10 @@ from seisops._core import Array, checks
 
 __all__ = ["Refractor", "StationTable", "StationValues", "datum_statics"]
 
+_NEAR = 0.4  # of the distance between stations: short of halfway to the next
+_ALONE = 1.0  # metres within which a line's only station is matched
+_ROUNDING = 0.001  # metres, to which coordinates are written
+
 
 def datum_statics(
     elevation: ArrayLike,
@@ -112,9 +116,17 @@ class StationValues:
         asked = np.stack([checks.array("x", x, ndim=1), checks.array("y", y)][:axes], axis=1)
         if not len(self):
             return np.full(len(asked), -1)
-        spacing = np.median(KDTree(asked).query(asked, 2)[0][:, 1]) if len(asked) > 1 else 2.5
-        distance, rows = KDTree(np.array([self.x, self.y][:axes]).T).query(asked)
-        return np.where(distance <= 0.4 * spacing + 0.001, rows, -1)
+        listed = np.array([self.x, self.y][:axes]).T
+        tree, spacings = KDTree(listed), KDTree(asked).query(asked, 2)[0][:, 1]
+        for one, other in tree.query_pairs(0.0):
+            if self.values[one] != self.values[other]:
+                raise ValueError(
+                    f"two stations at x = {self.x[one]:.10g} m have different values"
+                    + (": give their y too" if self.y is None else "")
+                )
+        distance, rows = tree.query(asked)
+        reach = _NEAR * np.median(spacings) if len(asked) > 1 else _ALONE
+        return np.where(distance <= reach + _ROUNDING, rows, -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ _LEAST_TRIGGER = 0.3  # periods. A smaller error cannot be told from a change in
 _NEAREST = 4  # traces of a shot, whose times depend least on the ground
 _LEAST_MOVE = 1.5  # receiver intervals. The bend between two branches can mimic a smaller move
 _MUCH_BETTER = 0.5  # of its misfit must go, if a shot is to be called misplaced
+_ALIKE = 0.5  # of a trigger's error: the most by which its near traces may differ from its far ones
 
 
 class Layout(NamedTuple):
@@ -124,7 +125,7 @@ def trigger_errors(layout: Layout, times: Array, pattern: Pattern, period: float
     near = np.array([np.median(own) if own.size else 0.0 for own in beside])
     far, near = far - np.median(far), near - np.median(near)
     wrong = np.abs(far) > max(_SURE * usual_error(far), _LEAST_TRIGGER * period)
-    wrong &= np.abs(near - far) < np.abs(far) / 2
+    wrong &= np.abs(near - far) < _ALIKE * np.abs(far)
     wrong &= np.array([own.size >= _FEWEST for own in beside])
     errors[shots[wrong]] = far[wrong]
     return errors

@@ -68,16 +68,18 @@ def statics(
     Traces keep their order. Without --velocity, picking and the search for statics take turns, and
     the last picks are saved too.
     """
+    if no_residual and (unused := next(iter({**search, **picking}), None)):
+        raise ValueError(f"--no-residual leaves no use for --{unused.replace('_', '-')}")
     if picking:
-        if search.get("velocity", "auto") != "auto" or "table" in search:
+        if (
+            search.get("velocity", "auto") != "auto"
+            or "table" in search
+            or not search.get("nmo", True)
+        ):
             raise ValueError(
-                "--velocity-range is for automatic picks: not with --velocity or --table"
+                "--velocity-range is for automatic picks: not with --velocity, --table or --no-nmo"
             )
         search["velocity"] = flow.VelocityAnalysis(**picking)
-    if no_residual and search:
-        raise ValueError(
-            f"--no-residual leaves no use for --{next(iter(search)).replace('_', '-')}"
-        )
     steps: list[flow.Step] = [flow.SurfaceBalance(**gains)] if balance or gains else []
     if refraction or weathering:
         for name in field.keys() & {"from_headers", "table", "reverse"}:

@@ -26,10 +26,11 @@ from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
 _MUTE_SHOTS = 8  # are enough for one mute along the whole line
-_MUTE_POINTS = 6
+_MUTE_POINTS = 6  # follow the curve of the breaks, and are few enough to edit
 _SLIGHT = 0.1  # periods rms: false structure that the eye would not see
 _LOOSE = 1 / 6  # periods rms: statics from picks so poor would blur more than they mend
 _SLOWER = 1.35  # than any reflection: such an arrival is ground roll, and no first break
+_WEATHERING = 2  # periods by which a true first break may be later still
 
 
 def add_near_surface_steps(plan: Plan) -> None:
@@ -158,7 +159,7 @@ def add_first_break_mute(
         return
     pattern = Pattern.fit(Layout.of(survey), times, np.isfinite(times))
     slowest = np.median([function.velocities.min() for function in velocities.functions.values()])
-    if (pattern.curve > 2 * period + _SLOWER * pattern.distances / slowest).any():
+    if (pattern.curve > _WEATHERING * period + _SLOWER * pattern.distances / slowest).any():
         plan.skip("No mute: the first arrivals are slower than the reflections, as ground roll is.")
         return
     far = np.abs(plan.line().index["offset"]).max()

@@ -93,6 +93,16 @@ def test_picks_that_show_no_refractor_are_refused(breaks, message):
         inversion.refraction_statics(LINE.traces, breaks)
 
 
+def test_picks_in_milliseconds_or_at_one_receiver_are_refused():
+    with pytest.raises(NothingToPickError, match="times are in seconds"):
+        inversion.refraction_statics(LINE.traces, with_times(1e3 * LINE.times))
+    rows = np.repeat(np.flatnonzero(H["gx"] == 330), 3)  # each shot was fired three times
+    records = np.arange(rows.size) + 1
+    breaks = FirstBreaks(records, H["tracf"][rows], 0.03 + DISTANCE[rows] / FAST)
+    with pytest.raises(NothingToPickError, match="into 1 receivers"):
+        inversion.refraction_statics(LINE.traces[rows].replace(fldr=records), breaks)
+
+
 def test_each_option_of_the_step_counts():
     line, usual = (
         LINE.traces.replace(sdepth=2.0, sut=0.005),

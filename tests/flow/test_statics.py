@@ -158,6 +158,34 @@ def test_field_statics_follow_the_elevations_holes_and_upholes():
     assert (mean.headers["gdel"] == round(h["gelev"].mean())).all()
 
 
+def test_the_blank_headers_of_a_dead_trace_spoil_nothing():
+    live, whole = np.arange(960) != 5, hilly(swevel=2000.0)
+    blank = {key: whole.headers[key] * live for key in ("selev", "gelev", "swevel")}
+    line, step = whole.replace(trid=2 - live, **blank), flow.FieldStatics(datum=100)
+    assert step.prepare(line).outcome == step.prepare(whole).outcome
+    assert apply(step, line).headers["tstat"][5] == pytest.approx(0.105)
+
+
+def test_sources_without_elevations_take_those_of_the_receivers():
+    line, step = hilly(), flow.FieldStatics(datum=100, replacement_velocity=2000)
+    inside = line.headers["sx"] >= line.headers["gx"].min()
+    with pytest.warns(SeisopsWarning, match="selev is zero everywhere"):
+        found = apply(step, line.replace(selev=0))
+    np.testing.assert_allclose(found.data[inside], apply(step, line).data[inside], atol=1e-4)
+    with pytest.warns(SeisopsWarning, match="gelev is zero everywhere"):
+        apply(replace(step, floating=False), line.replace(gelev=0))
+    at_sea = apply(replace(step, datum=0), line.replace(selev=0, gelev=-8.0))
+    np.testing.assert_allclose(at_sea.headers["sstat"], 0.005)
+
+
+def test_a_table_without_y_is_refused_on_a_line_that_runs_north():
+    h = LAND.traces.headers
+    line = LAND.traces.replace(sx=500, gx=500, sy=h["sx"], gy=h["gx"])
+    sides = (StationValues(0 * y + 500, 1e-5 * y) for y in map(np.unique, (h["sx"], h["gx"])))
+    with pytest.raises(ValueError, match="give their y too"):
+        apply(flow.FieldStatics(table=StationTable(*sides)), line)
+
+
 def test_field_statics_are_never_applied_twice():
     line, step = hilly(), flow.FieldStatics(datum=115, replacement_velocity=2000)
     once = apply(step, line)
@@ -249,6 +277,19 @@ def test_the_commands_options_build_the_steps(cli):
     for words in ("--no-residual", "--no-residual --rounds 2 --balance"):
         with pytest.raises(SystemExit):
             cli(f"statics in.sgy bad.sgy {words}")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--no-nmo --velocity-range 1900,2100", "not with --velocity, --table or --no-nmo"),
+        ("--no-residual --balance --velocity-range 1900,2100", "no use for --velocity-range"),
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(cli, capsys, words, message):
+    with pytest.raises(SystemExit):
+        cli(f"statics in.sgy out.sgy {words}")
+    assert message in " ".join(capsys.readouterr().err.split())
 
 
 def test_dask_gives_the_same_file(cli, monkeypatch):

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+import scipy.signal
 import scipy.sparse
 
 import seisops
 from seisops import SeisopsWarning, modelling, operators, transforms
 from seisops.inversion import residual_statics, surface_amplitudes
-from seisops.inversion._statics import _decomposition, _line, _pilots
+from seisops.inversion._statics import _decomposition, _fit, _line, _pilots
 from seisops.testing import dot_test
 from tests.analytic import noise, reflections
 from tests.land import Land, land_line
@@ -198,6 +199,45 @@ def test_the_decomposition_is_the_dense_bayesian_estimate():
     expected = np.linalg.solve(dense.T * weights @ dense + prior, dense.T @ (weights * values))
     found = _decomposition.decompose(values, terms, weights, 0.7, seen_through=through)
     np.testing.assert_allclose(np.concatenate(found), expected, atol=1e-3)
+
+
+def test_pilots_are_the_neighbours_that_share_no_station():
+    random = np.random.default_rng(0)
+    cmp = np.sort(random.choice([1, 2, 3, 5, 6, 12, 13], 50))
+    s, r = random.integers(0, 6, (2, 50))
+    line = _line.StaticsLine(None, np.arange(9.0), np.arange(50), noise(50), cmp, [s, r])
+    near = np.maximum(3 - np.abs(cmp[:, None] - cmp), 0)
+    spectra, shifts, hz = np.float32(noise((50, 2, 37))), 0.01 * noise(50, 1), np.arange(37.0)
+    store, sums = _pilots.Spectra(line, hz, {}), np.zeros((50, 3, 48), "f4")
+    store.append(spectra)
+    ((block, aligned),) = store.aligned(shifts)
+    store.close()
+    block.compare(aligned, np.arange(50), sums)
+    moved = (spectra[:, 0] + 1j * spectra[:, 1]) * np.exp(2j * np.pi * hz * shifts[:, None])
+    cross = moved * ((near * (s[:, None] != s) * (r[:, None] != r)) @ moved).conj()
+    expected = np.stack([cross.real, cross.imag, np.abs(cross) ** 2], axis=1)
+    np.testing.assert_allclose(sums[..., :37], expected, rtol=1e-4, atol=1e-4)
+
+    weights = random.uniform(0.5, 2, 50)
+    against = _fit._AgainstPilots(line, weights)
+    dot_test(against)
+    means = (near * weights) @ shifts / (near @ weights)
+    np.testing.assert_allclose(against @ shifts, shifts - means)
+
+
+@pytest.mark.parametrize("window", [None, (0.2011, 0.9)])
+def test_finely_sampled_traces_are_thinned_unless_that_would_alias(monkeypatch, window):
+    land, steps, fitted = land_line(shots=20), [], _line.Conditioning.fitted
+    monkeypatch.setattr(
+        _line.Conditioning, "fitted", lambda *a: steps.append((found := fitted(*a)).step) or found
+    )
+    t = 0.001 * np.arange(4 * land.traces.t.size)
+    data = scipy.signal.resample(land.traces.data, t.size, axis=1)
+    whine = data.std() * np.diff(noise(data.shape), append=0) / 4
+    for samples in (data, data + whine):
+        fine = seisops.Traces(samples, t, land.traces.headers)
+        assert land.errors(solve(land._replace(traces=fine), window=window).delays)[0] < 0.8
+    assert steps[0] >= 3 and steps[1] == 1
 
 
 def test_amplitudes_are_recovered_and_offset_and_wild_traces_are_left():

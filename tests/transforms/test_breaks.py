@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage, signal
 
 import seisops
 from seisops import FirstBreaks, io, transforms
+from seisops._measure import _onset_kernels, shot_breaks
 from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
 from tests.analytic import noise, ricker
 from tests.land import land_line
@@ -26,10 +28,41 @@ def test_onsets_are_found_at_any_scale_and_in_any_order(scale):
     assert not breaks.triggers and not misplaced_shots(line, breaks)
 
 
-def test_a_zero_phase_arrival_is_picked_at_its_peak():
-    data = ricker(LINE.traces.t - LINE.times[:, None]) + 0.01 * noise(LINE.traces.shape)
+@pytest.mark.parametrize("hz", [20, 25, 32])
+def test_a_zero_phase_arrival_is_picked_at_its_peak(hz):
+    data = ricker(LINE.traces.t - LINE.times[:, None], hz) + 0.01 * noise(LINE.traces.shape)
     found = times_on(LINE.traces, pick_first_breaks(LINE.traces.replace(data)))
     assert np.mean(np.abs(found - LINE.times) < 0.003) > 0.8
+    assert abs(np.nanmedian(found - LINE.times)) < 0.001
+
+
+@pytest.mark.parametrize("period", [5.0, 40.0, 130.0])
+def test_thinning_is_a_leak_and_a_triangle(period):
+    data = np.float32(np.pad(noise((3, 500)), ((0, 0), (40, 0))))
+    found, step = shot_breaks._thinned(data + 7, np.array([2, 0]), period, 400)
+    keep, half = np.exp(-np.pi / 2 / period), max(round(1.5 * period / 16), 1)
+    steady = signal.lfilter([keep, -keep], [1, -keep], data[[2, 0]])
+    expected = ndimage.convolve1d(steady, np.bartlett(2 * half + 1) / half, mode="constant")
+    np.testing.assert_allclose(found, expected[:, :400:step], atol=1e-4)
+
+
+@pytest.mark.parametrize("zero", [-6.0, 0.0, 4.0])
+def test_the_path_is_the_best_of_all(zero):
+    scores, shrink, k = noise((4, 20)), np.array([0, 0.3, 1, 0.7]), np.arange(20)
+    totals = scores[0]
+    for row, share in zip(scores[1:], shrink[1:], strict=True):  # an axis for each trace
+        first = np.clip(np.floor(zero + share * (k - zero) + 0.5), 0, k)
+        beyond = np.maximum(first - k[:, None], k[:, None] - k).clip(0)
+        totals = totals[..., None] + row - 0.2 * beyond
+    path = np.empty(4, np.int64)
+    _onset_kernels.best_path(scores.copy(), shrink, zero, 0.2, np.empty((2, 20)), path)
+    assert tuple(path) == np.unravel_index(totals.argmax(), totals.shape)
+
+
+def test_the_picks_do_not_depend_on_which_shots_share_a_batch(monkeypatch):
+    together = pick_first_breaks(LINE.traces).times
+    monkeypatch.setattr("seisops._measure.line_breaks._BATCH", 1)
+    np.testing.assert_array_equal(pick_first_breaks(LINE.traces).times, together)
 
 
 def test_dead_traces_and_noise_get_no_pick_and_weak_ones_a_low_quality():

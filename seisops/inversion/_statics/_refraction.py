@@ -34,6 +34,13 @@ _BROAD = 4  # pieces to the longest path, of the trend that stations without pic
 _REDUNDANCY = 1.5  # picks for each station, below which a good fit proves nothing
 _WORST = 0.08  # of the time that the head wave takes to cross the spread: the most usual misfit
 _PRECISION = 1e-3  # of that time: no pick is taken to be better
+_DEEP = 2  # depths of its hole, within which a shot's wave comes from below rather than along
+_OWN_DELAY = 0.25  # of the stations' scatter: what a shot is expected to add to the ground's delay
+_DIVING, _CLIMBING = 0.1, 0.25  # of the slowness: expected of each bend, and of each metre of hill
+_HILL_PIECES = 3  # of the range of distances, over which the cost of a hill may change
+_PLAIN = 2  # usual errors by which a delay must stand out, to show weathering by itself
+_LEAST_DELAY = 0.02  # of the crossing time: the same for picks that have next to no error
+_SLOWEST = 20.0  # m/s: slower than any wave in any ground
 
 
 def refraction_statics(
@@ -85,8 +92,12 @@ def refraction_statics(
     h = survey.columns("gelev", "sdepth", "sut")
     uphole = h["sut"] * (h["sdepth"] > 0) * upholes
     branches = find_branches(layout, times)
-    # Nearer than two depths of its hole, a shot's wave comes from below rather than along.
-    start = max(branches.start, 2 * np.median(h["sdepth"][quality > 0]))
+    if branches.head < _SLOWEST and np.nanmedian(times) > line.t[-1]:
+        raise NothingToPickError(
+            f"the first breaks travel at {branches.head:.2g} m/s, and come after the traces end: "
+            "check that their times are in seconds"
+        )
+    start = max(branches.start, _DEEP * np.median(h["sdepth"][quality > 0]))
     near, far = (start, np.inf) if offsets is None else checks.interval("offsets", offsets)
     used = (quality > 0) & (layout.distance >= near) & (layout.distance <= far)
     heads, sources, receivers = layout.only(used), *survey.stations
@@ -146,7 +157,7 @@ def _require_coverage(heads: Layout) -> None:
     shots = min(np.unique(heads.source.round(2)).size, np.unique(heads.shot).size)
     stations = np.unique(heads.station).size
     if (
-        shots < 2
+        min(shots, stations) < 2
         or heads.shot.size < _REDUNDANCY * (shots + stations)
         or not np.ptp(heads.distance)
     ):
@@ -163,7 +174,9 @@ def _require_fit(fit: _Fit, origin: str) -> None:
             f"the first breaks fit no refractor: they miss the best one by {1e3 * error:.3g} ms"
         )
     # With no other sign of a slow layer, the delays must stand clear of the picks' errors.
-    if origin == "assumed" and np.median(fit.delays) < max(2 * error, _WORST * fit.crossing / 4):
+    if origin == "assumed" and np.median(fit.delays) < max(
+        _PLAIN * error, _LEAST_DELAY * fit.crossing
+    ):
         raise NothingToPickError(
             "the first breaks show no weathering: they lead straight to the shot"
         )
@@ -228,10 +241,10 @@ class _Fit:
         return [
             Term(at_both_ends(self._broad), self.crossing),
             Term(at_both_ends(self._x[self._knots]), spread),
-            Term(shared_by(heads.shot), spread / 4),
+            Term(shared_by(heads.shot), _OWN_DELAY * spread),
             Term(columns(distance[:, None]), slope),
             Term(Matrix(_lengths(self._edges, heads.source, heads.receiver)), _LATERAL * slope),
-            Term(columns(np.maximum(distance[:, None] - bends, 0)), slope / 10),
+            Term(columns(np.maximum(distance[:, None] - bends, 0)), _DIVING * slope),
         ]
 
     def _relief(self, base: Array) -> tuple[Term, Array]:
@@ -244,8 +257,8 @@ class _Fit:
         # A wave must climb to ends that stand above the rock between them.
         above = (heights.sum(axis=0) - 2 * rock) * (span != 0)
         longer = np.hypot(distance, heights[1] - heights[0]) - distance
-        hills = Term(smooth_in(distance, np.ptp(distance) / 3, above), abs(self._slope) / 4)
-        return hills, self._slope * longer
+        hills = smooth_in(distance, np.ptp(distance) / _HILL_PIECES, above)
+        return Term(hills, _CLIMBING * abs(self._slope)), self._slope * longer
 
     def improve(self, saved: Array, base: Array) -> None:
         """Fit again, given the time that each hole `saved`, and the refractor's elevation."""
@@ -262,10 +275,10 @@ class _Fit:
     @property
     def delays(self) -> Array:
         """Seconds, at each station."""
-        broad, own = self._found[:2]
+        broad, own, _, _, lateral, *_ = self._found
         # Beyond the end shots, the velocity under them holds only if it differs beyond doubt from
         # the line's. Otherwise the line's holds, and the time that they differ by is a delay.
-        ends = self._found[4][[0, -1]] - self._found[4].mean()
+        ends = lateral[[0, -1]] - lateral.mean()
         doubt = np.minimum(divide(_REAL * self._slope, ends) ** 2, 1)
         return (
             self._intercept / 2
@@ -282,4 +295,5 @@ class _Fit:
     @property
     def slowness(self) -> Array:
         """Of the top of the refractor, in s/m at each station."""
-        return self._slope + self._found[3] + np.interp(self._x, self._centres, self._found[4])
+        overall, lateral = self._found[3:5]
+        return self._slope + overall + np.interp(self._x, self._centres, lateral)

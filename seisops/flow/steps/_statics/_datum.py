@@ -78,6 +78,8 @@ class DatumStatics(Step):
         statics, headers = self._statics(source, survey, quiet=True)
         if not (due := self._due(source, survey)).any():
             return replace(self, _outcome="Nothing was shifted: tstat says that it has been.")
+        if (due & survey.live).any():  # the headers of dead traces may be blank
+            due = due & survey.live
         totals = 1e3 * statics.sum(axis=0)[due]
         outcome = f"Shifted traces by {totals.min():.1f} to {totals.max():.1f} ms"
         if headers:
@@ -166,6 +168,23 @@ class DatumStatics(Step):
         recorded = velocity * np.round(stored) / stored  # the header holds whole numbers
         headers = {"sdel": datums[0], "gdel": datums[1], "swevel": recorded}
         return statics + reached / velocity, headers
+
+
+def source_elevations(survey: Survey, quiet: bool) -> Array:
+    """The ground at each trace's source, or at the receivers beside it if ``selev`` was not filled.
+
+    Receivers below an elevation of zero may be under water, and their sources at its surface.
+    """
+    h, live, (sources, receivers) = survey.columns("selev", "gelev"), survey.live, survey.stations
+    if not h["gelev"][live].any() and (h["selev"][live] > 0).all() and not quiet:
+        warn("gelev is zero everywhere and selev is not, so the receivers' statics may be wrong")
+    if h["selev"][live].any() or not (h["gelev"][live] > 0).all():
+        return h["selev"]
+    if not quiet:
+        warn("selev is zero everywhere, so the sources were given the elevations of the receivers")
+    stations, first = np.unique(receivers.number[live], return_index=True)
+    ground = np.interp(sources.position, receivers.position[stations], h["gelev"][live][first])
+    return ground[sources.number]
 
 
 def datum_due(line: Source) -> float | None:

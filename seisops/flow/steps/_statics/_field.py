@@ -9,7 +9,13 @@ import numpy as np
 
 from seisops._core import Array, Parameter, Stored, documented
 from seisops._survey import Survey
-from seisops.flow.steps._statics._datum import DATUM, FLOATING, REDO, DatumStatics
+from seisops.flow.steps._statics._datum import (
+    DATUM,
+    FLOATING,
+    REDO,
+    DatumStatics,
+    source_elevations,
+)
 from seisops.io import Source, read_statics
 from seisops.statics import StationTable, datum_statics
 
@@ -104,19 +110,20 @@ class FieldStatics(DatumStatics):
                 "the elevations are missing: selev and gelev are all zero. Give the line an SPS "
                 "file as its geometry, or give a table of statics"
             )
-        if self.replacement_velocity is None and not h["swevel"][live].all():
+        if self.replacement_velocity is None and not (h["swevel"][live] > 0).all():
             ready = (
                 " Or set from_headers, since sstat or gstat holds statics."
                 if h["sstat"].any() or h["gstat"].any()
                 else ""
             )
             raise ValueError(f"give a replacement_velocity: the swevel header has none.{ready}")
-        velocity = np.maximum(h["swevel"], 1.0)
-        if self.replacement_velocity is not None:
+        if self.replacement_velocity is None:  # which a dead trace may lack
+            velocity = np.where(h["swevel"] > 0, h["swevel"], np.median(h["swevel"][live]))
+        else:
             velocity = np.full(live.size, float(self.replacement_velocity))
         holes = _holes_at_receivers(h, survey) if self.upholes else {}
         statics = [
-            datum_statics(h["selev"], 0, velocity, depth=h["sdepth"]),
+            datum_statics(source_elevations(survey, quiet), 0, velocity, depth=h["sdepth"]),
             datum_statics(h["gelev"], 0, velocity, **holes),
         ]
         return self._to_datum(source, survey, np.array(statics), velocity, quiet)

@@ -12,7 +12,13 @@ from seisops._core import Array, Parameter, Stored, documented
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
 from seisops.flow._step import Step
-from seisops.flow.steps._statics._datum import DATUM, FLOATING, REDO, DatumStatics
+from seisops.flow.steps._statics._datum import (
+    DATUM,
+    FLOATING,
+    REDO,
+    DatumStatics,
+    source_elevations,
+)
 from seisops.flow.steps._statics._shifted import Shifted
 from seisops.io import PathLike, Source, as_source, is_sgt, read_breaks, write_breaks
 from seisops.statics import Refractor, datum_statics
@@ -155,12 +161,14 @@ class RefractionStatics(DatumStatics):
         self, source: Source, survey: Survey, quiet: bool = False
     ) -> tuple[Array, dict[str, Array]]:
         assert self._model is not None
-        h = source.columns("selev", "gelev", "sdepth")
+        h = source.columns("gelev", "sdepth")
         velocity = np.full(
             len(source), self.replacement_velocity or round(self._model.velocity), float
         )
         statics = survey.look_up(self._model.statics, "statics", quiet)
-        statics[0] += datum_statics(h["selev"], 0, velocity, depth=h["sdepth"])
+        statics[0] += datum_statics(
+            source_elevations(survey, quiet), 0, velocity, depth=h["sdepth"]
+        )
         statics[1] += datum_statics(h["gelev"], 0, velocity)
         for record, error in self._triggers.items():
             statics[0, survey.labels("shot") == record] -= error

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seisops import operators
-from seisops._core import MUTE_HEADERS, Array, live_samples
+from seisops._core import MUTE_HEADERS, Array, moved_live
 from seisops.io import Edited, Source
 from seisops.traces import Traces
 
@@ -31,17 +31,18 @@ class Shifted(Edited):
         return Shifted(self._source[rows], np.atleast_1d(self._shifts[rows]), **headers)
 
     def read(self) -> Traces:
-        """Load the traces, and shift them. Mutes move too, and stay exactly zero."""
+        """Load the traces, and shift them. Mutes move too, and stay exactly zero.
+
+        Unlike moveout, a shift moves a whole trace alike. So the times in its mute headers need not
+        be read from its zeros again, and those of another program's top mute move as well.
+        """
         traces, shifts = super().read(), self._shifts
         if not shifts.any():
             return traces
-        old, nt = traces.data, traces.t.size
-        new = operators.Shift(old.shape, traces.dt, shifts, dtype=old.dtype) @ old
-        if (muted := np.flatnonzero(~old.all(axis=1))).size:
-            came_from = np.arange(nt) - np.rint(shifts[muted, None] / traces.dt).astype(int)
-            new[muted] *= np.take_along_axis(
-                live_samples(traces[muted]), came_from.clip(0, nt - 1), 1
-            )
+        shift = operators.Shift(traces.shape, traces.dt, shifts, dtype=traces.dtype)
+        new, whole = shift @ traces.data, traces.data.all(axis=1, keepdims=True)
+        if not whole.all():
+            new *= whole | moved_live(shift, traces)
         mutes = {
             key: np.where(times != 0, np.maximum(times + whole_milliseconds(shifts), 0), 0)
             for key in MUTE_HEADERS
