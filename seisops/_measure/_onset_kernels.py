@@ -56,7 +56,7 @@ def thin(
             total = np.float32(0)
             for lane in range(WIDTH):
                 total += room[np.uintp(spare + lane)]
-            out[i, k] = last = keep * last + total
+            out[i, k] = last = keep * last + float(total)
 
 
 @kernel

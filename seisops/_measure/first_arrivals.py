@@ -17,7 +17,7 @@ def onset_strength(data: Array, period: float) -> Array:
     ratios = np.empty(data.shape, np.float32)
     size = int(np.clip(round(period), 1, data.shape[1]))
     room = np.zeros(data.shape[1] + kernels.ENERGY_MARGIN * size)
-    kernels.power_ratios(np.require(data, np.float32, "CW"), size, room, ratios)
+    kernels.power_ratios(np.require(data, np.float32, ["C", "W"]), size, room, ratios)
     return np.log(ratios, out=ratios)
 
 

@@ -359,6 +359,21 @@ def test_the_commands_use_the_options_that_go_with_given_picks(cli, capsys):
     assert "5432 m/s (as given)" in "".join(capsys.readouterr())
 
 
+def test_the_statics_command_floats_and_reads_picks_in_the_unit_given(cli, capsys):
+    line = LINE.traces[:576]
+    seisops.write("in.sgy", line.replace(selev=0))
+    rows = np.column_stack([H["fldr"], H["tracf"], 1e2 * LINE.times])[:576]
+    np.savetxt("p.csv", rows, "%g", ",", header="record,channel,time", comments="")
+    options = "--datum 250 --replacement-velocity 2000 --no-residual"
+    cli(f"statics in.sgy out.sgy --breaks p.csv --time-unit ms {options}")
+    said = " ".join("".join(capsys.readouterr()).split())
+    assert int(re.search(r"a refractor of (\d+)", said)[1]) == pytest.approx(10 * FAST, rel=0.01)
+    assert "selev is zero everywhere" in said
+    h = seisops.read("out.sgy").headers
+    assert (h["sdel"] == 250).all() and np.abs(h["gdel"] - h["gelev"]).max() < 8
+    assert np.abs(h["tstat"]).max() < 0.02
+
+
 def test_statics_are_redone_from_the_breaks_as_they_were_shot():
     once = apply(flow.RefractionStatics(breaks=LINE.breaks, datum=130, floating=False))
     again = apply(flow.RefractionStatics(redo=True, floating=False), line=once)
