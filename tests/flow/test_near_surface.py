@@ -93,6 +93,16 @@ def test_picks_that_show_no_refractor_are_refused(breaks, message):
         inversion.refraction_statics(LINE.traces, breaks)
 
 
+def test_picks_in_milliseconds_or_at_one_receiver_are_refused():
+    with pytest.raises(NothingToPickError, match="times are in seconds"):
+        inversion.refraction_statics(LINE.traces, with_times(1e3 * LINE.times))
+    rows = np.repeat(np.flatnonzero(H["gx"] == 330), 3)  # each shot was fired three times
+    records = np.arange(rows.size) + 1
+    breaks = FirstBreaks(records, H["tracf"][rows], 0.03 + DISTANCE[rows] / FAST)
+    with pytest.raises(NothingToPickError, match="into 1 receivers"):
+        inversion.refraction_statics(LINE.traces[rows].replace(fldr=records), breaks)
+
+
 def test_each_option_of_the_step_counts():
     line, usual = (
         LINE.traces.replace(sdepth=2.0, sut=0.005),
@@ -347,6 +357,21 @@ def test_the_commands_use_the_options_that_go_with_given_picks(cli, capsys):
     assert "records must be some of the line's" in capsys.readouterr().err
     cli("statics in.sgy a.sgy --breaks q.csv --weathering-velocity 5432 --no-residual")
     assert "5432 m/s (as given)" in "".join(capsys.readouterr())
+
+
+def test_the_statics_command_floats_and_reads_picks_in_the_unit_given(cli, capsys):
+    line = LINE.traces[:576]
+    seisops.write("in.sgy", line.replace(selev=0))
+    rows = np.column_stack([H["fldr"], H["tracf"], 1e2 * LINE.times])[:576]
+    np.savetxt("p.csv", rows, "%g", ",", header="record,channel,time", comments="")
+    options = "--datum 250 --replacement-velocity 2000 --no-residual"
+    cli(f"statics in.sgy out.sgy --breaks p.csv --time-unit ms {options}")
+    said = " ".join("".join(capsys.readouterr()).split())
+    assert int(re.search(r"a refractor of (\d+)", said)[1]) == pytest.approx(10 * FAST, rel=0.01)
+    assert "selev is zero everywhere" in said
+    h = seisops.read("out.sgy").headers
+    assert (h["sdel"] == 250).all() and np.abs(h["gdel"] - h["gelev"]).max() < 8
+    assert np.abs(h["tstat"]).max() < 0.02
 
 
 def test_statics_are_redone_from_the_breaks_as_they_were_shot():
