@@ -37,6 +37,7 @@ from .numerics import evenly as evenly
 from .numerics import group as group
 from .numerics import huber_weights as huber_weights
 from .numerics import kaiser_sinc as kaiser_sinc
+from .numerics import medians as medians
 from .numerics import peak as peak
 from .numerics import ramp as ramp
 from .numerics import trapezoid as trapezoid

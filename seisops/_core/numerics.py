@@ -102,3 +102,13 @@ def huber_weights(misfit: Array, floor: float, counted: Any = ...) -> Array:
     sizes = np.abs(misfit)
     knee = max(_HUBER_KNEE * np.median(sizes[counted]) if sizes[counted].size else 0, floor)
     return knee / np.maximum(sizes, knee)
+
+
+def medians(labels: Array, values: Array, size: int, fewest: int = 1) -> Array:
+    """The median of the values under each label from 0 to `size`, or 0 if they are too few."""
+    # One key sorts by label and then by value, several times as fast as two would.
+    order = np.argsort(labels + values / (4 * np.abs(values).max() or 1))
+    counts = np.bincount(labels, minlength=size)
+    twice_middle = 2 * np.cumsum(counts) - counts - 1
+    low, high = (values[order.take(k // 2, mode="clip")] for k in (twice_middle, twice_middle + 1))
+    return (low + high) / 2 * (counts >= fewest)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from seisops._core import Array, divide, group
+from seisops._core import Array, divide, medians
 
 _WINDOWS = 8  # that fit along a trace, end to end
 _NEIGHBOURS = 7  # traces that set the level which the middle one should have
@@ -87,10 +87,8 @@ def _agreement(unit: Array, sizes: Array) -> Array:
 
 def _medians(values: Array, labels: Array) -> tuple[Array, Array]:
     """For each value, the median of all with its label, and how many those are."""
-    medians, counts = np.empty(values.size), np.empty(values.size)
-    for rows in group(labels)[1]:
-        medians[rows], counts[rows] = np.median(values[rows]), rows.size
-    return medians, counts
+    _, sets, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    return medians(sets, values.astype(float), counts.size)[sets], counts[sets]
 
 
 def _flips(evidence: Evidence, channels: Sequence[Array]) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, divide, group
+from seisops._core import Array, divide, group, medians
 from seisops._survey import Survey
 
 _MEDIAN_SIZE = 0.67449  # of a Gaussian variable, in standard deviations
@@ -49,16 +49,6 @@ class Layout(NamedTuple):
 def usual_error(misfit: Array) -> float:
     """The standard deviation of Gaussian misfits, from their median size, which outliers spare."""
     return float(np.median(np.abs(misfit))) / _MEDIAN_SIZE
-
-
-def medians(labels: Array, values: Array, size: int, fewest: int = 1) -> Array:
-    """The median of the values under each label from 0 to `size`, or 0 if they are too few."""
-    # One key sorts by label and then by value, several times as fast as two would.
-    order = np.argsort(labels + values / (4 * np.abs(values).max() or 1))
-    counts = np.bincount(labels, minlength=size)
-    twice_middle = 2 * np.cumsum(counts) - counts - 1
-    low, high = (values[order.take(k // 2, mode="clip")] for k in (twice_middle, twice_middle + 1))
-    return (low + high) / 2 * (counts >= fewest)
 
 
 class Pattern(NamedTuple):

@@ -40,7 +40,9 @@ def breaks(
 
     if records is not None and picture is None:
         raise ValueError("--records chooses what --picture draws, so give that too")
-    drawn = records and [int(number) for number in numbers("records", records)]
+    drawn = numbers("records", records)
+    if drawn and any(number % 1 for number in drawn):
+        raise ValueError(f"--records takes whole numbers, got {records!r}")
     inputs = [] if given is None else [given]
     with context.open(input, inputs, [picks, check_picture(picture)]) as source:
         if given is None:
@@ -62,4 +64,4 @@ def breaks(
         if picture is not None:
             from seisops.plot import first_breaks
 
-            context.save(first_breaks(source, found, drawn or None), picture)
+            context.save(first_breaks(source, found, drawn and list(map(int, drawn))), picture)

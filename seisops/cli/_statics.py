@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from seisops import flow
+from seisops._core import warn
 from seisops.cli._command import (
     Input,
     Output,
@@ -71,14 +72,12 @@ def statics(
     if no_residual and (unused := next(iter({**search, **picking}), None)):
         raise ValueError(f"--no-residual leaves no use for --{unused.replace('_', '-')}")
     if picking:
-        if (
-            search.get("velocity", "auto") != "auto"
-            or "table" in search
-            or not search.get("nmo", True)
-        ):
+        if search.get("velocity", "auto") != "auto" or "table" in search:
             raise ValueError(
-                "--velocity-range is for automatic picks: not with --velocity, --table or --no-nmo"
+                "--velocity-range is for automatic picks: not with --velocity or --table"
             )
+        if not search.get("nmo", True):
+            warn("--velocity-range has no effect with --no-nmo")
         search["velocity"] = flow.VelocityAnalysis(**picking)
     steps: list[flow.Step] = [flow.SurfaceBalance(**gains)] if balance or gains else []
     if refraction or weathering:

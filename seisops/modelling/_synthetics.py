@@ -45,7 +45,9 @@ def add_noise(
     clean = checks.samples("data", data)
     noise = np.random.default_rng(seed).standard_normal(clean.shape)
     if wavelet is not None:
-        noise = Convolve(clean.shape, wavelet, dt=getattr(data, "dt", None)) @ noise
+        if isinstance(data, Traces) and isinstance(wavelet, Wavelet):
+            wavelet = wavelet.resample(data.dt)
+        noise = Convolve(clean.shape, wavelet) @ noise
         if not noise.any():
             raise ValueError("wavelet must have some energy within a trace's length of time zero")
     size = checks.number("level", level, least=0) * np.linalg.norm(clean.astype(np.float64))

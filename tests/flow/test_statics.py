@@ -279,17 +279,12 @@ def test_the_commands_options_build_the_steps(cli):
             cli(f"statics in.sgy bad.sgy {words}")
 
 
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        ("--no-nmo --velocity-range 1900,2100", "not with --velocity, --table or --no-nmo"),
-        ("--no-residual --balance --velocity-range 1900,2100", "no use for --velocity-range"),
-    ],
-)
-def test_an_option_that_would_do_nothing_is_refused(cli, capsys, words, message):
+def test_an_option_that_would_do_nothing_is_named(cli, capsys):
     with pytest.raises(SystemExit):
-        cli(f"statics in.sgy out.sgy {words}")
-    assert message in " ".join(capsys.readouterr().err.split())
+        cli("statics in.sgy out.sgy --no-residual --balance --velocity-range 1900,2100")
+    assert "no use for --velocity-range" in capsys.readouterr().err
+    main(shlex.split("statics in.sgy out.sgy --no-nmo --rounds 1 --velocity-range 1900,2100"))
+    assert "no effect with --no-nmo" in capsys.readouterr().err
 
 
 def test_dask_gives_the_same_file(cli, monkeypatch):

@@ -129,9 +129,12 @@ def test_a_slow_event_leaves_the_record_without_a_warning():
     assert ser(gather, ricker(t - 0.1 - x[:, None] / 300, 25)) > 40
 
 
-def test_noise_refuses_a_wavelet_that_cannot_colour_it():
+def test_noise_takes_a_wavelet_at_any_interval_but_not_one_that_cannot_colour_it():
     traces = Traces(np.ones((2, 50)), 0.004 * np.arange(50))
-    with pytest.raises(ValueError, match="sample interval"):
-        modelling.add_noise(traces, 0.1, wavelet=wavelets.ricker(25, 0.002))
+    fine, own = (
+        modelling.add_noise(traces, 0.1, wavelet=wavelets.ricker(25, dt), seed=0)
+        for dt in (0.002, 0.004)
+    )
+    assert np.allclose(fine, own, atol=0.005)
     with pytest.raises(ValueError, match="some energy"):
         modelling.add_noise(traces, 0.1, wavelet=wavelets.Wavelet([1.0], 0.004, t0=1))

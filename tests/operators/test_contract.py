@@ -18,6 +18,8 @@ from seisops import design, transforms, wavelets
 from seisops import operators as ops
 from seisops.inversion._migration import _Shaping
 from seisops.inversion._statics._decomposition import Term, _System, shared_by, smooth_in
+from seisops.inversion._statics._fit import _AgainstPilots
+from seisops.inversion._statics._line import StaticsLine
 from seisops.operators._imaging._kirchhoff import Kirchhoff
 from seisops.testing import dot_test
 from tests.analytic import noise
@@ -158,6 +160,10 @@ FIXED = {
         T, X, np.array([1400.0, 2000]), np.arange(0, 70, 3), wavelets.ricker(30, DT), LIVE[0]
     ),
     "PredictionFilter": lambda: ops.PredictionFilter((9, 4), noise(3) + 1j * noise(3, 1)),
+    "against-pilots": lambda: _AgainstPilots(
+        StaticsLine(None, T, np.arange(40), noise(40), np.arange(40) // 3, [np.arange(40) % 7] * 2),
+        noise(40) ** 2,
+    ),
     "smooth-term": lambda: TERMS[1].operator,
     "decomposition": lambda: _System(TERMS, noise(40) ** 2, 0.1, None),
     "decomposition-seen": lambda: _System(TERMS, noise(40) ** 2, 0.1, ops.Ghost(40, DT, 0.01)),

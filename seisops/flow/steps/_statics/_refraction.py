@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from seisops._core import Array, Parameter, Stored, documented
+from seisops._core import Array, Parameter, Stored, documented, warn
 from seisops._survey import Survey
 from seisops.breaks import FirstBreaks
 from seisops.flow._step import Step
@@ -34,7 +34,11 @@ _SOURCES = {
 
 def _read(path: PathLike, time_unit: str | None = None) -> FirstBreaks | PathLike:
     """Picks; or the name of an .sgt file, which can be read only beside its line."""
-    return path if is_sgt(path) else read_breaks(path, time_unit=time_unit)
+    if not is_sgt(path):
+        return read_breaks(path, time_unit=time_unit)
+    if time_unit is not None:
+        warn(f"{path}: a step takes no time unit for an .sgt file; convert it with seisops breaks")
+    return path
 
 
 @documented
