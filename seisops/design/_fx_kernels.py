@@ -11,6 +11,7 @@ from seisops._core import (
     Array,
     aligned,
     conjugate,
+    helper,
     if_at_most,
     inline,
     kernel,
@@ -28,7 +29,7 @@ _ROW = 2 * COLUMNS
 _LANES = lanes(_ROW)
 
 
-@kernel
+@helper
 def _product(u: Array, x: int, lag: int) -> Any:
     """``conj(u[x]) u[x + lag]``."""
     return times(conjugate(load(u, x * _ROW, _LANES)), load(u, (x + lag) * _ROW, _LANES))

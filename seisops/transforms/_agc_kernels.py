@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from seisops._core import Array, kernel
+from seisops._core import Array, helper, kernel
 
 _FLOOR = 1e-10  # of a trace's peak power, 100 dB: fainter samples may be only rounding errors
 
 
-@kernel
+@helper
 def _unmuted(live: Array, trace: Array) -> None:
     """`seisops._core.unmuted` of one trace."""
     live[0], live[-1] = trace[0] != 0, trace[-1] != 0

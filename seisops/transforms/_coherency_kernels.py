@@ -12,6 +12,7 @@ from seisops._core import (
     Array,
     aligned,
     around,
+    helper,
     if_at_most,
     inline,
     kernel,
@@ -65,7 +66,7 @@ class Panels(NamedTuple):
     power: Array
 
 
-@kernel
+@helper
 def _reach(scan: Scan, lag: float, low: int, high: int) -> tuple[int, int]:
     """Of the corrected samples from `low` to `high`, the run that is recorded and not stretched."""
     earliest, latest = scan.t0 - _TIE, scan.t0 + scan.last + _TIE
@@ -101,7 +102,7 @@ def _terms(measure: int, a: float, b: float, m: float, c: float, sx: float, sxx:
     return abs(a), c if measure == NORMALIZED else 1.0
 
 
-@kernel
+@helper
 def _pack(planes: Array, rows: Array, scan: Scan, data: Array, gather: int, lead: int) -> int:
     """Copy a gather's live traces at unit peak, and any sample mask. List and count their rows."""
     order, starts = scan.members
@@ -220,7 +221,7 @@ def _sum_windows(work: _Work, scan: Scan, low: int, high: int, width: Any) -> No
         store(windows, nz + i, power * (1 / size))
 
 
-@kernel
+@helper
 def _keep(target: Array, source: Array, step: int) -> None:
     for i in range(target.size):
         target[i] = source[np.uint64(i * step)]
@@ -260,7 +261,7 @@ def moving(start: int, stop: int, scan: Scan, data: Array, out: Panels) -> None:
     _moving(start, stop, scan, data, work, width, out)
 
 
-@kernel
+@helper
 def _locate(index: Array, share: Array, scan: Scan, lag: float) -> None:
     """Find the sample before each point of a trajectory, or -1, and the fraction past it."""
     begin, end = _reach(scan, lag, np.int64(0), index.size)

@@ -9,7 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, aligned, inline, kernel, lanes, load, prefetch, quotient, store
+from seisops._core import (
+    Array,
+    aligned,
+    helper,
+    inline,
+    kernel,
+    lanes,
+    load,
+    prefetch,
+    quotient,
+    store,
+)
 from seisops._survey import Members
 
 _SPAN = 64  # samples taken together: so many of every trace stay in the fastest cache
@@ -127,7 +138,7 @@ def iterate(
     return True
 
 
-@kernel
+@helper
 def _network(n: int) -> list[tuple[int, int]]:
     """The pairs that Batcher's odd-even merge sort compares, to sort n values."""
     pairs = []

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, kernel, lanes, load, store
+from seisops._core import Array, helper, kernel, lanes, load, store
 
 TRACES = 8
 _LANES = lanes(TRACES)
@@ -65,28 +65,28 @@ def plan(taps: Array, dtype: np.dtype) -> Tables:
     return Tables(roots.astype(dtype), order[-order], factors, _schedule(m))
 
 
-@kernel
+@helper
 def _get(work: Array, point: int) -> Any:
     return load(work, 2 * TRACES * point, _LANES), load(work, (2 * point + 1) * TRACES, _LANES)
 
 
-@kernel
+@helper
 def _put(work: Array, point: int, z: Any) -> None:
     store(work, 2 * TRACES * point, z[0])
     store(work, (2 * point + 1) * TRACES, z[1])
 
 
-@kernel
+@helper
 def _sum_and_difference(a: Any, b: Any) -> Any:
     return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
 
 
-@kernel
+@helper
 def _turn(z: Any, cos: float, sin: float) -> Any:
     return z[0] * cos - z[1] * sin, z[0] * sin + z[1] * cos
 
 
-@kernel
+@helper
 def _stage(work: Array, roots: Array, low: int, high: int, span: int, inverse: bool) -> None:
     """Split each run of `span` points into four shorter transforms, or join them again."""
     if span == 2:
