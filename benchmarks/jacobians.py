@@ -1,6 +1,7 @@
 """What each Jacobian costs, as a multiple of its operator: ``python -m benchmarks.jacobians``.
 
-With ``starts`` it measures instead how wrong a start `refine` recovers from.
+With ``float32`` it works in single precision. With ``starts`` it measures instead
+how wrong a start `refine` recovers from.
 """
 
 import sys
@@ -26,18 +27,39 @@ def operators(dtype: str) -> list[ops.Operator]:
     dims, each = (x.size, t.size), np.random.default_rng(0).uniform(0.5, 1, x.size)
     velocity = 1503 + 500 * t + np.arange(cmps)[:, None]
     moveouts = ops.NMO, ops.InverseNMO, ops.NMOStack, ops.AntialiasedStack
+    alive, places = t > x[:, None] / 1500, 12.5 * np.arange(5 * cmps)
+    middle, half = places[groups[::8]], x[::8] / 8
+    ends = {"sources": middle - half, "receivers": middle + half}
+    triangle = {"footprint": "triangle", **own}
+    speeds = np.linspace(1503, 3500, cmps)
     return [
         *(kind(t, x, velocity, groups=groups, **own) for kind in moveouts),
-        ops.VelocityStack(t, x[:48], np.linspace(1503, 3500, cmps), **own),
+        ops.AntialiasedStack(
+            t, x, velocity, groups=groups, name="AntialiasedStack, triangle", **triangle
+        ),
+        ops.VelocityStack(t, x[:48], speeds, **own),
+        ops.VelocityStack(t, x[:48], speeds, name="VelocityStack, triangle", **triangle),
         ops.Stack(dims, groups=groups, weights=each, **own),
+        ops.Stack(dims, groups=groups, weights=each, live=alive, name="Stack, muted", **own),
+        ops.Stack(dims, groups=groups, weights=alive + 0.5, name="Stack, by sample", **own),
         ops.Shift(dims, DT, 0.01 * each, **own),
+        ops.LinearMoveout(t, x, 2000, **own),
         ops.GradientMoveout(t, x, 2000, 0.5, **own),
         ops.Ghost(dims, DT, 0.0133, **own),
         ops.AngleGhost((cmps, 48, t.size), DT, 12.5, 10, **own),
         ops.Reverberation(dims, DT, 0.213, 0.4, order=2, **own),
         ops.Convolve(dims, PULSE, **own),
         ops.Gain(dims, t, power=2, scale=each, **own),
-        ops.TimeMigration(t, 12.5 * np.arange(5 * cmps), velocity[0], **own),
+        ops.TimeMigration(t, places, velocity[0], **own),
+        ops.TimeMigration(
+            t,
+            places[:cmps],
+            velocity[0],
+            max_stretch=None,
+            name="TimeMigration, prestack",
+            **ends,
+            **own,
+        ),
     ]
 
 
@@ -47,17 +69,18 @@ def there_and_back(operator: ops.Operator) -> Callable[[], object]:
     return lambda: operator.rmatvec(operator.matvec(x))
 
 
-def costs() -> None:
+def costs(dtype: str) -> None:
     """Print the cost of applying each Jacobian and of building it, and its error."""
     rows = {}
-    for operator in operators("float64"):
+    for operator in operators(dtype):
         unit = best(there_and_back(operator))
         for name in operator.parameters:
             cells = []
             for whole in (operator, operator.H):
                 build = partial(whole.jacobian, name, np.ones(whole.dims))
                 cells += [f"{best(work) / unit:.1f}" for work in (there_and_back(build()), build)]
-            rows[f"{operator.name}, {name}"] = [*cells, f"{gradient_test(operator, name):.0e}"]
+            mismatch = gradient_test(operator, name, tolerance=np.inf)
+            rows[f"{operator.name}, {name}"] = [*cells, f"{mismatch:.0e}"]
     columns = "Applied", "Built", "The adjoint's, applied", "Built", "Mismatch"
     print_table("Times the operator and its adjoint", columns, rows)
 
@@ -104,4 +127,4 @@ if __name__ == "__main__":
     if "starts" in sys.argv:
         starts(range(100, 102 if QUICK else 104))
     else:
-        costs()
+        costs("float32" if "float32" in sys.argv else "float64")

@@ -70,6 +70,7 @@ CASES = {
         for footprint in ("boxcar", "triangle", "classic")
         for antialias in (0, 1, 30)
     },
+    "VelocityStack-wide": case(ops.VelocityStack, T - 0.1, X, [400, 2000], antialias=3),
     **{
         f"AVO-{terms}-{rays}": case(ops.AVO, T, BATCH_X, BATCH_V, terms=terms, rays=rays)
         for terms in (1, 2, 3)

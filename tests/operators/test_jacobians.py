@@ -52,9 +52,13 @@ CASES = {
     "AntialiasedStack-sum": case(ops.AntialiasedStack, T, X, V, normalize=False, antialias=3),
     "AntialiasedStack-triangle": case(ops.AntialiasedStack, T, X, V, footprint="triangle"),
     "VelocityStack": case(ops.VelocityStack, T, BATCH_X, [1411, 2003, 3001]),
+    "VelocityStack-wide": case(ops.VelocityStack, T, X, [1411, 2003], antialias=9),
     "VelocityStack-triangle": case(ops.VelocityStack, T, X, [1411, 2003], footprint="triangle"),
     "Stack": case(ops.Stack, DIMS, weights=EACH, live=noise(DIMS) > -0.5),
     "Stack-sum": case(ops.Stack, DIMS[1:], weights=noise(DIMS[1:]), groups=CMPS, normalize=False),
+    "Stack-by-trace": case(ops.Stack, DIMS[1:], weights=EACH[0], groups=CMPS, live=X != 45),
+    "Stack-by-sample": case(ops.Stack, DIMS, weights=1 + noise(DIMS) ** 2),
+    "Stack-by-time": case(ops.Stack, DIMS, weights=T, normalize=False),
     "Shift": case(ops.Shift, DIMS, DT, 0.07 * EACH - 0.04),
     "Shift-zero": case(ops.Shift, DIMS, DT, np.zeros(6)),
     "LinearMoveout": case(ops.LinearMoveout, T, BATCH_X, [2011, 3001], start=-0.1),
@@ -158,6 +162,12 @@ CHAINS = {
 @pytest.mark.parametrize("name", ["wavelet", "delay", "Ghost.reflection", "velocity"])
 def test_the_product_rule(label, name):
     gradient_test(CHAINS[label](*parts()), name, tolerance=1e-4)
+
+
+@pytest.mark.parametrize("adjoint", [False, True])
+def test_the_weights_of_a_stack_in_a_complex_chain(adjoint):
+    stack, turn = CASES["Stack"](), (1 + 2j) * ops.Ghost(DIMS, DT, 0.0093)
+    gradient_test(stack @ turn if not adjoint else turn @ ((2 - 1j) * stack).H, "weights")
 
 
 @pytest.mark.parametrize(

@@ -129,6 +129,33 @@ def test_velocity_stack_rows_are_antialiased_stacks(footprint, antialias):
         assert np.allclose(row * 6, stack @ data * (1 if footprint == "classic" else stack.fold))
 
 
+@pytest.mark.parametrize("start", [-0.1013, 0.3])
+@pytest.mark.parametrize("nt", [3, 32, 75])
+@pytest.mark.parametrize("antialias", [0, 2.5, 400])  # the last is too wide for the quick kernels
+def test_a_velocity_panel_and_its_derivative_hold_to_the_ends_of_the_record(start, nt, antialias):
+    t, velocities = start + 0.004 * np.arange(nt), np.array([310, 1507, 3999.0])
+    x, options = np.array([[0, 7, -130, 900], [45, 45, 0, 3000]]), {"antialias": antialias}
+    panel, data = ops.VelocityStack(t, x, velocities, **options), noise((2, 4, nt))
+    rows, rates = panel @ data, panel.jacobian("velocities", data) @ 1.0
+    for k, velocity in enumerate(velocities):
+        stack = ops.AntialiasedStack(t, x, velocity, normalize=False, **options)
+        assert np.allclose(4 * rows[:, k], stack @ data, rtol=0, atol=1e-11)
+        assert np.allclose(4 * rates[:, k], stack.jacobian("velocity", data) @ 1.0, 0, 1e-11)
+
+
+def test_a_subclass_that_acts_otherwise_is_not_fused_away():
+    class Doubled:
+        def _apply(self, x):
+            return 2 * super()._apply(x)
+
+    data, nmo = noise((6, 400)), ops.NMO(T, X, 2000)
+    expected = 2 * ops.NMOStack(T, X, 2000) @ data
+    own_nmo = type("OwnNMO", (Doubled, ops.NMO), {})(T, X, 2000)
+    own_stack = type("OwnStack", (Doubled, ops.Stack), {})(nmo.dims, live=nmo.live)
+    assert np.allclose(ops.Stack(nmo.dims, live=own_nmo.live) @ own_nmo @ data, expected)
+    assert np.allclose(own_stack @ nmo @ data, expected)
+
+
 def test_linear_moveout_allows_negative_intercepts():
     x = np.array([-900.0, 1100, 1333])
     moveout = ops.LinearMoveout(T, x, 2500, start=-0.4)

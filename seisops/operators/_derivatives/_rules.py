@@ -72,6 +72,26 @@ def summed_to(shape: Shape, values: Array) -> Array:
     return (values.sum(axes) if axes else values).reshape(shape)
 
 
+def by_parts(respond: Callable[[Array], Response], x: Array, dtype: DTypeLike) -> Response:
+    """A response to any x, from one to real samples, each of which it is given a copy of."""
+    parts = (x.real, x.imag) if np.iscomplexobj(x) else (x,)
+    return _Parts([respond(np.array(part, dtype)) for part in parts])
+
+
+@dataclass(frozen=True, eq=False)
+class _Parts:
+    responses: Sequence[Response]  # to the real part, and to any imaginary one
+
+    def forward(self, change: Array) -> Array:
+        real, *imaginary = (response.forward(change) for response in self.responses)
+        return real + 1j * imaginary[0] if imaginary else real
+
+    def backward(self, samples: Array) -> Array:
+        pairs = zip(self.responses, (np.real, np.imag), strict=False)
+        first, *others = (response.backward(part(samples)) for response, part in pairs)
+        return sum(others, first)
+
+
 @dataclass(frozen=True, eq=False)
 class Pointwise(Derivative):
     """``dA = after @ diag(weights * change) @ before``: the change scales samples on their way.

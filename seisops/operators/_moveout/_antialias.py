@@ -12,12 +12,28 @@ from seisops._core import Array, Shape, checks, threads
 from seisops.operators._base import Operator
 from seisops.operators._derivatives._rules import Derivative, Linear, Pointwise
 from seisops.operators._moveout import _antialias_kernels as kernels
+from seisops.operators._moveout._footprint import checked_antialias
 from seisops.operators._moveout._hyperbolas import Moveout, hyperbolas, local_spacing
+from seisops.operators._moveout._nmo_kernels import Hyperbolas
+from seisops.operators._moveout._panel import box_sums, narrow_panel
 from seisops.operators._moveout._sensitivity import by_velocity
 from seisops.velocity import VelocityField, VelocityLike
 
 _FOOTPRINTS = {"boxcar": kernels.BOXCAR, "triangle": kernels.TRIANGLE, "classic": kernels.CLASSIC}
-_RATES = {kernels.BOXCAR: kernels.BOXCAR_RATE, kernels.TRIANGLE: kernels.TRIANGLE_RATE}
+
+
+def _sum(settings: tuple[Any, ...], shape: Shape, x: Array) -> Array:
+    out, nt = np.empty(shape, x.dtype), shape[-1]
+    traces, rows = x.reshape(-1, nt), out.reshape(settings[1].starts.size - 1, -1, nt)
+    threads.run(kernels.stack, out.size // nt, x.size * rows.shape[1], *settings, traces, rows)
+    return out
+
+
+def _model(settings: tuple[Any, ...], shape: Shape, y: Array) -> Array:
+    out, nt = np.empty(shape, y.dtype), shape[-1]
+    rows, traces = y.reshape(settings[1].starts.size - 1, -1, nt), out.reshape(-1, nt)
+    threads.run(kernels.model, len(traces), out.size * rows.shape[1], *settings, rows, traces)
+    return out
 
 
 class _FootprintSum(Operator):
@@ -39,46 +55,31 @@ class _FootprintSum(Operator):
                 **{k: getattr(curves, k).astype(self.dtype, copy=False) for k in names}
             )
         self._moveout = moveout._replace(curves=curves)
-        self._settings = (
-            curves,
-            gathers.members,
-            dx,
-            checks.number("antialias", antialias, least=0, below=1e6),
-            _FOOTPRINTS[checks.choice("footprint", footprint, _FOOTPRINTS)],
-        )
-        self._work = self.shape[0] * dx.size // len(gathers)
+        self._spacing = dx
+        self._antialias = checked_antialias(antialias)
+        self._footprint = checks.choice("footprint", footprint, _FOOTPRINTS)
 
     def _apply(self, x: Array) -> Array:
-        out = self._sum(self._settings, self.dimsd, x)
-        out *= self._scale
-        return out
+        return self._sums._apply(x).reshape(self.dimsd) * self._scale
 
     def _apply_adjoint(self, y: Array) -> Array:
-        return self._model(self._settings, y * self._scale)
+        return self._sums._apply_adjoint(y * self._scale)
 
-    def _sum(self, settings: tuple[Any, ...], shape: Shape, x: Array) -> Array:
-        out, nt = np.empty(shape, self.dtype), self.dims[-1]
-        arrays = x.reshape(-1, nt), out.reshape(settings[1].starts.size - 1, -1, nt)
-        threads.run(kernels.stack, out.size // nt, self._work, *settings, *arrays)
-        return out
+    @cached_property
+    def _sums(self) -> Linear:
+        return self._footprints(self._moveout.curves, stacked=True, rates=False)
 
-    def _model(self, settings: tuple[Any, ...], y: Array) -> Array:
-        out, nt = np.empty(self.dims, self.dtype), self.dims[-1]
-        arrays = y.reshape(settings[1].starts.size - 1, -1, nt), out.reshape(-1, nt)
-        threads.run(kernels.model, out.size // nt, self._work, *settings, *arrays)
-        return out
-
-    def _rates(self, stacked: bool) -> Linear:
-        """The change of the footprints per unit of ln v, on each trace or summed over them."""
-        curves, _, spacing, antialias, footprint = self._settings
-        if footprint not in _RATES:
+    def _footprints(self, curves: Hyperbolas, stacked: bool, rates: bool) -> Linear:
+        """The footprints on each trace or summed, or with `rates` their change per unit of ln v."""
+        if rates and self._footprint == "classic":
             raise ValueError(
                 "the classic footprint lies on whole samples, so it has no derivative in velocity: "
                 "use footprint='boxcar'"
             )
-        settings = curves, self._moveout.members(stacked), spacing, antialias, _RATES[footprint]
-        shape = self.dimsd if stacked else self.dims
-        both = partial(self._sum, settings, shape), partial(self._model, settings)
+        members, shape = self._moveout.members(stacked), self.dimsd if stacked else self.dims
+        form = _FOOTPRINTS[self._footprint], rates
+        settings = curves, members, self._spacing, self._antialias, *form
+        both = partial(_sum, settings, shape), partial(_model, settings, self.dims)
         return Linear(self.dims, shape, *both, self.dtype)
 
 
@@ -178,7 +179,12 @@ class AntialiasedStack(_FootprintSum):
         self._built_from = {"velocity": moveout.velocity}
 
     def _derivative_velocity(self) -> Derivative:
-        return by_velocity(self._moveout, self._rates(stacked=False), None, self._scale)
+        return by_velocity(
+            self._moveout,
+            self._footprints(self._moveout.curves, stacked=False, rates=True),
+            None,
+            self._scale,
+        )
 
     @cached_property
     def fold(self) -> Array:
@@ -253,6 +259,14 @@ class VelocityStack(_FootprintSum):
         self._time_steps = (checks.time_axis(t)[1],) * 2
         self._built_from = {"velocities": panel}
 
+    def _footprints(self, curves: Hyperbolas, stacked: bool, rates: bool) -> Linear:
+        geometry = self.dims, curves, self._spacing, self._antialias
+        if self._footprint == "boxcar" and (panel := narrow_panel(*geometry)):
+            return box_sums(panel, self.dims, self.dimsd, rates)
+        table = curves.slowness2.repeat(curves.z.size, axis=1)
+        return super()._footprints(curves._replace(slowness2=table), stacked, rates)
+
     def _derivative_velocities(self) -> Derivative:
+        rates = self._footprints(self._moveout.curves, stacked=True, rates=True)
         weights = (self._scale / self._moveout.velocity).astype(self.dtype)
-        return Pointwise(self.dimsd, weights.shape, self._rates(stacked=True), weights=weights)
+        return Pointwise(self.dimsd, weights.shape, rates, weights=weights)

@@ -1,6 +1,7 @@
 """Kernels that read boxes and triangles along hyperbolas. Times are in samples.
 
-The footprints themselves are in `_footprint`.
+The footprints themselves are in `_footprint`. With `rates`, a kernel gives the derivative with
+respect to ln v.
 """
 
 import numpy as np
@@ -17,10 +18,9 @@ from seisops.operators._moveout._footprint import (
     read,
     spread,
 )
-from seisops.operators._moveout._nmo_kernels import Hyperbolas, limits, position_at
+from seisops.operators._moveout._nmo_kernels import Hyperbolas, gather_of, limits, position_at
 
-# The last two are the derivatives of the first two with respect to ln v.
-BOXCAR, TRIANGLE, CLASSIC, BOXCAR_RATE, TRIANGLE_RATE = range(5)
+BOXCAR, TRIANGLE, CLASSIC = range(3)
 
 
 @inline
@@ -36,11 +36,6 @@ def _excess_rate(p: float, rate: float) -> float:
     return (0.5 - (p - np.floor(p))) * rate
 
 
-@inline
-def _is_triangle(footprint: int) -> bool:
-    return footprint in (TRIANGLE, TRIANGLE_RATE)
-
-
 @kernel
 def _differences(
     cells: Array,
@@ -49,6 +44,7 @@ def _differences(
     spacing: Array,
     antialias: float,
     footprint: int,
+    rates: bool,
     flank: int,
     trace: int,
     row: int,
@@ -70,7 +66,7 @@ def _differences(
         gap = np.sqrt(z[i] * z[i] + far2 * slowness2[i]) - abs(p + z0)
         return p, one + factor * gap if p >= 0 else one
 
-    def rates(i: int, p: float) -> tuple[float, float]:
+    def changes(i: int, p: float) -> tuple[float, float]:
         """The change of the position and of the width, per unit of ln v."""
         near, far = known[0] * slowness2[i], far2 * slowness2[i]
         live = one if p >= 0 else zero
@@ -78,7 +74,34 @@ def _differences(
         far_moves = -far * live / max(np.sqrt(z[i] * z[i] + far), tiny)
         return moves, factor * (far_moves - moves)
 
-    if footprint == BOXCAR:
+    if rates:
+        if footprint == BOXCAR:
+            for i in range(z.size):
+                p, width = measure(i)
+                moves, widens = changes(i, p)
+                live = one if p >= 0 else zero
+                late, d_late, early, d_early, top, d_top = box_rate(
+                    (p, moves), (width, widens), (live, zero), half
+                )
+                place_rate(cells, weights, 2 * i, late, d_late, top, d_top, end)
+                place_rate(cells, weights, 2 * i + 1, early, d_early, -top, -d_top, end)
+        else:
+            for i in range(z.size):
+                p, width = measure(i)
+                moves, widens = changes(i, p)
+                area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
+                grows = 2 * (width * widens - _excess_rate(p, moves))
+                grows += _excess_rate(p + width, moves + widens)
+                grows += _excess_rate(p - width, moves - widens)
+                side, height = 1 - 2 * flank, (p >= 0) / area
+                edge, d_edge, growth = (
+                    p + side * width,
+                    moves + side * widens,
+                    -height * grows / area,
+                )
+                place_rate(cells, weights, 2 * i, edge, d_edge, height, growth, end)
+                place_rate(cells, weights, 2 * i + 1, p, moves, -height, -growth, end)
+    elif footprint == BOXCAR:
         for i in range(z.size):
             p, width = measure(i)
             place_box(cells, weights, i, p, width, (one if p >= 0 else zero) / width, end)
@@ -88,28 +111,6 @@ def _differences(
             area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
             place(cells, weights, 2 * i, p + (1 - 2 * flank) * width, (p >= 0) / area, end)
             place(cells, weights, 2 * i + 1, p, -1.0 * (p >= 0) / area, end)
-    elif footprint == BOXCAR_RATE:
-        for i in range(z.size):
-            p, width = measure(i)
-            moves, widens = rates(i, p)
-            live = one if p >= 0 else zero
-            late, d_late, early, d_early, top, d_top = box_rate(
-                (p, moves), (width, widens), (live, zero), half
-            )
-            place_rate(cells, weights, 2 * i, late, d_late, top, d_top, end)
-            place_rate(cells, weights, 2 * i + 1, early, d_early, -top, -d_top, end)
-    elif footprint == TRIANGLE_RATE:
-        for i in range(z.size):
-            p, width = measure(i)
-            moves, widens = rates(i, p)
-            area = width**2 + _excess(p + width) - 2 * _excess(p) + _excess(p - width)
-            grows = 2 * (width * widens - _excess_rate(p, moves))
-            grows += _excess_rate(p + width, moves + widens)
-            grows += _excess_rate(p - width, moves - widens)
-            side, height = 1 - 2 * flank, (p >= 0) / area
-            edge, d_edge, growth = p + side * width, moves + side * widens, -height * grows / area
-            place_rate(cells, weights, 2 * i, edge, d_edge, height, growth, end)
-            place_rate(cells, weights, 2 * i + 1, p, moves, -height, -growth, end)
     else:
         for i in range(z.size):
             p, width = measure(i)
@@ -129,25 +130,27 @@ def stack(
     spacing: Array,
     antialias: float,
     footprint: int,
+    rates: bool,
     data: Array,
     out: Array,
 ) -> None:
     """Sum footprints over traces, into `out` of shape (gathers, functions per gather, nt)."""
     nt, (order, starts) = data.shape[1], members
     cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
-    running, summed = np.empty((np.diff(starts).max(), nt + 1, 2)), np.empty((nt, 2))
+    running, summed = np.empty((0, nt + 1, 2)), np.empty((nt, 2))
     for job in range(start, stop):
-        gather, row = divmod(job, out.shape[1])
+        gather, row = job // out.shape[1], job % out.shape[1]
         traces = order[starts[gather] : starts[gather + 1]]
-        if job == start or row == 0:
-            for j, trace in enumerate(traces):
-                integrate(data[trace], running[j], _is_triangle(footprint))
+        if traces.size > len(running):
+            running = np.empty((traces.size, nt + 1, 2))
         summed[:] = 0
         for j, trace in enumerate(traces):
             sums = running[j]
-            for flank in range(2 if _is_triangle(footprint) else 1):
+            if job == start or row == 0:
+                integrate(data[trace], sums, footprint == TRIANGLE)
+            for flank in range(2 if footprint == TRIANGLE else 1):
                 _differences(
-                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
+                    cells, weights, curves, spacing, antialias, footprint, rates, flank, trace, row
                 )
                 read(sums, cells, weights, summed, nt)
         for i in range(nt):
@@ -163,6 +166,7 @@ def model(
     spacing: Array,
     antialias: float,
     footprint: int,
+    rates: bool,
     data: Array,
     out: Array,
 ) -> None:
@@ -170,15 +174,15 @@ def model(
     nt, (order, starts) = out.shape[1], members
     cells, weights = np.empty(2 * nt, np.int32), np.empty(4 * nt, curves.z.dtype)
     sums = np.empty((nt + 1, 2))
-    gather = np.searchsorted(starts, start, side="right") - 1
+    gather = 0
     for job in range(start, stop):
-        trace, gather = order[job], gather + (job == starts[gather + 1])
+        trace, gather = order[job], gather_of(job, starts, gather)
         sums[:] = 0
         for row in range(data.shape[1]):
             values = data[gather, row]
-            for flank in range(2 if _is_triangle(footprint) else 1):
+            for flank in range(2 if footprint == TRIANGLE else 1):
                 _differences(
-                    cells, weights, curves, spacing, antialias, footprint, flank, trace, row
+                    cells, weights, curves, spacing, antialias, footprint, rates, flank, trace, row
                 )
                 spread(sums, cells, weights, values)
-        integrate_back(sums, out[trace], _is_triangle(footprint))
+        integrate_back(sums, out[trace], footprint == TRIANGLE)

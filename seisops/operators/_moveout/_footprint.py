@@ -11,9 +11,15 @@ A kernel first describes one difference for each output sample, in two `cells` a
 
 import numpy as np
 
-from seisops._core import Array, inline, kernel, lanes, load, store
+from seisops._core import Array, checks, inline, kernel, lanes, load, store
 
 _PAIR = lanes(2)
+_MOST_ANTIALIAS = 1e6  # wider than any record, and still far from overflow in float32
+
+
+def checked_antialias(value: float) -> float:
+    """The multiplier on a footprint's width."""
+    return checks.number("antialias", value, least=0, below=_MOST_ANTIALIAS)
 
 
 @kernel

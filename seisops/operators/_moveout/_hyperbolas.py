@@ -152,6 +152,15 @@ def _batch_shape(x: Array, velocities: Array) -> Shape:
         ) from None
 
 
+def _half_slope(rows: Array) -> Array:
+    """``np.gradient(rows, 2, axis=1)``, without the copies that would slow a stack."""
+    slope = np.empty_like(rows)
+    np.subtract(rows[:, 2:], rows[:, :-2], out=slope[:, 1:-1])
+    slope[:, [0, -1]] = 2 * (rows[:, [1, -1]] - rows[:, [0, -2]])
+    slope *= 0.25
+    return slope
+
+
 def hyperbolas(
     t: ArrayLike,
     offsets: ArrayLike,
@@ -165,22 +174,21 @@ def hyperbolas(
 ) -> Moveout:
     """Check the arguments that every hyperbolic operator takes.
 
-    With `scan`, each row of `velocity` applies to every gather.
+    With `scan`, `velocity` is a column of constants, each for every gather, and `slowness2` stays
+    a column.
     """
     times, dt = checks.time_axis(t)
     x = np.abs(spread_of(offsets))
     dims, gathers, table, rows, values = _assign(times, x, 1.0 if scan else velocity, groups)
     if scan:
-        values = velocity_values("velocity", velocity, times)
-        table = velocity_over("velocity", values, times)
+        table = values = velocity_values("velocity", velocity, times)
     units.moveout("velocities" if scan else "velocity", values, x, times)
-    slowness2 = np.empty(table.shape)
-    if max_stretch is None:
-        min_rate, slope = kernels.NO_MUTE, np.empty((0, times.size))
-    else:
+    slowness2 = np.divide(1 / dt, table, order="C")
+    slowness2 *= slowness2
+    min_rate, slope = kernels.NO_MUTE, np.zeros((1, times.size))
+    if max_stretch is not None:
         min_rate = 1 / (1 + units.fraction("max_stretch", max_stretch, least=0))
-        slope = np.empty((len(table), times.size))
-    kernels.slownesses(np.require(table, float, ["C", "W"]), dt, slowness2, slope)
+        slope = _half_slope(slowness2)
     first = np.zeros(dims[:-1])
     if mute is not None:
         edges = units.times("mute", checks.per_trace("mute", mute, dims), times)
@@ -193,7 +201,7 @@ def hyperbolas(
         first=first.reshape(-1),
         function=rows,
         slowness2=slowness2,
-        slope=slope if slope.size else np.zeros((1, times.size)),
+        slope=slope,
         z=times[0] / dt + np.arange(times.size),
         min_rate=min_rate,
     )

@@ -12,9 +12,17 @@ NO_MUTE = -1e25
 _ONE, _TWO, _FOUR, _TAPS = (lanes(count) for count in (1, 2, 4, 8))
 _SEGMENTS = 128  # straight pieces that follow each weight to 2e-5, in a table that stays in cache
 _LEAD = 3  # taps before the sample at or below the position
+_BETA = 5.0  # of the Kaiser window: eight taps then err by under 0.5% up to 60% of Nyquist
 
-_WEIGHTS = kaiser_sinc(np.arange(8) - _LEAD - np.linspace(0, 1, _SEGMENTS + 1)[:, None], 4, 5.0)
-_WEIGHTS /= _WEIGHTS.sum(axis=1, keepdims=True)
+
+def sinc_weights(steps: int) -> Array:
+    """The weights of eight samples, for a reading at each step from the fourth to the fifth."""
+    distances = np.arange(8) - _LEAD - np.linspace(0, 1, steps + 1)[:, None]
+    weights = kaiser_sinc(distances, 4, _BETA)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+_WEIGHTS = sinc_weights(_SEGMENTS)
 # Each row has eight weights and their steps to the next row. To take the nearest row would make
 # the result a staircase in velocity.
 SINC = np.hstack([_WEIGHTS[:-1], np.diff(_WEIGHTS, axis=0)])
@@ -63,11 +71,19 @@ def position_at(z: float, slowness2: float, slope: float, trace: Any) -> float:
     return p if (z > earliest) & (p >= first) & (p <= last) & unstretched else dead
 
 
+@inline
+def gather_of(place: int, starts: Array, earliest: int) -> int:
+    """The gather of a place in the members' order. np.searchsorted is slow to compile."""
+    while starts[earliest + 1] <= place:
+        earliest += 1
+    return earliest
+
+
 @kernel
-def _invert(position: Array) -> None:
-    """Turn t(z) into z(t). Where travel times cross, the deeper reflector wins."""
-    forward = position.copy()
-    position[:] = DEAD
+def _invert(position: Array, forward: Array) -> None:
+    """Turn t(z) into z(t), and keep the first in `forward`. Where times cross, the deeper wins."""
+    for i in range(position.size):
+        forward[i], position[i] = position[i], DEAD
     j = position.size - 1
     for i in range(position.size - 1, 0, -1):
         early, late = forward[i - 1], forward[i]
@@ -79,20 +95,28 @@ def _invert(position: Array) -> None:
 
 
 @kernel
-def _positions(position: Array, curves: Hyperbolas, trace: int, inverse: bool) -> None:
+def _positions(
+    position: Array, spare: Array, curves: Hyperbolas, trace: int, inverse: bool
+) -> None:
     function, z, known = curves.function[trace], curves.z, limits(curves, trace)
     slowness2, slope = curves.slowness2[function], curves.slope[function % len(curves.slope)]
     for i in range(position.size):
         position[i] = position_at(z[i], slowness2[i], slope[i], known)
     if inverse:
-        _invert(position)
+        _invert(position, spare)
 
 
 @kernel
-def positions(start: int, stop: int, curves: Hyperbolas, inverse: bool, out: Array) -> None:
-    """Fill each trace's row of `out` with where its samples are read."""
+def recoils(start: int, stop: int, curves: Hyperbolas, out: Array) -> None:
+    """Fill `out` with ``-1 / t'(z)``, at the z that inverse NMO reads for each of its samples."""
+    nt = out.shape[1]
+    z, t = np.empty(nt), np.empty(nt)
     for trace in range(start, stop):
-        _positions(out[trace], curves, trace, inverse)
+        _positions(z, t, curves, trace, np.bool_(True))
+        for i in range(nt):
+            later = min(max(int(np.ceil(z[i])), 1), nt - 1)
+            early, late = t[later - 1], t[later]
+            out[trace, i] = -1 / (late - early) if z[i] >= 0 and 0 <= early < late else 0
 
 
 @kernel
@@ -110,7 +134,7 @@ def shifts(start: int, stop: int, curves: Hyperbolas, out: Array) -> None:
 def _read(
     out: Array, padded: Array, position: Array, steps: Array, shares: Array, table: Array
 ) -> None:
-    """Add interpolated samples to `out`, which like `steps` is padded to a multiple of eight."""
+    """Add interpolated samples to `out`, which has room for `steps`, a multiple of eight."""
 
     def term(i: int) -> Any:
         row = steps[i] % _SEGMENTS * 16
@@ -130,7 +154,7 @@ def _read(
             fine = (position[i] if position[i] >= 0 else zeros) * _SEGMENTS
             whole = np.floor(fine)
             steps[i], shares[i] = np.int64(whole), fine - whole
-        for i in range(0, out.size, 8):
+        for i in range(0, steps.size, 8):
             store(out, i, load(out, i, _TAPS) + fold_pair(four_terms(i), four_terms(i + 4), _FOUR))
     else:
         for i in range(position.size):
@@ -162,7 +186,7 @@ def _spread(values: Array, padded: Array, position: Array, table: Array) -> None
 
 
 @kernel
-def correct(
+def _correct(
     start: int,
     stop: int,
     curves: Hyperbolas,
@@ -172,17 +196,19 @@ def correct(
     average: bool,
     data: Array,
     out: Array,
+    places: Array,
+    steps: Array,
+    work: Array,
 ) -> None:
-    """Fill each row of `out` with the sum of its corrected members: one trace, or a gather."""
     nt, (order, starts) = data.shape[1], members
-    position, padded = np.empty(nt), np.zeros(nt + 16, data.dtype)
-    steps, summed = np.zeros(-(-nt // 8) * 8, np.int64), np.empty(-(-nt // 8) * 8, data.dtype)
-    fold, middle, shares = np.empty(nt, data.dtype), padded[_LEAD:], np.zeros_like(summed)
+    position, padded, summed, shares, fold = places[0], work[0], work[1], work[2], work[3]
+    middle = padded[_LEAD:]
     for row in range(start, stop):
-        summed[:] = 0
-        fold[:] = 0 if average else 1
-        for trace in order[starts[row] : starts[row + 1]]:
-            _positions(position, curves, trace, inverse)
+        for i in range(nt):
+            summed[i], fold[i] = 0, not average
+        for place in range(starts[row], starts[row + 1]):
+            trace = order[place]
+            _positions(position, places[1], curves, trace, inverse)
             for i in range(nt):
                 middle[i] = data[trace, i]
             _read(summed, padded, position, steps, shares, table)
@@ -191,6 +217,16 @@ def correct(
                     fold[i] += np.float32(position[i] >= 0)
         for i in range(nt):
             out[row, i] = summed[i] / fold[i] if fold[i] else 0
+
+
+def correct(start: int, stop: int, curves: Hyperbolas, *arguments: Any) -> None:
+    """Fill each row of `out` with the sum of its corrected members: one trace, or a gather.
+
+    The arguments are those of `_correct`. Making its work space here saves compiling that.
+    """
+    nt, out = curves.z.size, arguments[-1]
+    steps, work = np.zeros(-(-nt // 8) * 8, np.int64), np.zeros((4, nt + 16), out.dtype)
+    _correct(start, stop, curves, *arguments, np.empty((2, nt)), steps, work)
 
 
 @kernel
@@ -206,12 +242,12 @@ def spread(
 ) -> None:
     """The adjoint of `correct` without averaging. Each job is a place in the members' order."""
     nt, (order, starts) = data.shape[1], members
-    position, padded = np.empty(nt), np.empty(nt + 8, data.dtype)
+    position, spare, padded = np.empty(nt), np.empty(nt), np.empty(nt + 8, data.dtype)
     middle = padded[_LEAD:]
-    row = np.searchsorted(starts, start, side="right") - 1
+    row = 0
     for place in range(start, stop):
-        trace, row = order[place], row + (place == starts[row + 1])
-        _positions(position, curves, trace, inverse)
+        trace, row = order[place], gather_of(place, starts, row)
+        _positions(position, spare, curves, trace, inverse)
         padded[:] = 0
         _spread(data[row], padded, position, table)
         for i in range(nt):
@@ -224,25 +260,10 @@ def count_live(
 ) -> None:
     """Add to each row of `out` the live samples of its members."""
     nt, (order, starts) = out.shape[1], members
-    position = np.empty(nt, curves.z.dtype)
+    position, spare = np.empty(nt, curves.z.dtype), np.empty(nt, curves.z.dtype)
     for row in range(start, stop):
         target = out[row]
-        for trace in order[starts[row] : starts[row + 1]]:
-            _positions(position, curves, trace, inverse)
+        for place in range(starts[row], starts[row + 1]):
+            _positions(position, spare, curves, order[place], inverse)
             for i in range(nt):
                 target[i] += position[i] >= 0
-
-
-@kernel
-def slownesses(velocity: Array, dt: float, slowness2: Array, slope: Array) -> None:
-    """Fill in the two tables of `Hyperbolas` from velocities, or the first if `slope` is empty."""
-    nt = velocity.shape[1]
-    for row in range(len(velocity)):
-        squared = slowness2[row]
-        for i in range(nt):
-            squared[i] = (1 / dt / velocity[row, i]) ** 2
-        if slope.size:
-            for i in range(nt - 2):
-                slope[row, i + 1] = (squared[i + 2] - squared[i]) / 4
-            slope[row, 0] = (squared[1] - squared[0]) / 2
-            slope[row, -1] = (squared[-1] - squared[-2]) / 2

@@ -7,15 +7,22 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pylops
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, compact_rows, divide, threads
+from seisops._core import Array, checks, compact_rows, divide
 from seisops._survey import Gathers
 from seisops.operators._base import Operator
-from seisops.operators._derivatives._rules import Derivative, Pointwise, per_sample
-from seisops.operators._moveout import _stack_kernels as kernels
+from seisops.operators._derivatives._rules import Derivative, per_sample
 from seisops.operators._moveout._nmo import NMO
+from seisops.operators._moveout._reweighting import ByWeights
+from seisops.operators._moveout._stack_kernels import copied, summed
+
+
+def _acts_as(kind: type[Operator], operator: Any) -> bool:
+    """Whether an operator is of a class, and not of a subclass that applies itself otherwise."""
+    methods = ("_apply", "_apply_adjoint", "_matvec", "_rmatvec")
+    own = type(operator)
+    return issubclass(own, kind) and all(getattr(own, m) is getattr(kind, m) for m in methods)
 
 
 class Stack(Operator):
@@ -105,34 +112,22 @@ class Stack(Operator):
         return divide(1, self._total(self._weights)).astype(self.dtype) if self._normalize else 1.0
 
     def _apply(self, x: Array) -> Array:
-        out = np.zeros((len(self._gathers), self.dims[-1]), self.dtype)
-        arrays = self._weights, x.reshape(-1, self.dims[-1]), out
-        threads.run(kernels.add, len(out), x.size, self._gathers.members, *arrays)
+        out = summed(self._gathers, self._weights, x)
         out *= self._scale
         return out.reshape(self.dimsd)
 
     def _apply_adjoint(self, y: Array) -> Array:
-        out = np.empty((len(self._weights), self.dims[-1]), self.dtype)
-        arrays = self._weights, y.reshape(-1, self.dims[-1]) * self._scale, out
-        threads.run(kernels.copy, len(out), out.size, self._gathers.index, *arrays)
-        return out.reshape(self.dims)
+        stacks = y.reshape(-1, self.dims[-1]) * self._scale
+        return copied(self._gathers, self._weights, stacks).reshape(self.dims)
 
     def _derivative_weights(self) -> Derivative:
-        aligned = per_sample("weights", self._built_from["weights"], self.dims)
-        options = {"groups": self._built_from["groups"], "normalize": False, "dtype": self.dtype}
-        total = Stack(self.dims, **options)
-        live = self._mask.reshape(*self.dims[:-1], -1)
-        if not self._normalize:
-            return Pointwise(self.dims, aligned, None, total, live)
-        # More weight on a trace moves the mean towards it.
-        departure = pylops.Identity(self.dims, dtype=self.dtype) - total.H @ self
-        share = np.asarray(self._scale)[self._gathers.index].reshape(*self.dims[:-1], -1)
-        return Pointwise(self.dims, aligned, departure, total, live * share)
+        return ByWeights(self, per_sample("weights", self._built_from["weights"], self.dims))
 
     def dot(self, x: Any) -> Any:
         """Apply the operator to an array, chain it with another, or scale it: the same as ``@``."""
         is_mean = self._weights is self._mask and self._normalize
-        if is_mean and isinstance(x, NMO) and (x.dims, x.dtype) == (self.dims, self.dtype):
+        are_plain = is_mean and _acts_as(Stack, self) and _acts_as(NMO, x)
+        if are_plain and (x.dims, x.dtype) == (self.dims, self.dtype):
             fused = x._fused_with_mean(self._given_mask, self._gathers)
             if fused is not None:
                 return fused
