@@ -119,12 +119,16 @@ def zone_headers(start: Array, stop: Array) -> dict[str, Array]:
     return {"muts": (mute > muts) * muts / 1e3, "mute": (mute > muts) * mute / 1e3}
 
 
-def with_zones_noted(traces: Traces) -> Traces:
-    """Traces whose samples have moved, with headers that name their first zone where it now is."""
+def with_zones_noted(traces: Traces, live: Array | None = None) -> Traces:
+    """Traces whose samples have moved, with headers that name their first zone where it now is.
+
+    On traces that are mostly silence, only the mask from `moved_live` can show that.
+    """
     if not has_zones(traces):
         return traces
     index = np.arange(traces.t.size)
-    muted = ~_live_by_zeros(traces)[0] & (index >= first_live(traces.data)[:, None])
+    live = _live_by_zeros(traces)[0] if live is None else live
+    muted = ~live & (index >= first_live(traces.data)[:, None])
     start = muted.argmax(axis=1)
     end = np.where(~muted & (index > start[:, None]), index, index.size).min(axis=1)
     new, found = zone_headers(traces.t[start], traces.t[end - 1]), muted.any(axis=1)
