@@ -72,6 +72,7 @@ T, X = 0.004 * np.arange(500), 50.0 * np.arange(12)
         (lambda: ops.Convolve(DIMS, wavelets.ricker(25, 0.002)) @ ops.NMO(T, X, 2000).H, "0.002"),
         (lambda: 2 * ops.Ghost(500, 0.002, 0.01) @ (ops.Stack(DIMS) @ ops.NMO(T, X, 2e3)), "0.004"),
         (lambda: ops.Ghost(DIMS, 0.002, 0.01) + ops.Gain(DIMS, T), "sample interval"),
+        (lambda: ops.Radon(T / 2, X, [0.1]).H @ Traces(noise(DIMS), T), "for the traces"),
         (lambda: ops.Shift(DIMS, 0.002, 0.01) @ Traces(noise(DIMS), T), "for the traces"),
     ],
 )

@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from seisops._core import Array, checks, kaiser_sinc
+from seisops._core import Array, checks
 from seisops.operators._base import Operator
 from seisops.operators._moveout._hyperbolas import velocity_over
+from seisops.operators._moveout._nmo_kernels import sinc_weights
 from seisops.velocity import VelocityFunction, VelocityLike, interval_velocities
 
 _REACH, _PHASES = 4, 1024  # samples on each side of a reading, and positions within a sample
@@ -53,9 +54,7 @@ def depth_axis(depth: Array, step: float | None = None) -> Array:
 @cache
 def _taps() -> Array:
     """The weight of each of the samples around a reading, for each position within a sample."""
-    distances = np.arange(1 - _REACH, _REACH + 1)[:, None] - np.linspace(0, 1, _PHASES + 1)
-    weights = kaiser_sinc(distances, _REACH, beta=5.0)
-    return weights / weights.sum(axis=0)
+    return sinc_weights(_PHASES).T.copy()
 
 
 class TimeToDepth(Operator):

@@ -13,17 +13,14 @@ from scipy import fft
 from seisops._core import Array, checks, group, ramp, threads, units
 from seisops._survey import usual_spacing
 from seisops.operators._imaging import _kirchhoff_kernels as kernels
+from seisops.operators._moveout._footprint import checked_antialias
 from seisops.operators._moveout._hyperbolas import local_spacing, velocity_over
 from seisops.velocity import VelocityLike
 
 _SAMPLES = 1 << 18  # filtered and migrated at a time, so that no copy of the line is made
 MAX_DIP, MAX_STRETCH = 60.0, 0.35
-MIGRATION_OPTIONS = (
-    "max_dip",
-    "max_stretch",
-    "antialias",
-    "spacing",
-)  # which the functions pass on
+# The options that the functions and steps over a migration pass on to it.
+MIGRATION_OPTIONS = ("max_dip", "max_stretch", "antialias", "spacing")
 _FULL_DIP, _FULL_STRETCH = 0.75, 0.5  # the part of each limit that keeps its full weight
 _WIDEST = 3  # spacings that one CMP may stand for: a wider gap is a hole in the line
 
@@ -64,7 +61,7 @@ class Kirchhoff:
         self.used = (self._panels >= 0) & _live_traces(live, self._offsets.size)
         if not self.used.any():
             raise ValueError("there are no live traces to migrate")
-        self._antialias = checks.number("antialias", antialias, least=0, below=1e6)
+        self._antialias = checked_antialias(antialias)
         self._stretch = max_stretch
         if max_stretch is not None:
             self._stretch = units.fraction("max_stretch", max_stretch, above=0)

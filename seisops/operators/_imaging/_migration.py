@@ -67,10 +67,10 @@ class TimeMigration(Migration):
         Divide each trace by the live fold of its CMP, so that a reflection keeps its amplitude
         however uneven the fold. Without it, Δx is the image's spacing and the adjoint models
         each trace at the image's amplitude, as an inversion needs.
-    dtype : {float64, float32}
+    dtype : {"float64", "float32"}
         The precision of the result. float32 is faster.
     name : str, optional
-        The symbol shown by ``pylops.utils.describe``.
+        The operator's name in a chain.
 
     Notes
     -----

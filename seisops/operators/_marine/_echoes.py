@@ -17,6 +17,8 @@ from seisops.operators._filters._convolution import TraceFilter
 from seisops.operators._filters._spectral import FKMask, filter_fk
 
 WATER_VELOCITY = 1500.0
+_HALF_WIDTH = 8  # samples of the sinc on each side of a delay, as in `delay_filter`
+_SAFE_REFLECTION = 0.8  # above this, the sinc's ripple can take the gain of the loop past 1
 
 
 class _Echo(Operator):
@@ -237,8 +239,10 @@ class AngleGhost(Operator):
 
 def _causal_delay(samples: Array, derivative: bool = False) -> tuple[Array, Array]:
     """`delay_filter` with every tap in the past, which shortens the sinc of a very short delay."""
-    taps, lag = np.zeros((samples.size, 16)), np.zeros(samples.size, np.int64)
-    for width, rows in zip(*group(np.minimum(samples + 1e-9, 8).astype(int)), strict=True):
+    taps, lag = np.zeros((samples.size, 2 * _HALF_WIDTH)), np.zeros(samples.size, np.int64)
+    for width, rows in zip(
+        *group(np.minimum(samples + 1e-9, _HALF_WIDTH).astype(int)), strict=True
+    ):
         taps[rows, : 2 * width], lag[rows] = delay_filter(samples[rows], width, derivative)
     return taps, lag
 
@@ -304,8 +308,8 @@ class Reverberation(Operator):
         samples, strength = samples.reshape(-1), strength.reshape(-1, 1)
         taps, self._lag = _causal_delay(samples)
         self._period, self._strength, self._dt, self._time_steps = samples, strength, dt, (dt, dt)
-        risky = np.abs(strength[:, 0]) > 0.8  # the sinc's ripple can take the loop gain past 1
-        if (np.abs(np.fft.rfft((taps * strength)[risky], 128)) >= 1).any():
+        risky = np.abs(strength[:, 0]) > _SAFE_REFLECTION
+        if (np.abs(np.fft.rfft((taps * strength)[risky], 8 * taps.shape[1])) >= 1).any():
             raise ValueError(
                 f"a reflection of {np.abs(strength).max():g} is too near 1 for a period of "
                 f"{samples[risky].min():.3g} samples: the reverberations would grow"

@@ -11,8 +11,8 @@ from scipy import fft
 from seisops._core import Array, checks
 from seisops.operators._base import Operator
 
-_LARGEST_TABLE = 1 << 28  # bytes
-_BLOCK = 32  # frequencies
+_LARGEST_TABLE = 1 << 28  # bytes of phase shifts that are kept; more are made again at each call
+_BLOCK = 32  # frequencies at a time, which bounds the memory of shifts that are not kept
 _POWERS = {"linear": 1, "parabolic": 2}
 _LONGEST_DELAY = 10  # records: a longer moveout is surely in other units
 
@@ -76,6 +76,7 @@ class Radon(Operator):
         times, dt = checks.time_axis(t)
         x, q = checks.array("offsets", offsets, ndim=1), checks.array("moveouts", moveouts, ndim=1)
         super().__init__((q.size, times.size), (x.size, times.size), dtype=dtype, name=name)
+        self._time_steps = dt, dt
         far = np.abs(x).max() or 1.0
         if reference_offset is not None:
             far = checks.number("reference_offset", reference_offset, above=0)
