@@ -1,7 +1,7 @@
 """What each Jacobian costs, as a multiple of its operator: ``python -m benchmarks.jacobians``.
 
-With ``float32`` it works in single precision. With ``starts`` it measures instead
-how wrong a start `refine` recovers from.
+With ``float32`` it works in single precision. With ``starts`` it measures instead how wrong a
+start `refine` recovers from.
 """
 
 import sys
@@ -72,15 +72,14 @@ def there_and_back(operator: ops.Operator) -> Callable[[], object]:
 def costs(dtype: str) -> None:
     """Print the cost of applying each Jacobian and of building it, and its error."""
     rows = {}
-    for operator in operators(dtype):
+    for operator, exact in zip(operators(dtype), operators("float64"), strict=True):
         unit = best(there_and_back(operator))
         for name in operator.parameters:
             cells = []
             for whole in (operator, operator.H):
                 build = partial(whole.jacobian, name, np.ones(whole.dims))
                 cells += [f"{best(work) / unit:.1f}" for work in (there_and_back(build()), build)]
-            mismatch = gradient_test(operator, name, tolerance=np.inf)
-            rows[f"{operator.name}, {name}"] = [*cells, f"{mismatch:.0e}"]
+            rows[f"{operator.name}, {name}"] = [*cells, f"{gradient_test(exact, name):.0e}"]
     columns = "Applied", "Built", "The adjoint's, applied", "Built", "Mismatch"
     print_table("Times the operator and its adjoint", columns, rows)
 

@@ -285,6 +285,11 @@ def test_the_gradient_test_catches_a_wrong_derivative_and_a_staircase():
         gradient_test(Mix((6, 70), 0.4), "share", np.zeros((6, 70)))
 
 
+def test_the_gradient_tests_seed_chooses_its_trial():
+    first, again, other = (gradient_test(parts()[1], "delay", seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
 def test_older_subclasses_keep_their_attributes_and_inherit_no_derivative():
     class Milliseconds(ops.Shift):
         def __init__(self, dims, delay):

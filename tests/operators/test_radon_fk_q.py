@@ -21,6 +21,15 @@ def test_radon_delays_each_row_by_its_moveout(kind, power, reference):
     assert ser(radon @ ricker(T - [[0.5], [0.9]]), expected) > 80
 
 
+def test_radon_is_the_same_when_its_shifts_are_too_many_to_keep(monkeypatch):
+    arguments, panel = (T, [-30, 0, 400], [-0.05, 0.0731]), noise((2, 400))
+    kept = ops.Radon(*arguments)
+    monkeypatch.setattr("seisops.operators._moveout._radon._LARGEST_TABLE", 0)
+    lean = ops.Radon(*arguments, name="Lean")
+    assert (lean.name, lean._kept) == ("Lean", None)
+    assert np.array_equal(lean.H @ (lean @ panel), kept.H @ (kept @ panel))
+
+
 def test_radon_keeps_nothing_above_the_highest_frequency():
     panel = noise((1, 400))
     expected = np.fft.irfft(np.fft.rfft(panel) * (np.fft.rfftfreq(400, DT) <= 31))

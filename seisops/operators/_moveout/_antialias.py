@@ -179,12 +179,8 @@ class AntialiasedStack(_FootprintSum):
         self._built_from = {"velocity": moveout.velocity}
 
     def _derivative_velocity(self) -> Derivative:
-        return by_velocity(
-            self._moveout,
-            self._footprints(self._moveout.curves, stacked=False, rates=True),
-            None,
-            self._scale,
-        )
+        rates = self._footprints(self._moveout.curves, stacked=False, rates=True)
+        return by_velocity(self._moveout, rates, None, self._scale)
 
     @cached_property
     def fold(self) -> Array:

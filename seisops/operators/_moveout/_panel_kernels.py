@@ -34,7 +34,7 @@ class Panel(NamedTuple):
     offsets2: Array  # (gathers, 2, nx): the square of each offset, and of that plus the spacing
     slowness2: Array  # (nv,)
     z: Array  # the times, continued to a whole number of blocks
-    index: Array  # the numbers of those samples
+    numbers: Array  # of those samples
     nt: int
     antialias: float
 
@@ -59,7 +59,7 @@ def _find_lags(squares: Array, panel: Panel, i: int, lags: Array) -> None:
 @inline
 def _block(panel: Panel, i: int) -> Any:
     """What `_boxes` needs to know of the block from sample `i`."""
-    z, index = load(panel.z, i, _LANES), load(panel.index, i, _LANES)
+    z, index = load(panel.z, i, _LANES), load(panel.numbers, i, _LANES)
     zero = index - index
     begun = if_at_most(zero - 1e-9, z, zero + 1, zero)
     return (
@@ -104,6 +104,7 @@ def _up_to(lag: Any, ends: Any, rates: bool) -> Any:
 def _stack(
     start: int, stop: int, panel: Panel, rates: bool, work: Array, data: Array, out: Array
 ) -> None:
+    """`work` has room for the near and far ``x² / v²`` of each hyperbola, and for its lags."""
     (_, nx, length), nv = data.shape, panel.slowness2.size
     squares, lags, one = work[0], work[1], data.dtype.type(1)
     for job in range(start, stop):
@@ -120,7 +121,7 @@ def _stack(
                     continue
                 height, ends = _boxes(block, squares[0, k], squares[1, k], rates)
                 j = (gather * nx + k) * length + BLOCK + i + np.int64(lags[0, k])
-                at, end = lags[0, k], lags[1, k]  # not integers, which LLVM would unroll for
+                at, end = lags[0, k], lags[1, k]  # as integers, they would unroll the short loop
                 lag, area = zero + at, zero
                 before = _up_to(lag, ends, rates)
                 while at < end:
@@ -144,6 +145,7 @@ def _model(
     out: Array,
 ) -> None:
     (_, nx, length), nv = out.shape, panel.slowness2.size
+    zero = load(panel.numbers, 0, _LANES) * 0
     squares, lags, one = work[0], work[1], data.dtype.type(1)
     for job in range(start, stop):
         gather, trace = job // nx, job % nx
@@ -160,7 +162,7 @@ def _model(
                 values = height * load(data, (gather * nv + k) * panel.z.size + i, _LANES)
                 j = (BLOCK + i + np.int64(lags[0, k])) * BLOCK
                 at, end = lags[0, k], lags[1, k]
-                lag = block[0] + at
+                lag = zero + at
                 before = _up_to(lag, ends, rates)
                 while at < end:
                     lag, at = lag + 1, at + one
@@ -168,10 +170,10 @@ def _model(
                     store(sums, j, load(sums, j, _LANES) + (after - before) * values)
                     before, j = after, j + BLOCK
         for phase in range(BLOCK):
-            for j in range(phase, BLOCK + panel.nt, BLOCK):
-                place, part = job * length + j, load(sums, j * BLOCK, _LANES)
-                store(out, place, load(out, place, _LANES) + part)
-                store(sums, j * BLOCK, part - part)
+            for first in range(phase, BLOCK + panel.nt, BLOCK):
+                place = job * length + first
+                store(out, place, load(out, place, _LANES) + load(sums, first * BLOCK, _LANES))
+                store(sums, first * BLOCK, zero)
 
 
 def stack(start: int, stop: int, panel: Panel, rates: bool, data: Array, out: Array) -> None:

@@ -31,6 +31,11 @@ class ByWeights(Derivative):
         """Traces or stacks as the kernels take them."""
         return np.ascontiguousarray(samples, self.stack.dtype).reshape(-1, self.stack.dims[-1])
 
+    def by_trace(self, weights: Array) -> Array:
+        """Weights or their change, with a row for each trace."""
+        aligned = weights.astype(self.stack.dtype, copy=False).reshape(self.aligned)
+        return compact_rows(np.broadcast_to(aligned, self.stack.dims))
+
     def means(self, traces: Array) -> Array:
         """What the traces lose their weight to: their mean, or in a plain sum nothing."""
         stack = self.stack
@@ -39,15 +44,14 @@ class ByWeights(Derivative):
     def run(self, kernel: Callable[..., None], change: Array, *arrays: Array) -> None:
         """Run a kernel of a change of the live weights over the gathers."""
         stack = self.stack
-        more = change.astype(stack.dtype, copy=False).reshape(self.aligned)
-        given = stack._gathers.members, stack._mask, compact_rows(np.broadcast_to(more, stack.dims))
+        given = stack._gathers.members, stack._mask, self.by_trace(change)
         threads.run(kernel, len(stack._gathers), stack.shape[1], *given, *arrays)
 
     def gradient(self, traces: Array, means: Array, stacks: Array) -> Array:
         """The gradient of ``<stacks, stack @ traces>``."""
         stack, nt = self.stack, traces.shape[1]
-        by_trace = self.aligned[-1:] in ((), (1,))
-        out = np.empty((len(traces), kernels.SUMS if by_trace else nt), stack.dtype)
+        is_constant = self.aligned[-1:] in ((), (1,))
+        out = np.empty((len(traces), kernels.SUMS if is_constant else nt), stack.dtype)
         arrays = stack._mask, traces, means, stacks * stack._scale, out
         threads.run(kernels.departures, len(out), traces.size, stack._gathers.index, *arrays)
         return summed_to(self.aligned, out.reshape(*stack.dims[:-1], -1)).reshape(-1)
@@ -74,12 +78,13 @@ class _OfStacks:
 
     def __init__(self, rule: ByWeights, stacks: Array) -> None:
         self.rule, self.stacks = rule, rule.rows(stacks)
+        self.weights = rule.by_trace(rule.stack._built_from["weights"])
 
     def forward(self, change: Array) -> Array:
         stack = self.rule.stack
         out, gains = self.rule.rows(np.empty(stack.dims, stack.dtype)), self.stacks * stack._scale
         losses = gains * stack._scale * stack._normalize
-        self.rule.run(kernels.share_out, change, stack._weights, gains, losses, out)
+        self.rule.run(kernels.share_out, change, self.weights, gains, losses, out)
         return out.reshape(-1)
 
     def backward(self, samples: Array) -> Array:

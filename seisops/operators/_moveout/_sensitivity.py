@@ -88,9 +88,8 @@ def _reading(moveout: Moveout, table: Array, inverse: bool, dtype: np.dtype) -> 
 def of_correction(moveout: Moveout, table: Array, stack: Array | float | None) -> Pointwise:
     """The derivative of NMO: the trace's slope where it is read, times how far that place moves."""
     slopes = _reading(moveout, _nmo_kernels.slopes_of(table), False, table.dtype)
-    return by_velocity(
-        moveout, slopes, _tabulated(_nmo_kernels.shifts, moveout, table.dtype), stack
-    )
+    shifts = _tabulated(_nmo_kernels.shifts, moveout, table.dtype)
+    return by_velocity(moveout, slopes, shifts, stack)
 
 
 def of_inverse(moveout: Moveout, table: Array) -> Pointwise:

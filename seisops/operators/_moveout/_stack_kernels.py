@@ -80,9 +80,10 @@ def share_out(
     losses: Array,
     out: Array,
 ) -> None:
-    """Give each sample its gather's `gains` times its own change of weight.
+    """Give each live sample its gather's `gains` times its own change of weight.
 
-    Take from it the `losses`, times its weight and the change of the whole gather's.
+    Take from it the `losses`, times its weight and the change of the whole gather's. `weights`
+    has the shape of `change`.
     """
     nt, (order, starts) = out.shape[1], members
     total = np.empty(nt, out.dtype)
@@ -90,16 +91,19 @@ def share_out(
         gain, loss, rows = gains[g], losses[g], order[starts[g] : starts[g + 1]]
         total[:] = 0
         for j in rows:
-            target, mask, more = out[j], live[j], change[j]
+            mask, more = live[j], change[j]
             for i in range(nt):
-                added = _at(mask, i) * _at(more, i)
-                target[i], total[i] = added * gain[i], total[i] + added
+                total[i] += _at(mask, i) * _at(more, i)
         for i in range(nt):
             total[i] *= loss[i]
         for j in rows:
-            target, weight = out[j], weights[j]
-            for i in range(nt):
-                target[i] -= _at(weight, i) * total[i]
+            target, mask, more, weight = out[j], live[j], change[j], weights[j]
+            if more.size > 1:  # written out, since LLVM would not vectorise so many choices
+                for i in range(nt):
+                    target[i] = _at(mask, i) * (more[i] * gain[i] - weight[i] * total[i])
+            else:
+                for i in range(nt):
+                    target[i] = _at(mask, i) * (more[0] * gain[i] - weight[0] * total[i])
 
 
 @kernel
