@@ -14,7 +14,6 @@ from .decay import has_silences as has_silences
 from .dispersion import behind as behind
 from .dispersion import phase_velocities as phase_velocities
 from .dispersion import spread_pieces as spread_pieces
-from .dispersion import strongest_velocity as strongest_velocity
 from .first_arrivals import first_break as first_break
 from .first_arrivals import onset_strength as onset_strength
 from .hum import mains_hum as mains_hum
@@ -29,6 +28,8 @@ from .sea_floor import SEA_FLOOR_PLACES as SEA_FLOOR_PLACES
 from .sea_floor import SeaFloor as SeaFloor
 from .sea_floor import find_sea_floor as find_sea_floor
 from .sea_floor import near_gathers as near_gathers
+from .strong_waves import strongest_velocity as strongest_velocity
+from .strong_waves import velocity_behind as velocity_behind
 from .support import Support as Support
 from .support import reflection_support as reflection_support
 from .water import direct_wave_velocity as direct_wave_velocity

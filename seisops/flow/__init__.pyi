@@ -68,6 +68,8 @@ from ._provenance import velocity_of as velocity_of
 from ._step import describe as describe
 from .steps._editing._sum import receivers_of as receivers_of
 from .steps._editing._sweeps import UNCORRELATED as UNCORRELATED
+from .steps._editing._sweeps import is_correlated as is_correlated
+from .steps._editing._sweeps import is_uncorrelated as is_uncorrelated
 from .steps._editing._sweeps import pilot_channel as pilot_channel
 from .steps._editing._sweeps import sweep_headers as sweep_headers
 from .steps._statics._datum import datum_due as datum_due

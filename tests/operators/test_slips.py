@@ -76,6 +76,7 @@ T, X = 0.004 * np.arange(500), 50.0 * np.arange(12)
         (lambda: ops.Attenuation(DIMS, T / 2, 50).compensation() @ ops.Gain(DIMS, T), "interval"),
         (lambda: design.fx_prediction(noise(DIMS), 0.002) @ ops.Gain(DIMS, T), "sample interval"),
         (lambda: modelling.event_gather(T, X, [(0.8, 2, 1)], wavelets.ricker(25, 0.004)), "km/s"),
+        (lambda: ops.Radon(T / 2, X, [0.1]).H @ Traces(noise(DIMS), T), "for the traces"),
         (lambda: ops.Shift(DIMS, 0.002, 0.01) @ Traces(noise(DIMS), T), "for the traces"),
     ],
 )
