@@ -18,21 +18,12 @@ _ALIASES = 2.5  # wavelengths between traces, at most
 _FALSE_ALARM = 1e-3  # at one frequency and slowness: a mode needs several in a row
 _LEAST_COHERENCE = 0.15  # a wave with a smaller share of its frequency is not worth modelling
 _STEEPEST = 12  # steps of slowness from one frequency to the next: a velocity that falls as 1/f²
+_STEEP_COST = 0.1  # of such a step: a fair score, and twice that if velocity rises with frequency
+_ALIAS_COST = 0.1  # of the score for each cycle between traces: the fastest alias is the likeliest
+_FEWEST_PERIODS, _HIGHEST = 8, 0.4  # in the record; and cycles a sample, where recorders cut
+_REFLECTED = 4  # times `fastest`: a wave so fast along the spread is a reflection
+_PADDING = 4  # times the record, which puts a Fourier frequency within 2% of each that is tried
 _NARROWEST = 4  # frequencies: half an octave
-
-
-def strongest_velocity(shots: Traces) -> float:
-    """The velocity in m/s of the strongest arrival, on the nearer half of the traces."""
-    distance = np.abs(shots.offsets)
-    near = (distance > 0) & (distance <= np.median(distance[distance > 0]))
-    times = shots.t[np.abs(shots.data[near] * np.sqrt(shots.t.clip(0))).argmax(axis=1)]
-    x, times = distance[near], times.clip(shots.dt)
-    slowness, outer = np.median(times / x), x > np.median(x)
-    if outer.any():
-        # The source's own delay makes distance over time too slow, and does not change the slope.
-        rise, run = (np.median(values[outer]) - np.median(values[~outer]) for values in (times, x))
-        slowness = np.clip(rise / run, slowness / 2, slowness)
-    return float(1 / slowness)
 
 
 def spread_pieces(offsets: Array, rows: Array, most: int) -> list[Array]:
@@ -45,7 +36,7 @@ def spread_pieces(offsets: Array, rows: Array, most: int) -> list[Array]:
 
 
 def behind(t: Array, distances: Array, velocity: float) -> Array:
-    """A window, (traces, nt), that is open from the arrival of a wave of this velocity on."""
+    """A window, (traces, nt), that opens in the last quarter of the time that a wave takes."""
     return ramp(4 * (t * velocity / np.maximum(distances, 1e-9)[:, None] - 0.75))
 
 
@@ -115,24 +106,25 @@ def phase_velocities(
 
     slowest = np.median([distance[piece[_FEWEST - 1]] for piece in pieces]) / t[-1]
     p = np.exp(np.arange(-np.log(fastest), -np.log(slowest), _STEP))
-    low, high = max(low, 8 / np.ptp(t)), min(high, 0.4 / shots.dt, _ALIASES * fastest / step)
+    low = max(low, _FEWEST_PERIODS / np.ptp(t))
+    high = min(high, _HIGHEST / shots.dt, _ALIASES * fastest / step)
     f = 2 ** np.arange(np.log2(low), np.log2(high), 1 / _PER_OCTAVE)
     if f.size < _NARROWEST or not p.size:
         return []
-    spectra = fft.rfft(shots.data[rows] * behind(t, x, fastest), 4 * fft.next_fast_len(t.size))
-    bins = np.round(f * 2 * (spectra.shape[1] - 1) * shots.dt).astype(int)
-    phases = divide(spectra[:, bins], np.abs(spectra[:, bins])).T
+    data = checks.samples("shots", shots.data[rows]) * behind(t, x, fastest)
+    size = _PADDING * fft.next_fast_len(t.size)
+    spectra = fft.rfft(data, size)[:, np.round(f * size * shots.dt).astype(int)]
+    phases = divide(spectra, np.abs(spectra)).T
 
     cycles = np.outer(f, p) * step  # from one trace to the next
-    reflected = np.maximum(f[:, None] * step / (4 * fastest), 1 / sizes.mean())
+    reflected = np.maximum(f[:, None] * step / (_REFLECTED * fastest), 1 / sizes.mean())
     allowed = (np.abs(cycles - cycles.round()) > reflected) & (cycles < _ALIASES)
     chance = special.gammainccinv(sizes.size, _FALSE_ALARM) / sizes.sum()
     level = max(chance, _LEAST_COHERENCE)
     modes = []
     for _ in range(count):
         coherence = _coherence(phases, f, p, x, sizes, allowed)
-        # Of aliases that fit equally well, the fastest is the likeliest.
-        path = _best_path((coherence - level).clip(0) * (1 - 0.1 * cycles))
+        path = _best_path((coherence - level).clip(0) * (1 - _ALIAS_COST * cycles))
         found = np.flatnonzero(coherence[np.arange(f.size), path] > level)
         # A long gap ends a mode, and so does a leap to a faster wave.
         ends = (np.diff(found) > _PER_OCTAVE) | (np.diff(path[found]) < -_STEEPEST)
@@ -162,8 +154,7 @@ def _coherence(phases: Array, f: Array, p: Array, x: Array, sizes: Array, allowe
 def _best_path(scores: Array) -> Array:
     """A column for each row, with the highest total score among smooth paths."""
     steps = np.arange(-_STEEPEST, _STEEPEST + 1)
-    # The steepest step costs a fair score, and twice that if velocity rises with frequency.
-    costs = 0.1 * (steps / _STEEPEST) ** 2 * np.where(steps > 0, 2, 1)
+    costs = _STEEP_COST * (steps / _STEEPEST) ** 2 * np.where(steps > 0, 2, 1)
     totals = scores.copy()
     for i in range(1, len(scores)):
         totals[i] += ndimage.grey_dilation(totals[i - 1], structure=-costs[::-1], mode="nearest")

@@ -7,13 +7,12 @@ import numpy as np
 from seisops import flow
 from seisops._measure import direct_wave_velocity, is_towed, phase_velocities, strongest_velocity
 from seisops._survey import Survey
-from seisops.process._ground_roll import is_real
+from seisops.process._ground_roll import GROUND_ROLL, is_real
 from seisops.process._plan import Plan
 
 # Water carries sound at 1430 to 1550 m/s. A gun's delay and the length of its array add to that.
 _WATER = 1350.0, 1650.0
 _SEA_BED = 2000.0  # m/s: under shallow water, a head wave in soft sediment arrives first
-_GROUND_ROLL = 1000.0  # m/s: water bears no slower wave, and soil no faster surface wave
 
 
 class Setting(NamedTuple):
@@ -77,8 +76,8 @@ def _weigh(plan: Plan, survey: Survey, towed: bool) -> tuple[bool, str]:
     if not _WATER[0] < speed < _SEA_BED or (not is_direct and strongest > _WATER[1]):
         return False, f"no sea floor shows, and the direct wave travels at {speed:.0f} m/s"
     # Ringing water can seem slow too, so a wave at the very speed of water outweighs more doubt.
-    slow = _GROUND_ROLL / 2 if is_direct else _GROUND_ROLL
-    modes = phase_velocities(shots, _GROUND_ROLL) if strongest < slow else []
+    slow = GROUND_ROLL / 2 if is_direct else GROUND_ROLL
+    modes = phase_velocities(shots, GROUND_ROLL) if strongest < slow else []
     if any(is_real(mode, strongest) for mode in modes):
         return False, "no sea floor shows, and ground roll is the strongest wave"
     return True, (
