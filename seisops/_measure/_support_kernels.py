@@ -6,13 +6,16 @@ import numpy as np
 
 from seisops._core import Array, inline, kernel
 
+_ROUNDING = 1e-9  # of the sum of squared distances: a smaller spread of them is none
+
 
 @inline
-def _sample(trace: Array, position: float) -> float:
-    """Linear interpolation, and zero outside the trace."""
-    i = min(max(int(position), 0), trace.size - 2)
-    value = trace[i] + (position - i) * (trace[i + 1] - trace[i])
-    return value if 0 <= position <= trace.size - 1 else 0.0
+def _sample(data: Array, row: int, position: float) -> float:
+    """Linear interpolation in one trace, and zero outside it."""
+    if not 0 <= position < data.shape[1] - 1:
+        return 0.0
+    i = np.uint64(position)  # unsigned, an index needs no test for counting from the end
+    return data[row, i] + (position - i) * (data[row, i + np.uint64(1)] - data[row, i])
 
 
 @kernel
@@ -34,7 +37,7 @@ def partial_stacks(
     their first time and interval. `limits` are the most stretch, and the least distance over time.
     Each line is the one that best fits the hyperbola, tilted by some seconds from end to end.
     """
-    first_time, dt = axis
+    first_time, rate = axis[0], 1 / axis[1]
     max_stretch, slowest = limits
     for g in range(starts.size - 1):
         fold = starts[g + 1] - starts[g]
@@ -47,19 +50,24 @@ def partial_stacks(
                 time = math.sqrt(t[j] * t[j] + x * x * squared_slowness)
                 if time > (1 + max_stretch) * t[j]:
                     break
-                value = _sample(data[row], (time - first_time) / dt)
+                value = _sample(data, row, (time - first_time) * rate)
                 if value != 0 and x >= slowest * time:
                     rows[n], values[n] = row, value
                     n, sum_x, sum_xx = n + 1, sum_x + x, sum_xx + x * x
                     sum_t, sum_xt = sum_t + time, sum_xt + x * time
             spread = n * sum_xx - sum_x * sum_x
-            if n < 3 or spread <= 1e-9 * sum_xx:
+            if n < 3 or spread <= _ROUNDING * sum_xx:
                 continue
+            for third in range(3):
+                total = 0.0
+                for k in range((third * n + 1) // 3, (third * n + n + 1) // 3):
+                    total += values[k]
+                thirds[third, g, j] = total / n
             slope = (n * sum_xt - sum_x * sum_t) / spread
             width = distances[rows[n - 1]] - distances[rows[0]]
-            for k in range(n):
-                thirds[(3 * k + 1) // n, g, j] += values[k] / n
-                trace, aside = data[rows[k]], distances[rows[k]] - sum_x / n
-                middle, lever = (sum_t / n + slope * aside - first_time) / dt, aside / width / dt
-                for m in range(tilts.size):
-                    lines[g, j, m] += _sample(trace, middle + tilts[m] * lever) / n
+            for m in range(tilts.size):
+                total, dip = 0.0, (slope + tilts[m] / width) * rate
+                start = (sum_t / n - first_time) * rate - dip * sum_x / n
+                for k in range(n):
+                    total += _sample(data, rows[k], start + dip * distances[rows[k]])
+                lines[m, g, j] = total / n

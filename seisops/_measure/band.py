@@ -14,6 +14,12 @@ _LEAST_FOLD = 8
 _SIGNIFICANT = 2.5  # standard errors, which chance exceeds once in 160
 _NEAR = 3.0  # as a ratio of frequencies: the picker's own band, with its flanks
 _GAP = 1.5  # as a ratio of frequencies: wider than a ghost's notch
+_SMOOTH = 0.08  # of the dominant frequency: enough to bridge the ripple of the reflectivity
+_FLOOR = 0.03  # of the spectrum's peak: what is weaker is not raised in full
+_AGC_PERIODS = 6  # so that a strong reflection counts for no more than a weak one
+_WRONG = 0.75, 1.5  # times the picks: both miss the moveout by more than half of it
+_LOW_FLANK = 0.4, 0.8  # the low cut over the low pass: a steeper flank rings
+_HIGH_FLANK, _HIGHEST = 1.28, 0.75  # the high cut over the high pass; and that over the Nyquist
 _FULL, _FOOT, _FAIR = 0.75, 0.3, 0.2  # of the peak share: the low flank's ends, and the high pass
 
 
@@ -32,12 +38,15 @@ def reflection_share(
     nt, cdp = cmps.t.size, cmps.headers["cdp"]
     cdp = cdp - cdp % -(-_LEAST_FOLD * np.unique(cdp).size // cdp.size)  # thin CMPs are merged
     f = fft.rfftfreq(size := fft.next_fast_len(nt + nt // 4, real=True), cmps.dt)
-    width = max(0.08 / period / f[1], 1)
+    width = max(_SMOOTH / period / f[1], 1)
     # The spectrum is flattened first, so that no band sets the balancing of the others.
     spectra = fft.rfft(balanced(cmps), size)
     level = ndimage.gaussian_filter1d(np.abs(spectra).mean(axis=0), width)
-    flat = fft.irfft(spectra / (level + 0.03 * level.max()), size)[:, :nt]
-    data, picks = balanced(cmps.replace(flat), 6 * period), velocities(np.unique(cdp), cmps.t)
+    flat = fft.irfft(spectra / (level + _FLOOR * level.max()), size)[:, :nt]
+    data, picks = (
+        balanced(cmps.replace(flat), _AGC_PERIODS * period),
+        velocities(np.unique(cdp), cmps.t),
+    )
 
     def moveout(scale: float) -> operators.NMO:
         return operators.NMO(cmps.t, cmps.offsets, scale * picks, groups=cdp, dtype=data.dtype)
@@ -59,7 +68,7 @@ def reflection_share(
     fold = np.average(others, weights=window**2 + 1e-30)
     each = operators.Stack((len(cmps), f.size), groups=cdp, normalize=False, dtype=data.dtype)
     shares = []
-    for scale in (1.0, 0.75, 1.5):
+    for scale in (1.0, *_WRONG):
         corrected = window * (moveout(scale) @ data)
         own = each @ np.square(np.abs(fft.rfft(corrected, size)))
         pairs = np.square(np.abs(fft.rfft(total @ corrected, size))) - own
@@ -91,11 +100,11 @@ def signal_band(
         run = run[f[run] >= f[top] / _NEAR]
         low_pass = f[run[np.argmax(relative[run] >= _FULL)]]
         beneath = f[(f < low_pass) & (relative < _FOOT)].max(initial=0)
-        low_cut = np.clip(beneath, 0.4 * low_pass, 0.8 * low_pass)
+        low_cut = np.clip(beneath, *np.multiply(_LOW_FLANK, low_pass))
         # However short the run, a wavelet rings without some 1.4 octaves about its own peak.
         high_pass = max(f[run[-1]], 2.6 * low_pass, 1.8 * f[top], 1.3 * about)
     else:  # there is too little moveout to tell by
         low_cut, low_pass, high_pass = about / 5, about / 3, 2 * about
-    high_pass = min(high_pass, 0.75 * f[-1])
+    high_pass = min(high_pass, _HIGHEST * f[-1])
     low_cut, low_pass = min(low_cut, 0.4 * high_pass), min(low_pass, 0.5 * high_pass)
-    return float(low_cut), float(low_pass), float(high_pass), float(1.28 * high_pass)
+    return float(low_cut), float(low_pass), float(high_pass), float(_HIGH_FLANK * high_pass)

@@ -36,6 +36,9 @@ _TILTS = np.arange(-2, 5) / 2  # periods. Waves that mimic a hyperbola touch its
 _STRAIGHTER = 1.05, 1.25  # a line's power over the hyperbola's: where support fades, and ends
 _SILENT = 1e-3  # of a CMP's strongest amplitude: less is only the ripple of filters
 _LEAST_PATCH = 1.0  # windows at twice the chance level, or more of them at less
+_AGC_PERIODS = 10  # over which traces are balanced, so that no noisy one rules its third
+_LEAST_LIVE = 0.4  # of a window: one that is mostly muted would agree by chance more often
+_LEVELS = 200  # of the histogram from which the chance level is read
 _PART = 4_000_000  # samples that are read at once
 
 
@@ -69,11 +72,11 @@ class Support:
     _patched: tuple[Array, Array] | None = None  # `_weighed`, if that was settled before a shift
 
     def __call__(self, cdps: ArrayLike, t: ArrayLike) -> Array:
-        """Interpolate the values at CMP numbers and times in seconds, as (cdps, t)."""
+        """The values at CMP numbers and times in seconds, as (cdps, t), and 0 outside `t`."""
         places = np.interp(np.ravel(cdps), self.cdps, np.arange(self.cdps.size))
         rows, which = np.unique(places.round().astype(int), return_inverse=True)
         times = checks.array("t", t, ndim=1)
-        return np.array([np.interp(times, self.t, self.values[i], 0) for i in rows], "f4")[which]
+        return np.array([np.interp(times, self.t, self.values[i], 0, 0) for i in rows], "f4")[which]
 
     @property
     def believed(self) -> Array:
@@ -203,6 +206,7 @@ def reflection_support(
     ranges = np.array([np.ptp(distance[gather]) for gather in members])
     centres = cdps[np.minimum(np.arange(len(members)) * merged + merged // 2, cdps.size - 1)]
 
+    # The middle of the band. One that reaches down to 0 Hz is taken to span three or four octaves.
     period = 1 / np.sqrt(max(corners[1], corners[2] / 8, corners[3] / 16) * corners[2:].mean())
     t = np.arange(0, max(source.t[-1], period), period / _PER_PERIOD)
     measure = _Measure(
@@ -243,7 +247,7 @@ class _Measure:
         """Some CMPs' support, its histogram by chance, and the gain from the slow waves' edge."""
         data, dt, distances = traces.data / peak(traces.data), traces.dt, np.abs(traces.offsets)
         data = operators.Bandpass(data.shape, dt, self.corners, dtype="f4") @ data
-        data = transforms.agc(keep_mutes(traces, data), dt, max(10 * self.period, 2 * dt))
+        data = transforms.agc(keep_mutes(traces, data), dt, max(_AGC_PERIODS * self.period, 2 * dt))
         order = np.lexsort((distances, np.repeat(np.arange(folds.size), folds)))
         gathers = data[order], (float(traces.t[0]), dt), distances[order], np.r_[0, folds.cumsum()]
         speeds = np.ascontiguousarray(self.velocities(cdps, self.t), float)
@@ -251,14 +255,15 @@ class _Measure:
         found = []
         for edge in dict.fromkeys((0.0, self.edge)):
             thirds = np.zeros((3, *speeds.shape), np.float32)
-            lines = np.zeros((*speeds.shape, _TILTS.size), np.float32)
+            lines = np.zeros((_TILTS.size, *speeds.shape), np.float32)
             limits, tilts = (self.max_stretch, edge), self.period * _TILTS
             partial_stacks(*gathers, self.t, speeds, limits, tilts, thirds, lines)
             late = self.t >= (_FIRST_ARRIVALS if edge else _NEAR_FIELD) * self.period
             live = long_enough[:, None] & late & (speeds > 2 * edge) & (thirds[0] != 0)
-            found.append(_agreements(thirds, np.moveaxis(lines, -1, 0), live)[:, own])
+            found.append(_agreements(thirds, lines, live)[:, own])
         best = np.max(found, axis=0)
-        counts = np.histogram(best[1:][best[1:] >= 0], 200, (0, 1))[0]
+        counts = np.histogram(best[1:][best[1:] >= 0], _LEVELS, (0, 1))[0]
+        # Cubes let the well supported places decide.
         gain = np.sum(found[-1][0].clip(0) ** 3 - found[0][0].clip(0) ** 3)
         return best[0].clip(0), counts, float(gain)
 
@@ -274,9 +279,8 @@ def _agreements(thirds: Array, lines: Array, live: Array) -> Array:
     thirds = thirds * live
     sizes = np.sqrt(_mean(thirds**2).clip(0))
     sizes += _SILENT * sizes.max(axis=(0, 2), keepdims=True)
-    # A window that is mostly muted would agree by chance more often than the others.
     across = _mean(np.ones(live.shape, np.float32)).max(axis=1, keepdims=True)
-    enough = _mean(live.astype(np.float32)) > 0.4 * across
+    enough = _mean(live.astype(np.float32)) > _LEAST_LIVE * across
     found = []
     for lag in (0, *(round(lag * _PER_PERIOD) for lag in _LAGS)):
         parts, scales = (
