@@ -1,8 +1,9 @@
-"""Correlating vibroseis records, which nothing else can be measured from."""
+"""The steps that only vibroseis records need."""
 
-from seisops import flow
-from seisops.flow import UNCORRELATED, pilot_channel, sweep_headers
-from seisops.process._plan import Plan
+from seisops import design, flow
+from seisops.flow import UNCORRELATED, is_uncorrelated, pilot_channel, sweep_headers
+from seisops.io import Source
+from seisops.process._plan import Plan, some_cmps
 
 
 def add_correlation(plan: Plan) -> None:
@@ -12,17 +13,13 @@ def add_correlation(plan: Plan) -> None:
     """
     line = plan.line()
     said = sweep_headers(line)
-    if said.correlated != UNCORRELATED:
-        return
-    pilot = pilot_channel(line)
-    if pilot is None and not (said.length or said.start or said.end):
-        return  # recorders flag dynamite and airgun records as uncorrelated too
-    if said.length >= line.t[-1]:
-        plan.skip(
-            f"No correlation: the headers say that there was none, but the records are shorter "
-            f"than their sweep of {said.length:g} s."
-        )
-    elif pilot is not None:
+    if not is_uncorrelated(line):
+        if said.correlated == UNCORRELATED and said.length:
+            plan.skip(
+                f"No correlation: the headers say that there was none, but the records are shorter "
+                f"than their sweep of {said.length:g} s."
+            )
+    elif (pilot := pilot_channel(line)) is not None:
         reason = f"The records are uncorrelated, and each has its sweep on channel {pilot}."
         plan.add(flow.Correlate(pilot=pilot), reason)
     elif said.start and said.end and said.length:
@@ -38,3 +35,26 @@ def add_correlation(plan: Plan) -> None:
             "its length. Run a flow with a correlate step that gives the sweep, as a file or by "
             "its frequencies, and process the result"
         )
+
+
+class ZeroPhaseDecon(flow.Decon):
+    """Deconvolution that estimates the symmetric wavelet of a line, so that the run saves it."""
+
+    name = "decon"
+
+    def prepare(self, source: Source) -> flow.Decon:
+        """Return the usual step, with the wavelet of some CMPs."""
+        wavelet = design.estimate_wavelet(some_cmps(source).data, source.dt, length=self.length)
+        return flow.Decon(length=self.length, prewhitening=self.prewhitening, wavelet=wavelet)
+
+
+def add_zero_phase_decon(plan: Plan, length: float, prewhitening: float) -> None:
+    """Deconvolve correlated records, whose events a gapped filter would move to an earlier time.
+
+    Such a filter keeps the start of a wavelet and removes the rest, which here includes the peak.
+    """
+    plan.add(
+        ZeroPhaseDecon(length=length, prewhitening=prewhitening),
+        "Correlated vibroseis has a symmetric wavelet, whose peak marks the time. The filter "
+        f"removes ringing over {1e3 * length:.3g} ms, and leaves that peak in place.",
+    )

@@ -107,8 +107,11 @@ class Correlate(Step):
 
     def _sweep_of(self, gather: Traces) -> Wavelet:
         if self.sweep is not None:
-            sweep: Wavelet = self.value("sweep")
-            return sweep if np.isclose(sweep.dt, gather.dt, atol=0) else sweep.resample(gather.dt)
+            given: Wavelet = self.value("sweep")
+            sweep = given.resample(gather.dt)
+            # Resampling leaves ripples at both ends, which must not move or shorten the record.
+            first, last = np.searchsorted(sweep.t + sweep.dt / 4, given.t[[0, -1]] + [0, given.dt])
+            return Wavelet(sweep.samples[first:last], sweep.dt, sweep.t[first])
         if self.pilot is not None:
             samples = gather.data[self._pilot_row(gather)]
             return _sweeps.trimmed(samples, gather.t, gather.dt, self.sweep_length or 0)
@@ -122,13 +125,9 @@ class Correlate(Step):
     def apply(self, gather: Traces) -> Traces:
         """Return the record in `gather`, correlated."""
         sweep, dt = self._sweep_of(gather), gather.dt
-        # Resampling leaves a little of a sweep before its start, which must not move the axis.
-        early = max(round(-sweep.t0 / dt), 0)
-        start = round(gather.t[0] - sweep.t0 - early * dt, 9)
+        start = round(gather.t[0] - sweep.t0, 9)
         nt = None if self.length is None else max(round((self.length - start) / dt) + 1, 1)
-        correlate = operators.Correlate(
-            gather.shape, sweep.samples[early:], nt=nt, dtype=gather.dtype
-        )
+        correlate = operators.Correlate(gather.shape, sweep.samples, nt=nt, dtype=gather.dtype)
         headers: dict[str, Array | int] = {**gather.headers, "corr": _sweeps.CORRELATED}
         if self.pilot is not None:  # so that no stack takes it in
             trid = np.array(gather.headers.get("trid", np.ones(len(gather), int)))

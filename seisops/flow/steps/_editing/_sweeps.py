@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, FileFormatError, is_live, trace_codes
+from seisops._core import Array, FileFormatError, evenly, is_live, trace_codes
 from seisops._survey import Survey
-from seisops.io import PathLike, Source, read, read_text, read_wavelet
+from seisops.io import PathLike, Source, as_source, read, read_text, read_wavelet
 from seisops.traces import Traces
 from seisops.wavelets import Wavelet
 
@@ -63,11 +63,12 @@ class SweepHeaders(NamedTuple):
 
 def sweep_headers(line: Source | Traces) -> SweepHeaders:
     """The usual sweep of a line, from its trace headers or else from its binary header."""
-    survey, binary = Survey(line), dict(line.origin.binary)
-    live = survey.live if survey.live.any() else ~survey.live
+    line = as_source(line)
+    live, binary = is_live(line.index["trid"]), dict(line.origin.binary)
+    rows = np.flatnonzero(live if live.any() else ~live)
     corr, start, end, length, kind, first, last, taper = (
-        int(np.quantile(column[live], 0.5, method="lower")) or binary.get(f"h{key}", 0)
-        for key, column in survey.columns(*_KEYS).items()
+        int(np.quantile(column, 0.5, method="lower")) or binary.get(f"h{key}", 0)
+        for key, column in line[rows[evenly(rows.size, _SAMPLE)]].columns(*_KEYS).items()
     )
     first, last, length = (value % 2**16 for value in (first, last, length))  # long ones overflow
     return SweepHeaders(corr, start, end, length / 1e3, kind, (first / 1e3, last / 1e3), taper)
@@ -113,10 +114,17 @@ def pilot_channel(line: Source) -> int | None:
 
 def is_uncorrelated(line: Source) -> bool:
     """Whether a line is flagged as uncorrelated and has a sweep, which dynamite records lack."""
-    said = sweep_headers(line[:: len(line) // _SAMPLE + 1])
+    said = sweep_headers(line)
     if said.correlated != UNCORRELATED or said.length >= line.t[-1]:
         return False
     return bool(said.length or said.start or said.end) or pilot_channel(line) is not None
+
+
+def is_correlated(line: Source) -> bool:
+    """Whether a line is flagged as correlated, or describes a sweep and needs no correlation."""
+    said = sweep_headers(line)
+    described = bool(said.length and said.start and said.end)
+    return said.correlated == CORRELATED or (described and not is_uncorrelated(line))
 
 
 def read_sweep(path: PathLike) -> Wavelet:
