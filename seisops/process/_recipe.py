@@ -14,7 +14,7 @@ from seisops._measure import (
     has_silences,
     strongest_velocity,
 )
-from seisops.flow import require_prestack
+from seisops.flow import is_correlated, require_prestack
 from seisops.operators import WATER_VELOCITY
 from seisops.process._editing import add_editing_steps
 from seisops.process._ground_roll import add_surface_waves, uncover_reflections
@@ -36,6 +36,7 @@ from seisops.process._plan import Plan, rounded
 from seisops.process._setting import Setting, find_setting
 from seisops.process._support_file import SupportLine
 from seisops.process._verdict import coherent_events, refusal, verdict, warn_of_echoes
+from seisops.process._vibroseis import add_zero_phase_decon
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
 
@@ -170,8 +171,12 @@ def _add_decon(plan: Plan, period: float, periods: int) -> None:
     if 8 * length > np.ptp(line.t) and periods == 4:
         plan.skip("No deconvolution: the traces are too short to design a filter from.")
         return
+    step = flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01)
+    if is_correlated(line):
+        add_zero_phase_decon(plan, step.length, step.prewhitening)
+        return
     plan.add(
-        flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01),
+        step,
         f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, and "
         f"the filter removes ringing over the next {periods}.",
     )

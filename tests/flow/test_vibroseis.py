@@ -6,9 +6,10 @@ from scipy import signal
 
 import seisops
 from seisops import Traces, flow, operators
-from seisops.flow import Runner
+from seisops.flow import Runner, is_correlated
 from seisops.io import as_source
 from seisops.process._plan import Plan
+from seisops.process._recipe import _add_decon
 from seisops.process._vibroseis import add_correlation
 from tests.analytic import noise
 
@@ -84,6 +85,13 @@ def test_a_sweep_from_a_file(tmp_path):
     finer = signal.chirp(fine, 10, 1, 80, phi=-90) * np.interp(fine, S, TAPER)
     result = correlated(without_pilots(records()), seisops.Wavelet(finer, DT / 2), length=0.6)
     assert result.t[result.data.argmax(axis=1)[:3]] == pytest.approx([0.12, 0.24, 0.36])
+    assert correlated(records(), seisops.Wavelet(finer, DT / 2)).t == pytest.approx(T[:151])
+
+
+def test_a_sweep_that_starts_before_time_zero_is_used_whole():
+    result = without_pilots(correlated(records(), seisops.Wavelet(SWEEP, DT, -0.5)))
+    assert result.t[result.data.argmax(axis=1)[:3]] == pytest.approx([0.62, 0.74, 0.86])
+    assert result.data.max(axis=1) == pytest.approx(2, rel=1e-3)
 
 
 def planned(line):
@@ -98,6 +106,30 @@ def test_process_correlates_or_refuses():
         planned(without_pilots(records(slen=1000)))
     assert not planned(records(**STATED, corr=2)).choices
     assert not planned(without_pilots(records())).choices  # as dynamite records are flagged
+    [(step, reason)] = planned(records(slen=2000)).choices
+    assert step is None
+    assert "shorter than their sweep" in reason
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [({"corr": 2}, True), (STATED | {"slen": 2000}, True), (STATED, False), ({}, False)],
+)
+def test_correlated_records_are_known(headers, expected):
+    assert is_correlated(as_source(without_pilots(records(**headers)))) is expected
+
+
+def test_process_removes_ringing_and_keeps_the_time_of_a_correlated_event(tmp_path):
+    sweep = signal.chirp(S, 14, 1, 45, phi=-90) * TAPER
+    spikes = signal.lfilter([1], np.r_[1, np.zeros(29), 0.5], np.eye(700)[150])
+    data = np.convolve(spikes, sweep)[:700] + 0.1 * noise((8, 700))
+    line = Traces(data, DT * np.arange(700), {"fldr": 1, "cdp": 1, "offset": np.arange(8)})
+    plan = Plan(Runner(as_source(correlated(line, seisops.Wavelet(sweep, DT))), None))
+    _add_decon(plan, 0.04, 4)
+    stack = plan.line().read().data.mean(axis=0)
+    assert stack.argmax() == 150
+    assert abs(stack[180]) < 0.3 * stack[150]
+    assert plan.runner.records[0]._found()  # the wavelet, which the saved flow must name
 
 
 @pytest.mark.parametrize("headers", [STATED, {}])
