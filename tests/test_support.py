@@ -8,15 +8,16 @@ import pytest
 import seisops
 from benchmarks._known_lines import REFLECTIONS, repeated, soft_ground, yilmaz_record
 from seisops import SeisopsWarning, Traces, VelocityField, VelocityFunction, flow
-from seisops._measure import signal_band, support
+from seisops._measure import signal_band, strongest_velocity, support, velocity_behind
 from seisops.cli import main
 from seisops.io import as_source
 from seisops.process import UnsupportedError, process_line
-from seisops.process._look import find_band, first_look
+from seisops.process._ground_roll import add_surface_waves, uncover_reflections
+from seisops.process._look import Look, find_band, first_look
 from seisops.process._plan import Plan
 from seisops.process._setting import find_setting
 from seisops.process._verdict import coherent_events, warn_of_echoes
-from seisops.transforms import reflection_support
+from seisops.transforms import NothingToPickError, reflection_support
 from tests.analytic import lines, noise, reflections, ricker
 
 TIMES, SPEEDS, _ = np.transpose(REFLECTIONS)
@@ -33,6 +34,7 @@ def test_support_lies_on_the_reflections(weak):
     on, off = found(np.arange(30, 60), TIMES), found(np.arange(30, 60), [0.35, 0.55])
     assert on.mean(axis=0).min() > found.chance > 5 * off.mean()
     assert not reflection_support(weak, 350, BAND).believed.any()
+    assert not support.Support(np.ones((1, 2)), np.ones(1), TIMES[:2], 0.1)(1, [0.1, 0.3]).any()
 
 
 def test_noise_passes_the_chance_level_as_seldom_as_is_claimed(weak):
@@ -55,6 +57,13 @@ def test_buried_near_offsets_can_be_left_out():
     line = line.replace(line.data + 100 * buried * noise(line.data.shape))
     plain, outer = (reflection_support(line, VELOCITY, BAND, buried_below=v) for v in (None, 180))
     assert outer(48, [0.27]).item() > max(0.5, 2 * plain(48, [0.27]).item())
+
+
+def test_stretched_samples_give_no_support(weak):
+    far = weak[np.abs(weak.offsets) > 45]  # which moveout delays by over 2% at 0.16 s
+    usual, tight = (reflection_support(far, VELOCITY, BAND, max_stretch=s) for s in (0.5, 0.02))
+    assert usual(np.arange(30, 60), [0.16]).max() > 0.2
+    assert not tight(np.arange(30, 60), [0.16]).any()
 
 
 def test_a_stack_has_no_support_to_measure(weak):
@@ -100,6 +109,16 @@ def test_the_coherent_events_are_named(waves, cause):
     assert re.search(cause, coherent_events(soft_ground(shots=6, **waves)))
 
 
+@pytest.fixture
+def no_statics(monkeypatch):
+    """Spare a model that has no statics the search for them, which takes most of the time."""
+
+    def give_up(step, source):
+        raise NothingToPickError("spared")
+
+    monkeypatch.setattr(flow.Statics, "prepare", give_up)
+
+
 def test_ground_roll_is_refused_unless_it_is_wanted_anyway(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     seisops.write("in.sgy", soft_ground(7, shots=6))
@@ -114,7 +133,7 @@ def test_ground_roll_is_refused_unless_it_is_wanted_anyway(tmp_path, capsys, mon
     assert "UNSUPPORTED" in (tmp_path / "out.flow.toml").read_text()
 
 
-def test_weak_reflections_are_found_beneath_ground_roll(tmp_path):
+def test_weak_reflections_are_found_beneath_ground_roll(tmp_path, no_statics):
     seisops.write(tmp_path / "in.sgy", soft_ground(5, reflections=0.01, noise=0.02))
     done = process_line(tmp_path / "in.sgy", tmp_path / "out.sgy")
     assert "surface-waves" in [step.name for step, _ in done.choices if step]
@@ -122,6 +141,59 @@ def test_weak_reflections_are_found_beneath_ground_roll(tmp_path):
     section = seisops.read(tmp_path / "out.sgy").data
     stored = flow.read_flow(done.flow_file)
     assert np.allclose(stored.flow.apply(seisops.read(stored.input)).data, section, atol=1e-4)
+
+
+def dynamite(roll, seed=0):
+    """A record with first breaks at 2000 m/s that outshine its ground roll, at 400 m/s."""
+    t, x = 0.004 * np.arange(600), 20.0 * np.arange(1, 49)
+    data = lines(t, x, [(0.02, 2000, 30)], lambda s: ricker(s, 30))
+    data += lines(t, x, [(0.02, 400, roll)], lambda s: ricker(s, 10))
+    data += reflections(t, x, [(0.9, 2200, 2), (1.6, 2600, 2)])
+    random = np.random.default_rng(seed)
+    data += random.uniform(0.1, 0.4, (48, 1)) * random.standard_normal(data.shape)
+    return Traces(data, t, {"offset": x, "fldr": 1})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ground_roll_is_found_behind_stronger_first_breaks(seed):
+    first = strongest_velocity(dynamite(2, seed))
+    assert first == pytest.approx(2000, rel=0.05)
+    assert velocity_behind(dynamite(2, seed), first) == pytest.approx(400, rel=0.25)
+    assert velocity_behind(dynamite(0, seed), first) is None
+
+
+def test_silent_traces_have_no_arrival():
+    shot = dynamite(0)
+    muted = shot.replace(shot.data * (np.arange(48) % 3 == 0)[:, None])
+    assert strongest_velocity(muted) == pytest.approx(2000, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("roll", "share", "said"),
+    [(0, 1, "no strong wave"), (2, 1, r"ground roll near [34]\d0"), (2, 0.4, "trial shots")],
+)
+def test_weak_ground_roll_is_tried_unless_the_reflections_are_plain(roll, share, said):
+    values = np.outer(np.arange(100) < 100 * share, np.full(480, 0.9))
+    found = support.Support(values, np.arange(100), 0.005 * np.arange(480), 0.2)
+    field = VelocityField({0: VelocityFunction([0.9, 1.6], [2200, 2600])})
+    plan = Plan(flow.Runner(as_source(repeated(dynamite(roll), 2)), None))
+    add_surface_waves(plan, Look(field, 25, found), (5, 10, 40, 55))
+    assert re.search(said, plan.choices[0][1])
+
+
+def test_reflections_are_uncovered_behind_first_breaks(monkeypatch):
+    tried = []
+    monkeypatch.setattr(flow.SurfaceWaves, "prepare", lambda step, _: tried.append(step) or step)
+    assert uncover_reflections(Plan(flow.Runner(as_source(dynamite(2)), None))) is None
+    assert 400 < tried[0].fastest < 1500
+
+
+def test_the_ground_roll_of_real_dynamite_records(field):
+    for shots, slowest, fastest in (
+        (seisops.read(field / "land_line.sgy"), 180, 450),
+        (yilmaz_record(5), 450, 800),
+    ):
+        assert slowest < velocity_behind(shots, strongest_velocity(shots)) < fastest
 
 
 def test_picks_that_keep_to_the_speed_of_sound_are_suspect():
@@ -206,7 +278,10 @@ def test_shallow_water_has_its_own_flow_and_names_what_it_leaves_out(tmp_path):
 
 
 def test_danube(field, tmp_path):
-    done = process_line(field / "danube.sgy", tmp_path / "s.sgy")
+    line = seisops.read(field / "danube.sgy")  # its reflections end at CMP 125 and near 320 Hz
+    line = flow.Flow([flow.Resample(0.0005)]).apply(line[line.headers["cdp"] <= 150])
+    seisops.write(tmp_path / "in.sgy", line)
+    done = process_line(tmp_path / "in.sgy", tmp_path / "s.sgy")
     corners = next(step.corners for step, _ in done.choices if isinstance(step, flow.Bandpass))
     assert 70 <= corners[0] < corners[3] <= 500
     on = done.support(np.arange(18, 71), np.linspace(0.08, 0.12, 40)).mean()

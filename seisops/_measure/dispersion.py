@@ -111,7 +111,7 @@ def phase_velocities(
     f = 2 ** np.arange(np.log2(low), np.log2(high), 1 / _PER_OCTAVE)
     if f.size < _NARROWEST or not p.size:
         return []
-    data = checks.samples("shots", shots.data[rows]) * behind(t, x, fastest)
+    data = shots.data[rows] * behind(t, x, fastest)
     size = _PADDING * fft.next_fast_len(t.size)
     spectra = fft.rfft(data, size)[:, np.round(f * size * shots.dt).astype(int)]
     phases = divide(spectra, np.abs(spectra)).T

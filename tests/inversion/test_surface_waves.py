@@ -50,6 +50,15 @@ def test_phase_velocities_are_followed_through_the_aliasing():
     assert not design.phase_velocities(Traces(noise((24, 400)), T, {"offset": X}), 600)
 
 
+def test_modes_keep_to_their_band_and_count():
+    air = ricker(T - X[:, None] / 480, 45) / X[:, None] ** 0.5
+    shot = Traces(rolling() + air, T, {"offset": X})
+    assert len(design.phase_velocities(shot, 600)) > 1
+    assert len(design.phase_velocities(shot, 600, count=1)) == 1
+    [mode] = design.phase_velocities(shot, 600, band=(20, 45), count=1)
+    assert 19.9 < mode[0, 0] < mode[-1, 0] < 45
+
+
 def test_the_waves_go_and_the_reflections_stay():
     x = X + np.random.default_rng(0).uniform(-1.5, 1.5, 24)
     signal = 0.05 * reflections(T, x, [(0.25, 1500, 1), (0.5, 1800, 1)])
