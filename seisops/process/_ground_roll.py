@@ -10,7 +10,15 @@ from seisops._core import evenly, group
 from seisops._measure import strongest_velocity, velocity_behind
 from seisops._survey import Survey
 from seisops.io import Source, as_source
-from seisops.process._look import Corners, Look, best_look, measure_support, octaves
+from seisops.process._look import (
+    AGC_PERIODS,
+    MAX_STRETCH,
+    Corners,
+    Look,
+    best_look,
+    measure_support,
+    octaves,
+)
 from seisops.process._plan import Plan, rounded
 from seisops.traces import Traces
 
@@ -19,7 +27,6 @@ _PHASE_OVER_GROUP = 4.0  # the most by which a mode's phase outruns its energy
 _ALIAS = 0.7  # of the energy's velocity: a phase that seems slower is an alias
 _CLEAR = 1.5  # times as fast as the waves, reflections are outside their fan
 _TRIAL_SHOTS, _TRIAL_SAMPLES = 4, 4_000_000
-_AGC_PERIODS, _MAX_STRETCH = 10, 0.5  # as the stack of a land line will have them
 _WORTH = 1.25  # in the power of the stacked shots: 1 dB, since the step is slow and does some harm
 
 
@@ -118,10 +125,10 @@ def _stack_power(shot: Traces, look: Look, corners: Corners) -> float:
     """
     assert look.support is not None
     data = operators.Bandpass(shot.data.shape, shot.dt, corners, dtype="f4") @ shot
-    data = transforms.agc(data, shot.dt, _AGC_PERIODS / look.frequency)
+    data = transforms.agc(data, shot.dt, AGC_PERIODS / look.frequency)
     cdp, distance = np.median(shot.headers["cdp"]), np.abs(shot.offsets)
     speeds = look.velocities(cdp, shot.t)
-    nmo = operators.NMO(shot.t, distance, speeds, max_stretch=_MAX_STRETCH, dtype="f4")
+    nmo = operators.NMO(shot.t, distance, speeds, max_stretch=MAX_STRETCH, dtype="f4")
     flat, near = nmo @ data, distance <= np.median(distance)
     believed = look.support(cdp, shot.t)[0] > look.support.chance
     return float(flat[near].sum(axis=0) * believed @ flat[~near].sum(axis=0))

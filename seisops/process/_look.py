@@ -27,12 +27,22 @@ from seisops.traces import Traces
 from seisops.velocity import VelocityField
 
 Corners = tuple[float, float, float, float]
+AGC_PERIODS = 10  # on land: a shorter window would flatten the reflections themselves
+MAX_STRETCH = 0.5  # on land, which is the stack's own default
 _ABOUT = np.array([0.45, 0.65, 1.5, 2.0])  # the corners of a trial band, over its middle
 _FEWEST_PERIODS = 10  # in a record, for any of it to be clear of the shot
 _MOST_BANDS = 6  # octaves that are tried
 _CLEAR = 3.5  # times the velocity of a wave's energy, which even its phase does not reach
 _PLAIN = 4.0  # a patch of support this many times the least needs no second opinion
 _ROUGH = 10  # places, which are enough to pool for a trend
+_HIGHEST = 0.24  # cycles a sample: about this, a trial band still ends below the Nyquist frequency
+_SAMPLES_PER_PERIOD = 4  # at a band's high cut: with fewer, moveout would interpolate badly
+_LONGEST_STEP = 0.25  # seconds: a longer interval would be taken for milliseconds
+_TRIED = 300  # traces, which are enough to tell how fast the strongest wave is
+# Waves arrive ahead of their strongest part, and sound in air ahead of slower ground roll. So they
+# bury all that is slower than so many times their velocity, or this share of the reflections'.
+_AHEAD, _LEAST_EDGE = 1.3, 0.25
+_RUN, _OF_PERIOD = 4, 1.5  # CMPs in a row, for the band; and its period, as picks favour the top
 
 
 class Look(NamedTuple):
@@ -92,7 +102,7 @@ def best_look(line: Source, bands: Iterable[Corners | None]) -> Look | None:
             source = sample if corners is None else _sampled_for(sample, corners)
             analysis = flow.VelocityAnalysis(bandpass=corners)
             found = examine(analysis, line if corners is None else source)
-            look = Look(found.velocities, min(1 / found.scanner.band.period, 0.24 / source.dt))
+            look = Look(found.velocities, min(1 / found.scanner.band.period, _HIGHEST / source.dt))
             support = measure_support(source, look.velocities, look.corners)
             low, high = found.scanner.velocities[[0, -1]].tolist()
             looks.append(look._replace(support=support, scanned=(low, high)))
@@ -111,25 +121,28 @@ def octaves(line: Source) -> Iterator[Corners]:
 
 
 def _sampled_for(line: Source, corners: Corners) -> Source:
-    """A short line with no more samples than a band needs: four to its shortest period."""
-    if (every := int(0.25 / (corners[-1] * line.dt))) < 2 or every * line.dt >= 0.25:
+    """A short line with no more samples than a band needs."""
+    every = int(1 / (_SAMPLES_PER_PERIOD * corners[-1] * line.dt))
+    if every < 2 or every * line.dt >= _LONGEST_STEP:
         return line
     return as_source(flow.Flow([flow.Resample(every * line.dt)]).apply(line.read()))
 
 
 def measure_support(
-    line: Source | Traces, velocities: VelocityField, corners: Corners, max_stretch: float = 0.5
+    line: Source | Traces,
+    velocities: VelocityField,
+    corners: Corners,
+    max_stretch: float = MAX_STRETCH,
 ) -> Support:
     """The support of a line, allowing for slow waves that bury its near offsets in this band."""
     source = as_source(line)
     rows = np.flatnonzero(is_live(source.index["trid"]))
-    some = source[np.sort(np.random.default_rng(0).permutation(rows)[:300])].read()
+    some = source[np.sort(np.random.default_rng(0).permutation(rows)[:_TRIED])].read()
     slow = strongest_velocity(
         some.replace(Bandpass(some.data.shape, some.dt, corners, dtype="f4") @ some)
     )
     usual = np.median([np.median(f.velocities) for f in velocities.functions.values()])
-    # Waves arrive ahead of their strongest part, and sound in air ahead of slower ground roll.
-    edge = max(1.3 * slow, usual / 4) if usual > _CLEAR * slow else None
+    edge = max(_AHEAD * slow, _LEAST_EDGE * usual) if usual > _CLEAR * slow else None
     return reflection_support(line, velocities, corners, max_stretch=max_stretch, buried_below=edge)
 
 
@@ -139,8 +152,8 @@ def find_band(line: Source, look: Look) -> Corners:
     if support is not None:
         believed = np.interp(line.index["cdp"], support.cdps, support.believed.any(axis=1)) > 0
         line = line[np.flatnonzero(believed)]
-    cmps = some_cmps(line, run=4)
-    f, share, error = reflection_share(cmps, look.velocities, 1.5 / look.frequency, support)
+    cmps = some_cmps(line, run=_RUN)
+    f, share, error = reflection_share(cmps, look.velocities, _OF_PERIOD / look.frequency, support)
     low_cut, low_pass, high_pass, high_cut = map(
         rounded, signal_band(f, share, error, look.frequency)
     )

@@ -1,12 +1,11 @@
 """The choice of steps, in the order in which a processor would make it."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seisops import flow
-from seisops._core import NothingToPickError, evenly, warn
+from seisops._core import evenly, warn
 from seisops._measure import (
     Support,
     balanced_period,
@@ -19,12 +18,11 @@ from seisops.operators import WATER_VELOCITY
 from seisops.process._editing import add_editing_steps
 from seisops.process._ground_roll import add_surface_waves, uncover_reflections
 from seisops.process._look import (
+    AGC_PERIODS,
     Corners,
     Look,
-    RoughAnalysis,
     find_band,
     first_look,
-    measure_support,
 )
 from seisops.process._marine import add_deghosting, add_marine_steps
 from seisops.process._near_surface import (
@@ -34,6 +32,7 @@ from seisops.process._near_surface import (
 )
 from seisops.process._plan import Plan, rounded
 from seisops.process._setting import Setting, find_setting
+from seisops.process._stack import add_stack
 from seisops.process._support_file import SupportLine
 from seisops.process._verdict import coherent_events, refusal, verdict, warn_of_echoes
 from seisops.process._vibroseis import add_zero_phase_decon
@@ -42,6 +41,12 @@ from seisops.velocity import VelocityField, VelocityFunction
 
 _FEWEST_FOR_FX = 12  # CMPs
 _FX_PERIODS = 8  # in a window: enough to tell dips apart, and few enough for events to be straight
+# Powers of time. Less makes no difference, and more is the decay of noise, not of reflections.
+_LEAST_GAIN, _MOST_GAIN = 0.3, 2.5
+_RINGING_ON_LAND, _RINGING_IN_WATER = 4, 8  # periods that deconvolution removes
+_DESIGN_LENGTHS = 8  # of the filter, which a record must hold if its autocorrelation is to be sound
+_PREWHITENING = 0.01  # field data are noisier than the step's default assumes
+_MAX_DIP = 50  # degrees: a stack keeps little that is steeper, and wider arcs only spread noise
 _SHOWN = 1500  # traces of the plain stack that are kept: more than a page has pixels for
 _EDITS = {"sum": "repeated records", "field-statics": "statics to apply", "notch": "hum"}
 
@@ -75,7 +80,7 @@ def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -
     look, corners = _look_and_band(plan, setting, raw, anyway)
     period = 1 / np.sqrt(corners[1] * corners[2])
     _add_conditioning(plan, setting, look, corners, period)
-    velocities, support = _add_stack(plan, setting, look, corners)
+    velocities, support = add_stack(plan, setting, look, corners)
     if not (support.believed.any() or anyway):
         raise refusal(raw, setting.reason)
     if setting.name == "land":
@@ -139,7 +144,9 @@ def _add_conditioning(
         if silent:
             plan.skip("No deconvolution or AGC: the traces are silent between their events.")
         else:
-            _add_decon(plan, period, 4 if setting.name == "land" else 8)
+            _add_decon(
+                plan, period, _RINGING_ON_LAND if setting.name == "land" else _RINGING_IN_WATER
+            )
     plan.add(
         flow.Bandpass(corners),
         f"From {corners[1]:g} to {corners[2]:g} Hz, traces agree better under the moveout of the "
@@ -151,14 +158,14 @@ def _add_conditioning(
         )
     elif not silent:
         plan.add(
-            flow.AGC(rounded(min(10 * period, np.ptp(shots.t) / 2))),
+            flow.AGC(rounded(min(AGC_PERIODS * period, np.ptp(shots.t) / 2))),
             "A window of ten periods keeps surface waves and noisy channels from ruling the stack.",
         )
 
 
 def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
     decay = decay_power(shots, period)
-    if (power := round(min(decay, 2.5), 1)) >= 0.3:
+    if (power := round(min(decay, _MOST_GAIN), 1)) >= _LEAST_GAIN:
         plan.add(flow.Gain(power), f"Amplitudes fall as time to the power {decay:.1f}.")
     else:
         plan.skip("No gain: amplitudes hardly fall with time.")
@@ -166,12 +173,13 @@ def _add_gain(plan: Plan, shots: Traces, period: float) -> None:
 
 def _add_decon(plan: Plan, period: float, periods: int) -> None:
     line = plan.line()
-    periods = min(periods, max(int(np.ptp(line.t) / period / 8), 4))
+    longest = np.ptp(line.t) / _DESIGN_LENGTHS
+    periods = min(periods, max(int(longest / period), _RINGING_ON_LAND))
     gap, length = (line.dt * max(round(n * period / line.dt), 1) for n in (0.5, periods))
-    if 8 * length > np.ptp(line.t) and periods == 4:
+    if length > longest and periods == _RINGING_ON_LAND:
         plan.skip("No deconvolution: the traces are too short to design a filter from.")
         return
-    step = flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=0.01)
+    step = flow.Decon(gap=rounded(gap, 6), length=rounded(length, 6), prewhitening=_PREWHITENING)
     if is_correlated(line):
         add_zero_phase_decon(plan, step.length, step.prewhitening)
         return
@@ -180,46 +188,6 @@ def _add_decon(plan: Plan, period: float, periods: int) -> None:
         f"The reflections have a period of {1e3 * period:.3g} ms. The gap keeps half of one, and "
         f"the filter removes ringing over the next {periods}.",
     )
-
-
-def _add_stack(
-    plan: Plan, setting: Setting, look: Look, corners: Corners
-) -> tuple[VelocityField, Support]:
-    """Add any statics and the stack. Return its velocities, and the support that it has."""
-    reason = "Velocities are picked from the whole line, as the steps above leave it."
-    if setting.name == "land":
-        # Left alone, the picker would search for a band again in every round of the statics.
-        analysis = flow.VelocityAnalysis(bandpass=look.corners if look.weight >= 1 else corners)
-        start = None
-        if look.is_plain:  # the statics only need a trend, and the stack picks afresh
-            analysis = RoughAnalysis(bandpass=look.corners, velocity_range=look.scanned)
-            start = look.velocities
-        plan.runner.store()  # or each of the many readings would condition its traces again
-        try:
-            plan.add(
-                flow.Statics(analysis, only_if_helpful=True, _start=start),
-                "Residual statics are judged on traces that were kept out of their search.",
-            )
-        except NothingToPickError:
-            plan.skip("No residual statics: no velocities could be picked to search with.")
-        stack = flow.Stack(flow.VelocityAnalysis(bandpass=corners))  # all that it is made of
-    else:
-        stack = flow.Stack(flow.VelocityAnalysis(), max_stretch=0.3)
-        reason += " The tight stretch mute keeps out the waves that are trapped in the water."
-    gathers = plan.line()
-    try:
-        stack = plan.add(stack, reason)
-    except NothingToPickError:
-        stack = plan.add(
-            replace(stack, velocity=flow.VelocityAnalysis(guide=look.velocities)),
-            "Nothing stands out to be picked, so the velocities keep to those of a first look.",
-        )
-    support = measure_support(gathers, stack.velocities, corners, stack.max_stretch or 0.5)
-    if look.weight >= 1 and not support.believed.any():
-        # Weak reflections may stand out only in the band where they were first seen.
-        again = measure_support(gathers, stack.velocities, look.corners, stack.max_stretch or 0.5)
-        support = again if again.believed.any() else support
-    return stack.velocities, support
 
 
 def _add_imaging(plan: Plan, period: float, migrate: bool) -> None:
@@ -234,7 +202,7 @@ def _add_imaging(plan: Plan, period: float, migrate: bool) -> None:
         plan.skip("No f-x filter: the section has too few traces.")
     if migrate:
         plan.add(
-            flow.Migrate(max_dip=50),
+            flow.Migrate(max_dip=_MAX_DIP),
             "The cleaned stack is migrated, since migration would smear its noise into arcs that "
             "no filter could tell from reflections.",
         )

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from seisops import Traces, flow, operators
-from seisops._core import move, moved_live, with_zones_noted
+from seisops import Traces, flow
 
 T = 0.004 * np.arange(300)
 
@@ -36,8 +35,7 @@ def test_a_zone_among_silences_is_followed_through_moveout():
     data = np.sum(np.cos(np.pi * lags / 0.06) ** 2 * (np.abs(lags) < 0.03), axis=0)
     zone = flow.Mute(picks=[(0, 0.55)], until=[(300, 0.5), (600, 0.8)], taper=0)
     gather = flow.Flow([zone]).apply(Traces(data, T, {"cdp": 1, "offset": offsets}))
-    nmo = operators.NMO(T, offsets, 2000)
-    flat = with_zones_noted(gather.replace(move(nmo, gather)), moved_live(nmo, gather))
+    flat = flow.Flow([flow.NMO(2000, max_stretch=None)]).apply(gather)
     for key, time in (("muts", 0.55), ("mute", 0.8)):
         assert flat.headers[key] == pytest.approx([0, 0, np.sqrt(time**2 - 0.3**2)], abs=0.008)
     stack = flow.Flow([flow.Stack(nmo=False)]).apply(flat)

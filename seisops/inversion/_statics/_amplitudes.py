@@ -23,10 +23,7 @@ from seisops.inversion._statics._decomposition import (
 _STATION, _OFFSET, _GEOLOGY, _NOISE = 0.5, 5.0, 0.1, 0.1  # expected sizes, in natural logarithms
 _LEAST_KNEE = 0.01  # a misfit of 1% in amplitude is never an outlier
 _OFFSETS = 48  # at which the decay with offset is found
-_ROUNDS, _ITERATIONS = (
-    4,
-    60,
-)  # of reweighting, and of the solver in each, which starts from the last
+_ROUNDS, _ITERATIONS = 4, 60  # of reweighting; and of the solver, which starts from the last round
 
 
 @dataclass(frozen=True, eq=False)

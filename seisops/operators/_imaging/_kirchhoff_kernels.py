@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, inline, kernel
+from seisops._core import Array, helper, inline, kernel
 from seisops.operators._moveout._footprint import (
     box_rate,
     integrate,
@@ -71,7 +71,7 @@ def _span(image: Image, column: int, to_source: float, to_receiver: float, first
     return first, last
 
 
-@kernel
+@helper
 def _footprints(
     cells: Array,
     weights: Array,
@@ -115,7 +115,7 @@ def _footprints(
         place_box(cells, weights, i, p, wide * per_both, area * (inverse * both) * both, end)
 
 
-@kernel
+@helper
 def _footprint_rates(
     cells: Array,
     weights: Array,

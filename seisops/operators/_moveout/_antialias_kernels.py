@@ -6,7 +6,7 @@ respect to ln v.
 
 import numpy as np
 
-from seisops._core import Array, inline, kernel
+from seisops._core import Array, helper, inline, kernel
 from seisops._survey import Members
 from seisops.operators._moveout._footprint import (
     box_rate,
@@ -36,7 +36,7 @@ def _excess_rate(p: float, rate: float) -> float:
     return (0.5 - (p - np.floor(p))) * rate
 
 
-@kernel
+@helper
 def _differences(
     cells: Array,
     weights: Array,

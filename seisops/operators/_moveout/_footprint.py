@@ -11,7 +11,7 @@ A kernel first describes one difference for each output sample, in two `cells` a
 
 import numpy as np
 
-from seisops._core import Array, checks, inline, kernel, lanes, load, store
+from seisops._core import Array, checks, helper, inline, lanes, load, store
 
 _PAIR = lanes(2)
 _MOST_ANTIALIAS = 1e6  # wider than any record, and still far from overflow in float32
@@ -22,7 +22,7 @@ def checked_antialias(value: float) -> float:
     return checks.number("antialias", value, least=0, below=_MOST_ANTIALIAS)
 
 
-@kernel
+@helper
 def integrate(trace: Array, sums: Array, double: bool) -> None:
     """Fill the nt + 1 cells of `sums` with a trace's running sum, or with its double sum."""
     once = twice = 0.0
@@ -36,7 +36,7 @@ def integrate(trace: Array, sums: Array, double: bool) -> None:
         twice += once
 
 
-@kernel
+@helper
 def integrate_back(sums: Array, trace: Array, double: bool) -> None:
     """The adjoint of `integrate`: sum spikes from the end, which turns them into footprints."""
     once, twice = sums[trace.size, 0], sums[trace.size, 1]

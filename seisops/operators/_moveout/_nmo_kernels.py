@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, fold_pair, inline, kaiser_sinc, kernel, lanes, load, store
+from seisops._core import Array, fold_pair, helper, inline, kaiser_sinc, kernel, lanes, load, store
 from seisops._survey import Members
 
 DEAD = -1.0  # the position of a sample that is not live
@@ -79,7 +79,7 @@ def gather_of(place: int, starts: Array, earliest: int) -> int:
     return earliest
 
 
-@kernel
+@helper
 def _invert(position: Array, forward: Array) -> None:
     """Turn t(z) into z(t), and keep the first in `forward`. Where times cross, the deeper wins."""
     for i in range(position.size):
@@ -94,7 +94,7 @@ def _invert(position: Array, forward: Array) -> None:
                 j -= 1
 
 
-@kernel
+@helper
 def _positions(
     position: Array, spare: Array, curves: Hyperbolas, trace: int, inverse: bool
 ) -> None:
@@ -130,7 +130,7 @@ def shifts(start: int, stop: int, curves: Hyperbolas, out: Array) -> None:
             out[trace, i] = -lag2 / np.sqrt(z[i] * z[i] + lag2) if x2 > 0 else 0.0
 
 
-@kernel
+@helper
 def _read(
     out: Array, padded: Array, position: Array, steps: Array, shares: Array, table: Array
 ) -> None:
@@ -164,7 +164,7 @@ def _read(
                 out[i] += (1 - share) * padded[k + _LEAD] + share * padded[k + _LEAD + 1]
 
 
-@kernel
+@helper
 def _spread(values: Array, padded: Array, position: Array, table: Array) -> None:
     if table.size:
         # Neighbouring samples write to overlapping vectors, which stalls the processor.

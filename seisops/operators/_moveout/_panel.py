@@ -29,8 +29,8 @@ def narrow_panel(dims: Shape, curves: Hyperbolas, spacing: Array, antialias: flo
 
 def box_sums(panel: Panel, dims: Shape, dimsd: Shape, rates: bool = False) -> Linear:
     """The sum of the boxes over traces, or with `rates` its change per unit of ln v."""
-    both = (partial(run, panel, rates) for run in (_stack, _model))
-    return Linear(dims, dimsd, next(both), next(both), panel.z.dtype)
+    both = partial(_stack, panel, rates), partial(_model, panel, rates)
+    return Linear(dims, dimsd, *both, panel.z.dtype)
 
 
 def _stack(panel: Panel, rates: bool, x: Array) -> Array:

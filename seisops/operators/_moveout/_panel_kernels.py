@@ -13,6 +13,8 @@ import numpy as np
 
 from seisops._core import (
     Array,
+    aligned,
+    helper,
     if_at_most,
     inline,
     kernel,
@@ -39,7 +41,7 @@ class Panel(NamedTuple):
     antialias: float
 
 
-@kernel
+@helper
 def _find_lags(squares: Array, panel: Panel, i: int, lags: Array) -> None:
     """The range of lags that holds the block from sample `i`, on each of some hyperbolas."""
     real = lags.dtype.type
@@ -184,7 +186,6 @@ def stack(start: int, stop: int, panel: Panel, rates: bool, data: Array, out: Ar
 def model(start: int, stop: int, panel: Panel, rates: bool, data: Array, out: Array) -> None:
     """The adjoint of `stack`, which adds to some traces of `out`."""
     # Vectors that overlap would wait for each other, so there is one for each starting sample.
-    spare = np.zeros((BLOCK + panel.nt + 1) * BLOCK, out.dtype)
-    sums = spare[-spare.ctypes.data // spare.itemsize % BLOCK :]  # each on its own cache line
+    sums = aligned((BLOCK + panel.nt + 1, BLOCK), out.dtype)
     work = np.empty((2, 2, panel.slowness2.size), out.dtype)
     _model(start, stop, panel, rates, work, sums, data, out)

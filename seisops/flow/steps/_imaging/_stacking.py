@@ -18,7 +18,6 @@ from seisops._core import (
     first_live,
     has_zones,
     live_samples,
-    move,
     moved_live,
     warn,
     with_zones_noted,
@@ -101,7 +100,8 @@ class NMO(VelocityStep):
         )
         if not has_zones(gather):
             return moveout
-        return with_zones_noted(gather.replace(move(moveout, gather)))
+        live = moved_live(moveout, gather)
+        return with_zones_noted(gather.replace((moveout @ gather.data) * live), live)
 
 
 @documented
