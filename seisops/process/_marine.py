@@ -15,7 +15,7 @@ from seisops.traces import Traces
 _NOTCH = 4.0  # dB below the spectrum on both sides
 _GHOST_DAMPING = 0.15  # enough to keep swell noise and the notches from being raised
 # After the prediction only a few strong multiples are left, so the fit is brief and cautious.
-_LEFTOVERS = {"margin": 0.08, "sparsity": 0.02, "iterations": 30}
+_LEFTOVERS = {"margin": 0.08, "sparsity": 0.02, "iterations": 24}
 _LEAD, _CLEAR = 2, 3  # periods ahead of the first multiple; and of the sea floor, for the mute
 _PARTED = 1.5  # times the path down and up: the offset to which the direct wave is clear of it
 _CORNERS = 5  # of the mute, which are enough to follow a hyperbola so far

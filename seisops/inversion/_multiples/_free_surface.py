@@ -60,7 +60,7 @@ def _gates(floor: SeaFloor, period: float, t: Array, x: Array, y: Array) -> tupl
     """Tapers that leave out the direct wave, and all that is too early to be a multiple."""
     direct = x[:, None] / floor.velocity
     shallowest = ndimage.minimum_filter1d(floor.times, 3, mode="nearest")
-    water = np.interp(y, floor.positions, shallowest)[:, None]
+    water = np.interp(y, floor.positions, shallowest).astype(t.dtype)[:, None]
     reflected = ramp((t - np.hypot(water, direct)) / period + _LEAD)
     refracted = ramp((direct - t) / period - _HALF_PULSE) * (t > water)
     # Peg-legs of fast primaries overtake the sea floor's own multiple at long offsets.
@@ -177,7 +177,7 @@ def _separate(
     recorded = (traces / scale).astype(np.float32)
     period = dominant_period(recorded[:: 1 + len(recorded) // _TRIED], dt)
     axes = [values.astype("f4") for values in (times, x, y)]
-    reflections, late = (gate.astype("f4") for gate in _gates(floor, period, *axes))
+    reflections, late = _gates(floor, period, *axes)
     late *= unmuted(recorded)
     if np.ptp(x) == 0:
         return _unchanged(traces, floor, "the traces all have one offset")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from seisops._core import Array, checks, divide, peak, progress_bar
-from seisops._measure import dominant_period
+from seisops._measure import period_of_spectrum
 from seisops.inversion._invert import Result, asks_to_stop
 from seisops.operators import HyperbolicEvents
 from seisops.wavelets import Wavelet
@@ -18,16 +18,17 @@ from seisops.wavelets import Wavelet
 _THRESHOLDS = 8  # from the strongest event down to the weakest that is wanted
 _SWEEPS = 6  # over the events found, between two scans of the panel
 _LEAST_GAIN = 0.04  # of the gain at the end, so that the first samples are not silenced
+_WEAKEST = 1e-6  # of the strongest event: anything less is rounding in single precision
 _APEXES = 5  # to a period, which is enough since the quadrature fills in between them
 _REACH = 0.5  # periods: the default pulse ends at the troughs on each side of its peak
 
 
-def _short_pulse(data: Array, dt: float, period: float) -> Wavelet:
-    """The central lobes of the zero-phase wavelet that has the data's spectrum."""
+def _short_pulse(power: Array, nt: int, dt: float, period: float) -> Wavelet:
+    """The central lobes of the zero-phase wavelet that has the power spectrum of some traces."""
     lags = np.arange(-int(_REACH * period), int(_REACH * period) + 1)
-    amplitudes = np.sqrt((np.abs(fft.rfft(data)) ** 2).sum(axis=0)) + 1e-30
+    amplitudes = np.sqrt(power) + 1e-30
     taper = np.cos(0.5 * np.pi * lags / (_REACH * period + 1))
-    return Wavelet(fft.irfft(amplitudes, data.shape[1])[lags] * taper, dt, dt * lags[0])
+    return Wavelet(fft.irfft(amplitudes, nt)[lags] * taper, dt, dt * lags[0])
 
 
 class Pursuit:
@@ -48,9 +49,10 @@ class Pursuit:
         self.gain = np.maximum(t, _LEAST_GAIN * np.abs(t).max())
         self.gain /= peak(data * self.gain * self.live).item()
         gained = (data * self.gain * self.live).astype("f4")
-        period = min(dominant_period(gained, dt) / dt, t.size)
+        power = (np.abs(fft.rfft(gained)) ** 2).sum(axis=0)
+        period = min(period_of_spectrum(fft.rfftfreq(t.size), power), t.size)  # in samples
         self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / _APEXES), 1))
-        pulse = wavelet or _short_pulse(gained, dt, period)
+        pulse = wavelet or _short_pulse(power, t.size, dt, period)
         self.events = HyperbolicEvents(t, offsets, velocities, self.columns, pulse, self.live)
         self.residual, self.amplitudes = gained, np.zeros(self.events.dims, np.float32)
 
@@ -96,13 +98,13 @@ class Pursuit:
         energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
         norms = np.sqrt(energies)
         size, strongest, misfit = float(np.linalg.norm(self.residual)), 0.0, 1.0
-        sweeps = int(np.clip(iterations // _THRESHOLDS, 1, _SWEEPS))
-        levels = min(_THRESHOLDS, iterations)
+        weakest, levels = max(sparsity, _WEAKEST), min(_THRESHOLDS, iterations)
+        sweeps = min(iterations // levels, _SWEEPS)
         for level in count(1) if size else ():
             sums = self.events.rmatvec(self.residual.ravel()).reshape(self.events.dims)
             gains = np.abs(sums.view(np.complex64)[..., 0]) / norms
             strongest, before = strongest or float(gains.max(initial=0)), misfit
-            cost = np.float32(strongest * max(sparsity, 1e-6) ** min(level / levels, 1))
+            cost = np.float32(strongest * weakest ** min(level / levels, 1))
             residuals = self.events.refit(self.amplitudes, self.residual, gains, energies, cost)
             for sweep in range(1, sweeps + 1):
                 self.residual = next(residuals)
