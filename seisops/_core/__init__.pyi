@@ -19,6 +19,7 @@ from .jit import kernel as kernel
 from .jit import lanes as lanes
 from .jit import load as load
 from .jit import store as store
+from .kernel_cache import BEFORE_COMPILING as BEFORE_COMPILING
 from .lazy import offer as offer
 from .mutes import MUTE_HEADERS as MUTE_HEADERS
 from .mutes import first_live as first_live

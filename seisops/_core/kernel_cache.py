@@ -11,7 +11,7 @@ from __future__ import annotations
 import hashlib
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
@@ -22,6 +22,9 @@ import numpy as np
 from numba.core import caching, config, serialize
 
 from seisops._core.errors import warn
+
+#: Each is called once, and then dropped, when a kernel is next found to need compiling.
+BEFORE_COMPILING: list[Callable[[], object]] = []
 
 
 @cache
@@ -115,6 +118,8 @@ class KernelCache(caching.NullCache):
             seal, payload = self._files.load(key)
             if seal == self._seal(key, payload):
                 return self._impl.rebuild(target_context, pickle.loads(payload))
+        while BEFORE_COMPILING:
+            BEFORE_COMPILING.pop()()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -10,6 +10,7 @@ import seisops
 from seisops._core import WARNINGS
 from seisops.cli._command import Input, Output, command, option, switch
 from seisops.cli._context import Context, beside, given
+from seisops.cli._rehearsal import rehearsing
 from seisops.io import guarding, written_as
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def process_and_tell(
     # The saved flow makes the same files, so to the guard the two commands are one.
     with guarding("run", input, force=context.force):
         write = given(endian=context.output_endian)
-        with context.workers() as workers:
+        with context.workers() as workers, rehearsing():
             done = seisops.process.process_line(
                 input, output, read=context.read, write=write, examples=report, **options, **workers
             )

@@ -1,6 +1,5 @@
 """Residual statics, the stack, and the support that the stack has."""
 
-
 from seisops import flow
 from seisops._core import NothingToPickError
 from seisops._measure import Support
