@@ -18,6 +18,7 @@ _LEAST_TRIGGER = 0.3  # periods. A smaller error cannot be told from a change in
 _NEAREST = 4  # traces of a shot, whose times depend least on the ground
 _LEAST_MOVE = 1.5  # receiver intervals. The bend between two branches can mimic a smaller move
 _MUCH_BETTER = 0.5  # of its misfit must go, if a shot is to be called misplaced
+_FITTING = 2.0  # times the usual misfit: with more left there, its picks are merely wrong
 _ALIKE = 0.5  # of a trigger's error: the most by which its near traces may differ from its far ones
 
 
@@ -145,7 +146,14 @@ def position_errors(layout: Layout, times: Array) -> Array:
         left = own[rows] - pattern.along(np.abs(some.receiver[rows] - trials[:, None]))
         misfits = np.abs(left - left.mean(axis=1, keepdims=True)).mean(axis=1)
         best = misfits.argmin()
-        moved = abs(trials[best] - logged) >= _LEAST_MOVE * np.median(np.diff(receivers))
-        if moved and max(misfits[best], usual) < _MUCH_BETTER * misfits[0]:
+        interval = np.median(np.diff(receivers))
+        moved = abs(trials[best] - logged) >= _LEAST_MOVE * interval
+        # The trials are half an interval apart, which leaves a misfit even of perfect picks.
+        allowed = _FITTING * usual + np.ptp(pattern.along(np.array([0, interval / 2])))
+        if (
+            moved
+            and misfits[best] <= allowed
+            and max(misfits[best], usual) < _MUCH_BETTER * misfits[0]
+        ):
             errors[shot] = trials[best] - logged
     return errors

@@ -40,6 +40,7 @@ _LEAST_QUALITY = 0.01  # that a file can hold
 _UNLIKE = 0.3  # a trace that correlates less with its neighbours does not hold their arrival
 _FEWEST = 6  # picks
 _LEAST_SHARE = 0.2  # of the live traces must be picked, or the few that are may be accidents
+_PRECEDED = 0.5  # periods of record before those picks: at its very start, noise looks like one
 _SCATTER = 0.25  # periods: picks that scatter more about the line's pattern follow no one event
 _FROM_SHOT = 2.0  # periods within which the curve of times must meet the shot
 _SOONEST = 0.1  # of the usual time at a distance: bare rock is not ten times as fast as soil
@@ -106,7 +107,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     if rise:  # an onset that the record does not hold cannot be timed
         quality[times < source.t[0] + _HELD * period] = 0
     times[quality == 0] = np.nan
-    pattern = _checked_pattern(layout, times, rows.size, period)
+    pattern = _checked_pattern(layout, times, rows.size, period, source.t[0])
     errors = trigger_errors(layout, times, pattern, period)
     errors *= are_triggers(source, layout.shot, errors)
     times += rise - errors[layout.shot]
@@ -172,11 +173,12 @@ def _require(condition: object, otherwise: str) -> None:
         raise NothingToPickError(f"there are no clear first breaks: {otherwise}")
 
 
-def _checked_pattern(layout: Layout, times: Array, live: int, period: float) -> Pattern:
+def _checked_pattern(layout: Layout, times: Array, live: int, period: float, t0: float) -> Pattern:
     """The pattern of the picks, if it is that of an arrival which spreads from the shot."""
     picked = np.isfinite(times)
-    enough = picked.sum() >= max(_LEAST_SHARE * live, _FEWEST)
-    _require(enough, f"only {picked.sum()} of {live} traces have a clear onset")
+    clear = np.sum(times > t0 + _PRECEDED * period)
+    enough = clear >= max(_LEAST_SHARE * live, _FEWEST)
+    _require(enough, f"only {clear} of {live} traces have a clear onset")
     pattern = Pattern.fit(layout, times, picked)
     scatter = usual_error((times - pattern(layout))[picked])
     _require(scatter < _SCATTER * period, "the onsets differ from shot to shot")

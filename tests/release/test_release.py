@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import seisops
-from seisops import flow
+from seisops import SeisopsWarning, flow
 from tests.analytic import db, ser
 from tests.release import record
 from tests.release.record import STORED
@@ -150,7 +150,8 @@ def test_a_stored_version_2_flow_runs(tmp_path, line):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     seisops.write(tmp_path / "in.sgy", line)
     stored = flow.read_flow(tmp_path / "flow-v2.toml")
-    stored.flow.run(stored.input, stored.output, read=stored.read, write=stored.write)
+    with pytest.warns(SeisopsWarning, match="selev is zero"):  # the flow sets gelev alone
+        stored.flow.run(stored.input, stored.output, read=stored.read, write=stored.write)
     image = seisops.read(tmp_path / "out.su")
     assert image.data.shape == (34, 221)
     assert image.t[image.data[17].argmax()] == pytest.approx(0.5, abs=0.006)

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage, signal
 
 import seisops
+from benchmarks._known_lines import soft_ground
 from seisops import FirstBreaks, io, transforms
 from seisops._measure import _onset_kernels, shot_breaks
 from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
@@ -155,3 +156,9 @@ def test_the_triggers_pulse_in_loose_channels_is_no_first_break():
     pulse = onset(line.t - 0.004) + 0.01 * noise(line.shape)
     breaks = pick_first_breaks(line.replace(np.where(loose[:, None], pulse, line.data)))
     assert not (times_on(line, breaks)[np.abs(line.offsets) > 100] < 0.008).any()
+
+
+@pytest.mark.parametrize("seed", [0, 8, 10, 45, 46, 53, 100, 118])
+def test_noise_at_the_start_of_the_records_is_no_first_break(seed):
+    with pytest.raises(NothingToPickError, match="clear onset"):
+        pick_first_breaks(soft_ground(seed, shots=6, roll=0, head=0))
