@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, divide, vertex
+from seisops._core import Array, divide, peak, vertex
 from seisops._picking.hills import greatest_around, over_hills
 from seisops.spectrum import Spectrum
 
@@ -85,11 +85,11 @@ class Panel:
     def of(
         cls, spectrum: Spectrum, freedom: float = 3.0, guards: int = 0, faint: float = 0
     ) -> Panel:
-        """The evidence of one gather, from a scan with any measure.
+        """The evidence of one gather, or the sum of that of several, from a scan with any measure.
 
         Agreement fades where the stack's power falls below the share `faint` of its greatest.
         """
-        values, measure = spectrum.values, spectrum.measure
+        values, measure, each = spectrum.values, spectrum.measure, (-2, -1)
         if spectrum.fold is None:
             fold, measure = np.full(values.shape, _UNKNOWN_FOLD, np.float32), "crosscorrelation"
         else:
@@ -104,14 +104,17 @@ class Panel:
             excess = divide(fold * values - 2, fold - 2) * (fold > 2)
             agreement = pairs * excess * np.abs(excess)
         else:  # these grow with amplitude, so the best of them is taken as perfect agreement
-            scaled = divide(values, np.abs(values).max())
+            scaled = values / peak(values, each)
             energy = scaled if measure == "crosscorrelation" else scaled * np.abs(scaled)
-            agreement = energy * pairs.max() * (fold > 0)
+            agreement = energy * pairs.max(each, keepdims=True) * (fold > 0)
         power = np.ones_like(fold) if spectrum.power is None else spectrum.power
-        power = divide(power, power.max())
+        power = power / peak(power, each)
         if faint:
             agreement = np.where(agreement > 0, agreement * power / (power + faint), agreement)
-        agreement, power = agreement.astype(np.float32), power.astype(np.float32)
+        agreement, pairs, fold, power = (
+            part.reshape(-1, *part.shape[-2:]).sum(axis=0, dtype=np.float32)
+            for part in (agreement, pairs, fold, power)
+        )
         axes = spectrum.times, spectrum.velocities, spectrum.window
         return cls(*axes, agreement, pairs, fold, power, freedom, guards)
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -55,11 +53,11 @@ class Scanner:
         every = max(int(min(self.band.period, self.window) / _SAMPLES_PER_PERIOD / gather.dt), 1)
         data, t, x = self.condition(gather, every), gather.t[::every], gather.offsets
         trials = np.r_[self.velocities, _GUARDS * self.velocities[-1]]
-        freedom = self.band.freedom(self.window)
-        parts = (by_distance(data[rows], x[rows]) for rows in _parts(gather))
-        spectra = (self._scan(traces, t, distances, trials) for traces, distances in parts)
+        traces, distances = zip(*(by_distance(data[r], x[r]) for r in _parts(gather)), strict=True)
+        parts = np.repeat(np.arange(len(traces)), [len(part) for part in traces])
+        spectra = self._scan(np.vstack(traces), t, np.hstack(distances), trials, groups=parts)
         faint = 0 if self.agc is None else _FAINT
-        return reduce(add, (Panel.of(each, freedom, _GUARDS.size, faint) for each in spectra))
+        return Panel.of(spectra, self.band.freedom(self.window), _GUARDS.size, faint)
 
     def _scan(
         self, data: Array, t: Array, offsets: Array, trials: Array, **options: Any

@@ -56,6 +56,7 @@ from ._imaging._kirchhoff import Kirchhoff as Kirchhoff
 from ._imaging._migration import Migration as Migration
 from ._land._surface_waves import dispersion_curves as dispersion_curves
 from ._marine._echoes import WATER_VELOCITY as WATER_VELOCITY
+from ._moveout._events import EventDescent as EventDescent
 from ._moveout._events import HyperbolicEvents as HyperbolicEvents
 from ._moveout._hyperbolas import assign_velocities as assign_velocities
 from ._moveout._hyperbolas import hyperbolas as hyperbolas

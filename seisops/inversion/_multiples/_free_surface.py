@@ -11,7 +11,7 @@ from scipy import fft, ndimage
 from seisops._core import Array, checks, peak, ramp, unmuted
 from seisops._measure import SeaFloor, dominant_period, find_sea_floor
 from seisops._survey import Survey, usual_spacing
-from seisops.inversion._multiples._matching import Matcher
+from seisops.inversion._multiples._matching import Matcher, in_parts
 from seisops.operators import SurfaceMultiples
 from seisops.traces import Traces
 
@@ -177,7 +177,12 @@ def _separate(
     recorded = (traces / scale).astype(np.float32)
     period = dominant_period(recorded[:: 1 + len(recorded) // _TRIED], dt)
     axes = [values.astype("f4") for values in (times, x, y)]
-    reflections, late = _gates(floor, period, *axes)
+    reflections, late = gates = np.empty((2, *recorded.shape), np.float32)
+
+    def gate(rows: slice) -> None:
+        gates[:, rows] = _gates(floor, period, axes[0], axes[1][rows], axes[2][rows])
+
+    in_parts(gate, recorded)
     late *= unmuted(recorded)
     if np.ptp(x) == 0:
         return _unchanged(traces, floor, "the traces all have one offset")

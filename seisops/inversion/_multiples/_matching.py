@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, linalg, ndimage, sparse
 
@@ -11,8 +13,20 @@ _DAMPING = 0.01  # of the local corrections, so that they stay small where there
 _SMOOTH = 1.1  # cells, so that neighbouring corrections share most of their data
 _HALF_FILTER, _BLOCK = 2, 4  # periods: a wavelet with its ghosts, and a cell in time
 _SILENT, _FLOOR = 1e-3, 0.1  # of the mean power, which is a mute; and of the usual, the quietest
+_PART = 1 << 16  # samples: a few copies of so many fit in a core's own cache
 _FITTED = 2500  # traces, which fix one short filter as well as all would
 _PREWHITENING = 1e-5  # only enough to solve: the filter must undo the wavelet over its whole band
+
+
+def in_parts(work: Callable[[slice], None], traces: Array) -> None:
+    """Do some work on runs of the traces' rows, which stay in cache, and on every core."""
+    size = max(_PART // traces.shape[1], 1)
+
+    def share(start: int, stop: int) -> None:
+        for part in range(start, stop):
+            work(slice(part * size, (part + 1) * size))
+
+    threads.run(share, -(-len(traces) // size), traces.size)
 
 
 def _hats(places: Array) -> sparse.csr_array:
@@ -55,9 +69,6 @@ class Matcher:
     def _spectra(self, traces: Array) -> Array:
         return fft.rfft(traces, self.size, workers=threads.get_threads())
 
-    def _traces(self, spectra: Array) -> Array:
-        return fft.irfft(spectra, self.size, workers=threads.get_threads())[:, : self.data.shape[1]]
-
     def weights(self, primaries: Array) -> Array:
         """One over the usual size of the primaries at each offset and time.
 
@@ -90,25 +101,35 @@ class Matcher:
         power, f = (np.abs(spectra[::8]) ** 2).sum(axis=0), np.arange(spectra.shape[1])
         f = f - divide(power @ f, power.sum())
         tilt = divide(f, np.sqrt(divide(power @ f**2, power.sum()))).astype(self.data.dtype)
-        shapes = [self._traces(spectra * turn) for turn in (1, 1j, tilt, 1j * tilt)]
-
+        turns = np.array([1 + 0 * tilt, 1j + 0 * tilt, tilt, 1j * tilt], spectra.dtype)[:, None]
         (n, nt), blocks = self.data.shape, len(self.in_time)
-        columns = np.zeros((5, n, blocks * self.block), self.data.dtype)
-        for column, values in zip(columns, [*shapes, self.data - shapes[0]], strict=True):
-            np.multiply(values, weights, out=column[:, :nt])
-        windows = columns.reshape(5, n, blocks, -1).transpose(1, 2, 0, 3)
-        products = self.to_traces.T @ (windows @ windows.swapaxes(-1, -2)).reshape(n, -1)
+        shapes = np.empty((4, n, nt), self.data.dtype)
+        products = np.empty((n, blocks, 5, 5), self.data.dtype)
+
+        def compare(rows: slice) -> None:
+            shapes[:, rows] = fft.irfft(spectra[rows] * turns, self.size)[..., :nt]
+            columns = np.zeros((5, len(weights[rows]), blocks * self.block), self.data.dtype)
+            np.multiply(shapes[:, rows], weights[rows], out=columns[:4, :, :nt])
+            columns[4, :, :nt] = (self.data[rows] - shapes[0, rows]) * weights[rows]
+            windows = columns.reshape(5, -1, blocks, self.block).transpose(1, 2, 0, 3)
+            products[rows] = windows @ windows.swapaxes(-1, -2)
+
+        in_parts(compare, self.data)
+        products = self.to_traces.T @ products.reshape(n, -1)
         products = ndimage.gaussian_filter(
             np.float64(products).reshape(*self.cells, blocks, 5, 5), _SMOOTH, axes=(0, 1, 2)
         )
         damping = _DAMPING * (products[..., :1, :1] + products[..., 4:, 4:]) + 1e-30
         normal = products[..., :4, :4] + damping * np.eye(4)
-        amounts = np.linalg.solve(normal, products[..., :4, 4:]).reshape(-1, blocks, 4)
-        amounts = amounts.astype(self.data.dtype)
-        return shapes[0] + sum(
-            shape * (self.to_traces @ amounts[..., k] @ self.in_time)
-            for k, shape in enumerate(shapes)
-        )
+        amounts = np.linalg.solve(normal, products[..., :4, 4:]).reshape(-1, blocks * 4)
+        own = (self.to_traces @ amounts.astype(self.data.dtype)).reshape(n, blocks, 4)
+
+        def correct(rows: slice) -> None:
+            factors = np.ascontiguousarray(own[rows].transpose(2, 0, 1)) @ self.in_time
+            shapes[0, rows] += (factors * shapes[:, rows]).sum(axis=0)
+
+        in_parts(correct, self.data)
+        return shapes[0]
 
     def confirmed(self, multiples: Array, weights: Array) -> Array:
         """The multiples, faded out wherever subtracting them would add energy.

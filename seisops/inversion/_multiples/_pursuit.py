@@ -12,7 +12,7 @@ from scipy import fft
 from seisops._core import Array, checks, divide, peak, progress_bar
 from seisops._measure import period_of_spectrum
 from seisops.inversion._invert import Result, asks_to_stop
-from seisops.operators import HyperbolicEvents
+from seisops.operators import EventDescent, HyperbolicEvents
 from seisops.wavelets import Wavelet
 
 _THRESHOLDS = 8  # from the strongest event down to the weakest that is wanted
@@ -54,7 +54,8 @@ class Pursuit:
         self.columns = np.arange(np.searchsorted(t, 0), t.size, max(round(period / _APEXES), 1))
         pulse = wavelet or _short_pulse(power, t.size, dt, period)
         self.events = HyperbolicEvents(t, offsets, velocities, self.columns, pulse, self.live)
-        self.residual, self.amplitudes = gained, np.zeros(self.events.dims, np.float32)
+        self._descent = EventDescent(self.events, gained)
+        self.residual, self.amplitudes = self._descent.residual, self._descent.amplitudes
 
     def solve(
         self,
@@ -93,22 +94,14 @@ class Pursuit:
 
     def _sweeps(self, sparsity: float, iterations: int) -> Iterator[tuple[float, float]]:
         """Each sweep's relative misfit, and the fall in its square if the fit may end there."""
-        # The floor keeps an event that barely touches the live samples from growing without bound.
-        energies = self.events.energies()
-        energies = np.maximum(np.maximum(energies[..., 0], energies[..., 1]), np.float32(1))
-        norms = np.sqrt(energies)
-        size, strongest, misfit = float(np.linalg.norm(self.residual)), 0.0, 1.0
+        descent, size, misfit = self._descent, float(np.linalg.norm(self.residual)), 1.0
         weakest, levels = max(sparsity, _WEAKEST), min(_THRESHOLDS, iterations)
         sweeps = min(iterations // levels, _SWEEPS)
         for level in count(1) if size else ():
-            sums = self.events.rmatvec(self.residual.ravel()).reshape(self.events.dims)
-            gains = np.abs(sums.view(np.complex64)[..., 0]) / norms
-            strongest, before = strongest or float(gains.max(initial=0)), misfit
-            cost = np.float32(strongest * weakest ** min(level / levels, 1))
-            residuals = self.events.refit(self.amplitudes, self.residual, gains, energies, cost)
+            descent.choose(descent.strongest * weakest ** min(level / levels, 1))
+            before = misfit
             for sweep in range(1, sweeps + 1):
-                self.residual = next(residuals)
-                misfit = float(np.linalg.norm(self.residual)) / size
+                misfit = descent.sweep() / size
                 judged = level >= levels and sweep == sweeps
                 yield misfit, before**2 - misfit**2 if judged else np.inf
 

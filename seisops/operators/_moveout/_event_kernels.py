@@ -6,11 +6,11 @@ pulse at each end, times are in samples from the start of the padding, and `weig
 a sample is fitted and 0 elsewhere. Slownesses are squared, in samples per metre.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisops._core import Array, inline, kernel, lanes, load, store
+from seisops._core import Array, helper, inline, kernel, lanes, load, store
 
 PHASES = 16  # an event is then placed to a thirtieth of a sample
 WIDTH = 16  # samples of a pulse that are handled at once: the widest register
@@ -18,17 +18,32 @@ _LANES, _PHASED, _PAIR = lanes(WIDTH), lanes(2 * PHASES), lanes(2)
 _ZERO = np.float32(0)
 
 
+class Curves(NamedTuple):
+    """The hyperbolas of a panel. An event is numbered by its flat index in (apexes, slownesses)."""
+
+    apexes: Array
+    slownesses: Array
+    squares: Array  # of the offsets
+    origin: np.float32  # the time of an event whose pulse starts on the first sample
+    last: np.float32  # the last sample on which one can start
+
+
 @inline
-def _locate(
-    places: Array, apex: float, one: float, many: Array, origin: float, last: float
-) -> None:
+def _locate(places: Array, curves: Curves, apex: float, one: float, many: Array) -> None:
     """Where a pulse starts, in fractions of a sample.
 
     That is for `one` slowness at `many` squared offsets, or for one of those at many slownesses.
     """
     for i in range(many.size):
-        time = np.sqrt(apex * apex + many[i] * one) - origin
-        places[i] = np.int32(np.float32(PHASES) * min(time, last) + np.float32(0.5))
+        time = np.sqrt(apex * apex + many[i] * one) - curves.origin
+        places[i] = np.int32(np.float32(PHASES) * min(time, curves.last) + np.float32(0.5))
+
+
+@helper
+def _follow(places: Array, curves: Curves, event: int) -> None:
+    """Where an event's pulse starts on each trace."""
+    j, v = event // curves.slownesses.size, event % curves.slownesses.size
+    _locate(places, curves, curves.apexes[j], curves.slownesses[v], curves.squares)
 
 
 @inline
@@ -63,64 +78,62 @@ def _add(traces: Array, weights: Array, pulses: Array, places: Array, a: float, 
 
 
 @kernel
-def scan(
-    traces: Array,
-    taps: Array,
-    apexes: Array,
-    slownesses: Array,
-    squares: Array,
-    origin: float,
-    matches: Array,
-    out: Array,
-) -> None:
-    """Add the correlation of the traces with every event to `out`, of (apexes, slownesses, 2).
+def scan(traces: Array, taps: Array, curves: Curves, matches: Array, out: Array) -> None:
+    """Fill `out`, of (events, 2), with the correlation of the traces with every event.
 
     Far more events cross a trace than it has samples. So it is first correlated with the pulse at
     every fraction of a sample, in `matches` of (starts, PHASES, 2), where each event looks up its
     share. `taps` are the pulses as (length, PHASES, 2).
     """
-    places, last = np.empty(slownesses.size, np.int32), np.float32(len(matches) - 1)
+    places = np.empty(curves.slownesses.size, np.int32)
+    for event in range(len(out)):
+        out[event, 0] = out[event, 1] = 0
     for i in range(len(traces)):
         for start in range(len(matches)):
             sums = load(taps, 0, _PHASED) * traces[i, start]
             for k in range(1, len(taps)):
                 sums += load(taps, 2 * PHASES * k, _PHASED) * traces[i, start + k]
             store(matches, 2 * PHASES * start, sums)
-        for j in range(apexes.size):
-            _locate(places, apexes[j], squares[i], slownesses, origin, last)
+        for j in range(curves.apexes.size):
+            _locate(places, curves, curves.apexes[j], curves.squares[i], curves.slownesses)
             for v in range(places.size):
                 at = 2 * (j * places.size + v)
                 store(out, at, load(out, at, _PAIR) + load(matches, 2 * places[v], _PAIR))
 
 
 @kernel
-def spread(traces: Array, weights: Array, pulses: Array, places: Array, amplitudes: Array) -> None:
-    """Add a list of events to the traces."""
-    for e in range(len(places)):
-        _add(traces, weights, pulses, places[e], amplitudes[e, 0], amplitudes[e, 1])
+def spread(traces: Array, weights: Array, pulses: Array, curves: Curves, amplitudes: Array) -> None:
+    """Add to the traces each event that has an amplitude."""
+    places = np.empty(len(traces), np.int32)
+    for event in range(len(amplitudes)):
+        if amplitudes[event, 0] != 0 or amplitudes[event, 1] != 0:
+            _follow(places, curves, event)
+            _add(traces, weights, pulses, places, amplitudes[event, 0], amplitudes[event, 1])
 
 
 @kernel
-def choose(gains: Array, least: float, chosen: Array) -> None:
-    """Also mark as `chosen` the events whose gain is over `least`, and the best nearby."""
-    size, count = gains.shape
+def choose(
+    sums: Array, energies: Array, amplitudes: Array, cost: float, gains: Array, events: Array
+) -> int:
+    """List and count the events in use, and those that would gain over `cost` and most nearby.
+
+    `gains` is room for the squared gains, as (apexes, slownesses).
+    """
+    (size, count), found = gains.shape, 0
+    for j in range(size):
+        for v in range(count):
+            e = np.uint64(j * count + v)
+            gains[j, v] = (sums[e, 0] * sums[e, 0] + sums[e, 1] * sums[e, 1]) / energies[e]
     for j in range(size):
         before, here, after = gains[max(j - 1, 0)], gains[j], gains[min(j + 1, size - 1)]
         for v in range(count):
-            if here[v] > least:
-                best = True
+            e, best = np.uint64(j * count + v), here[v] > cost * cost
+            if best:
                 for u in range(max(v - 1, 0), min(v + 2, count)):
                     best &= here[v] >= max(before[u], here[u], after[u])
-                chosen[j, v] |= best
-
-
-@kernel
-def locate(
-    apexes: Array, slownesses: Array, squares: Array, origin: float, last: float, places: Array
-) -> None:
-    """Fill `places` with where the pulse of each event of a list starts on each trace."""
-    for e in range(apexes.size):
-        _locate(places[e], apexes[e], slownesses[e], squares, origin, last)
+            if best or amplitudes[e, 0] != 0 or amplitudes[e, 1] != 0:
+                events[found], found = e, found + 1
+    return found
 
 
 @kernel
@@ -128,20 +141,27 @@ def descend(
     residual: Array,
     weights: Array,
     pulses: Array,
-    places: Array,
+    curves: Curves,
+    events: Array,
     amplitudes: Array,
     energies: Array,
     cost: float,
-) -> None:
-    """Refit each event of a list in turn, and shrink it: coordinate descent with an L1 penalty."""
-    spare = np.empty(2 * WIDTH, np.float32)
-    for e in range(len(places)):
-        a, b = _correlate(residual, pulses, places[e], spare)
+) -> float:
+    """Refit each event of a list in turn, and shrink it. Return the energy of the residual."""
+    places, spare = np.empty(len(residual), np.int32), np.empty(2 * WIDTH, np.float32)
+    for e in events:
+        _follow(places, curves, e)
+        a, b = _correlate(residual, pulses, places, spare)
         old_a, old_b = amplitudes[e, 0], amplitudes[e, 1]
         a, b = old_a + a / energies[e], old_b + b / energies[e]
         size = np.sqrt(energies[e] * (a * a + b * b))
         kept = np.float32(1) - cost / size if size > cost else _ZERO
         a, b = kept * a, kept * b
         if a != old_a or b != old_b:
-            _add(residual, weights, pulses, places[e], old_a - a, old_b - b)
+            _add(residual, weights, pulses, places, old_a - a, old_b - b)
             amplitudes[e, 0], amplitudes[e, 1] = a, b
+    energy = 0.0
+    for trace in range(len(residual)):
+        for k in range(residual.shape[1]):
+            energy += residual[trace, k] * residual[trace, k]
+    return energy

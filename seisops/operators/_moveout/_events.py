@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 from scipy import fft
 
-from seisops._core import Array
+from seisops._core import Array, aligned
 from seisops.operators._base import Operator
 from seisops.operators._moveout import _event_kernels as kernels
 from seisops.wavelets import Wavelet
@@ -33,16 +30,12 @@ def _pulses(wavelet: Wavelet) -> tuple[Array, float]:
     return (pulses / np.linalg.norm(pulses, axis=-1, keepdims=True)).astype("f4"), lead
 
 
-def _in_use(amplitudes: Array) -> Array:
-    return (amplitudes[..., 0] != 0) | (amplitudes[..., 1] != 0)
-
-
 class HyperbolicEvents(Operator):
     """Amplitudes (apexes, velocities, 2) to the live samples of a gather, in single precision.
 
     Each event is the wavelet and its quadrature, with an amplitude for each, laid without stretch
     along one hyperbola. `columns` are the samples of `t` at which the apexes lie. The forward skips
-    events of no amplitude, and `refit` touches only those it is given, so sparse panels are cheap.
+    events of no amplitude, so sparse panels are cheap.
     """
 
     def __init__(
@@ -59,57 +52,64 @@ class HyperbolicEvents(Operator):
         self._pulses, lead = _pulses(wavelet)
         self._pad = self._pulses.shape[-1] + int(np.ceil(max(lead, 0)))
         self._live = self._padded(live)
-        self._apexes = (t[columns] / dt).astype("f4")
-        self._slownesses = ((velocities * dt) ** -2).astype("f4")
-        self._traces = np.float32(offsets**2), np.float32(t[0] / dt + lead - self._pad)
+        self._hyperbolas = kernels.Curves(
+            (t[columns] / dt).astype("f4"),
+            ((velocities * dt) ** -2).astype("f4"),
+            (offsets**2).astype("f4"),
+            np.float32(t[0] / dt + lead - self._pad),
+            np.float32(self._live.shape[1] - self._pulses.shape[-1]),
+        )
+        self._taps = aligned((self._pulses.shape[-1], kernels.PHASES, 2), self._pulses.dtype)
+        self._taps[:] = self._pulses.transpose(2, 0, 1)
 
     def _padded(self, gather: Array) -> Array:
         padded = np.zeros((len(gather), gather.shape[1] + 2 * self._pad), np.float32)
         padded[:, self._pad : -self._pad] = gather
         return padded
 
-    def _scan(self, traces: Array, pulses: Array) -> Array:
-        taps = np.ascontiguousarray(pulses.transpose(2, 0, 1))
-        matches = np.empty((traces.shape[1] - len(taps) + 1, *taps.shape[1:]), np.float32)
-        out = np.zeros(self.dims, np.float32)
-        kernels.scan(traces, taps, self._apexes, self._slownesses, *self._traces, matches, out)
+    def _scan(self, traces: Array, taps: Array) -> Array:
+        matches = aligned((traces.shape[1] - len(taps) + 1, *taps.shape[1:]), taps.dtype)
+        out = np.empty((self.shape[1] // 2, 2), np.float32)
+        kernels.scan(traces, taps, self._hyperbolas, matches, out)
         return out
 
-    def _places(self, events: Array) -> Array:
-        """Where the pulse starts on each trace, for events given by their flat index."""
-        apexes, velocities = np.divmod(events, self._slownesses.size)
-        last = np.float32(self._live.shape[1] - self._pulses.shape[2])
-        places = np.empty((events.size, len(self._live)), np.int32)
-        curves = self._apexes[apexes], self._slownesses[velocities]
-        kernels.locate(*curves, *self._traces, last, places)
-        return places
-
     def _apply(self, x: Array) -> Array:
-        events, out = np.flatnonzero(_in_use(x)), np.zeros_like(self._live)
-        amplitudes = x.reshape(-1, 2)[events]
-        kernels.spread(out, self._live, self._pulses, self._places(events), amplitudes)
+        out = np.zeros_like(self._live)
+        kernels.spread(out, self._live, self._pulses, self._hyperbolas, np.array(x.reshape(-1, 2)))
         return out[:, self._pad : -self._pad]
 
     def _apply_adjoint(self, y: Array) -> Array:
-        return self._scan(self._padded(y) * self._live, self._pulses)
+        return self._scan(self._padded(y) * self._live, self._taps).reshape(self.dims)
 
-    def energies(self) -> Array:
-        """The squared norm of each event's two columns of the operator."""
-        return self._scan(self._live, self._pulses**2)
 
-    def refit(
-        self, amplitudes: Array, residual: Array, gains: Array, energies: Array, cost: Any
-    ) -> Iterator[Array]:
-        """Coordinate descent with an L1 penalty, in place on `amplitudes`: each sweep's residual.
+class EventDescent:
+    """Coordinate descent with an L1 penalty, towards the `amplitudes` that explain a gather.
 
-        It sweeps down the record. The events are those in use, and those whose gain is over `cost`
-        and the best nearby.
-        """
-        kernels.choose(gains, cost, chosen := _in_use(amplitudes))
-        events, listed = np.flatnonzero(chosen), amplitudes.reshape(-1, 2)
-        left, found, places = self._padded(residual), listed[events], self._places(events)
-        energies = energies.ravel()[events]
-        while True:
-            kernels.descend(left, self._live, self._pulses, places, found, energies, cost)
-            listed[events] = found
-            yield left[:, self._pad : -self._pad]
+    Each method is one or two kernels and no NumPy, so that threads seldom wait for the interpreter.
+    """
+
+    def __init__(self, events: HyperbolicEvents, gather: Array) -> None:
+        self._events, self._left = events, events._padded(gather) * events._live
+        self.amplitudes = np.zeros(events.dims, np.float32)
+        self.residual = self._left[:, events._pad : -events._pad]
+        # The floor keeps an event that barely touches the live samples from growing without bound.
+        direct, quadrature = events._scan(events._live, events._taps**2).T
+        self._energies = np.maximum(np.maximum(direct, quadrature), np.float32(1))
+        self._sums: Array | None = events._scan(self._left, events._taps)
+        sizes = np.abs(self._sums.view(np.complex64)[:, 0]) / np.sqrt(self._energies)
+        self.strongest = float(sizes.max(initial=0))  # the cost at which no event is worth fitting
+
+    def choose(self, cost: float) -> None:
+        """Take the events in use, and those that gain over `cost` and the most nearby."""
+        events, self._cost = self._events, np.float32(cost)
+        sums = events._scan(self._left, events._taps) if self._sums is None else self._sums
+        gains, listed = np.empty(events.dims[:2], np.float32), np.empty(len(sums), np.int64)
+        known = self._energies, self.amplitudes.reshape(-1, 2), self._cost
+        self._chosen = listed[: kernels.choose(sums, *known, gains, listed)]
+
+    def sweep(self) -> float:
+        """Refit the chosen events, down the record, and return the norm of the `residual`."""
+        events, self._sums = self._events, None
+        fixed = events._live, events._pulses, events._hyperbolas, self._chosen
+        known = self.amplitudes.reshape(-1, 2), self._energies, self._cost
+        return float(kernels.descend(self._left, *fixed, *known) ** 0.5)
