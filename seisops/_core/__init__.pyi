@@ -21,6 +21,7 @@ from .jit import load as load
 from .jit import store as store
 from .kernel_cache import BEFORE_COMPILING as BEFORE_COMPILING
 from .lazy import offer as offer
+from .memory import give_back_memory as give_back_memory
 from .mutes import MUTE_HEADERS as MUTE_HEADERS
 from .mutes import first_live as first_live
 from .mutes import has_zones as has_zones

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import os
 import struct
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -15,6 +16,13 @@ from seisops._core.errors import MemoryLimitError
 _SMALL = 1 << 20  # bytes that are not worth a look at the limits
 _USUAL_MACHINE = 16e9  # bytes, for a system that will not say
 _PROC, _CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+
+
+def give_back_memory() -> None:
+    """Return freed memory to the system. GNU's C library would keep some for each thread."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def fits_in_memory(what: str, size: float) -> None:

@@ -39,6 +39,7 @@ _LEAST_PATCH = 1.0  # windows at twice the chance level, or more of them at less
 _AGC_PERIODS = 10  # over which traces are balanced, so that no noisy one rules its third
 _LEAST_LIVE = 0.4  # of a window: one that is mostly muted would agree by chance more often
 _LEVELS = 200  # of the histogram from which the chance level is read
+_WEIGHED = 1_000_000  # points at a time, so that a long line needs no copies of its support
 _PART = 4_000_000  # samples that are read at once
 
 
@@ -89,13 +90,15 @@ class Support:
         """Each point's patch, and each patch's excess over chance, summed over its windows."""
         if self._patched is not None:
             return self._patched
-        labels = ndimage.label(self.values > self.chance)[0]
+        labels, count = ndimage.label(self.values > self.chance)
         # Fisher's transform gives a correlation the same scatter at every level.
         early = np.arange(self.t.size) < _EARLY * _PER_PERIOD
         level = np.where(early, max(self.chance, _EARLY_CHANCE), self.chance)
-        excess = np.arctanh(self.values.clip(0, 0.99)) / np.arctanh(level) - 1
-        window = min(_CMPS, self.cdps.size) * _PERIODS * _PER_PERIOD
-        return labels, np.bincount(labels.ravel(), excess.clip(0).ravel()) / window
+        sums, step = np.zeros(count + 1), max(_WEIGHED // self.t.size, 1)
+        for rows in (slice(first, first + step) for first in range(0, len(labels), step)):
+            excess = np.arctanh(self.values[rows].clip(0, 0.99)) / np.arctanh(level) - 1
+            sums += np.bincount(labels[rows].ravel(), excess.clip(0).ravel(), sums.size)
+        return labels, sums / (min(_CMPS, self.cdps.size) * _PERIODS * _PER_PERIOD)
 
     @property
     def _weight(self) -> float:

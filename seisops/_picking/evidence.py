@@ -140,8 +140,8 @@ class Panel:
     @property
     def is_flat(self) -> bool:
         """Whether the traces agree far better with no moveout than with any that was scanned."""
-        best = self._from_moveout(self._score).max()
-        return bool(self.guards and self._score[-1].max() > _FLATTER * best)
+        score = self._score
+        return bool(self.guards and score[-1].max() > _FLATTER * self._from_moveout(score).max())
 
     def spectrum(self) -> Spectrum:
         """The pooled measure, to draw. Its fold is that of one gather with as many pairs."""
@@ -156,7 +156,7 @@ class Panel:
             window=self.window,
         )
 
-    @cached_property
+    @property
     def _score(self) -> Array:
         """The agreement over the scatter that chance gives it, but for a constant."""
         return divide(self.agreement, np.sqrt(self.pairs))
@@ -184,13 +184,14 @@ class Panel:
 
         # Surface waves line up by accident in the same way in every gather, and pooling does not
         # lessen that. How far the panel falls below zero shows how much the gathers are alike.
-        usual = normal(self._score, gathers)[self.fold >= _LEAST_FOLD * gathers]
+        score = self._score
+        usual = normal(score, gathers)[self.fold >= _LEAST_FOLD * gathers]
         width = max(np.median(usual[usual < 0]) / _LOWER_QUARTILE, 1) if (usual < 0).any() else 1
         scatter = width * min(width, _MOST_SCATTER)
         # Coherency cannot pass 1, so near it chance does less than χ² allows.
         close = np.clip(self.coherency, *_CLOSE)
-        score = self._from_moveout(self._score * -np.log1p(-close) / close)
-        return normal(score, np.maximum(gathers / scatter, 1))
+        score = self._from_moveout(score * -np.log1p(-close) / close)
+        return normal(score, np.maximum(gathers / scatter, 1)).astype(np.float32, copy=False)
 
     @cached_property
     def strength(self) -> Array:

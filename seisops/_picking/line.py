@@ -67,7 +67,7 @@ class Findings:
     trend: VelocityFunction | None  # None if there was only a guide to return
     significance: float  # of the trend's best reflection, in standard deviations above chance
     pooled: Spectrum
-    panels: Mapping[int, Spectrum]  # of the places that were pooled, by CMP
+    places: int  # that were pooled
     scanner: Scanner  # what was measured: .band.edges, .band.period, .velocities, .agc, .window
 
 
@@ -88,7 +88,7 @@ def examine(analysis: VelocityAnalysis, source: Source) -> Findings:
         plain = replace(scanner, measure="semblance")
         judges = list(map_batches(plain.panel, source, batches, label="Judging the peaks"))
     significance = 0.0 if trend is None else trend.significance_in(judges)
-    evidence = pooled.spectrum(), {c: panel.spectrum() for c, panel in panels.items()}, scanner
+    evidence = pooled.spectrum(), len(panels), scanner
     limits = analysis.velocity_range or (0.0, np.inf)
     needed = SIGNIFICANT if np.ptp(source.index["cdp"]) else _ONE_GATHER
     if trend is None or significance < needed:

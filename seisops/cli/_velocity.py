@@ -101,7 +101,7 @@ def velocity(
             seisops.write_velocities(su, found.velocities, format="su")
             context.tell(f"Wrote {su}")
         if pictures is not None:
-            if len(found.panels) > 1:
+            if found.places > 1:
                 _draw_line(context, source, found, pictures)
             _draw_places(context, source, analysis, found, pictures, hidden)
 

@@ -4,7 +4,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from seisops._core import Array, evenly, group, is_live
+from seisops._core import Array, evenly, give_back_memory, group, is_live
 from seisops._survey import Survey
 from seisops.flow import Runner, Step
 from seisops.io import Source
@@ -34,7 +34,9 @@ class Plan:
 
         Velocities must be left to the step, as "auto" or an analysis, so that they get saved.
         """
+        give_back_memory()  # or each step's peak would stand on the leavings of those before
         prepared = self.runner.add(step, by)
+        give_back_memory()
         self.choices.append((prepared, f"{reason} {prepared.outcome}".strip()))
         return cast(_Step, prepared)
 

@@ -23,6 +23,7 @@ from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
 
 _MOST_COLUMNS = 1500  # traces of the section: more than a page has pixels for
+_OUTLINED = 750  # points each way on which support is outlined: a line is two pixels wide
 # By what was drawn on them. Making axes and their ticks is near half of the cost of a panel.
 _spare_axes: dict[Callable[..., Any], Any] = {}
 
@@ -99,9 +100,11 @@ def _image(traces: Traces, title: str) -> Any:
 
 def _outline(ax: Any, measured: Support, color: str) -> None:
     """Draw the edges of what can be believed, on axes of CMP and time."""
-    shown, limits = evenly(measured.cdps.size, _MOST_COLUMNS), ax.axis()
-    if (believed := measured.believed[shown]).any() and shown.size > 1:
-        ax.contour(measured.cdps[shown], measured.t, believed.T, [0.5], colors=color, linewidths=1)
+    rows, times = (evenly(axis.size, _OUTLINED) for axis in (measured.cdps, measured.t))
+    believed, limits = measured.believed[np.ix_(rows, times)], ax.axis()
+    if believed.any() and rows.size > 1:
+        places = measured.cdps[rows], measured.t[times]
+        ax.contour(*places, believed.T, [0.5], colors=color, linewidths=1)
     ax.axis(limits)
 
 

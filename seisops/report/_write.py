@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -14,7 +15,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from seisops import flow, plot
-from seisops._core import Array, is_auxiliary, is_live
+from seisops._core import Array, give_back_memory, is_auxiliary, is_live
 from seisops._measure import Support
 from seisops.io import PathLike, Source, as_source, open_traces, write_text
 from seisops.report import _pictures
@@ -131,6 +132,8 @@ def _draw(part: Part, draw: Callable[[Part], None]) -> None:
     """Keep a place for what `draw` adds to a part, or else for the reason why it could not."""
 
     def drawing() -> list[Any]:
+        gc.collect(1)  # the last figure is a cycle, which holds copies of all that it showed
+        give_back_memory()
         own, figures = Part(part.title), set(plt.get_fignums())
         try:
             draw(own)
