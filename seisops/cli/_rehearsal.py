@@ -7,6 +7,7 @@ rehearses the steps from the last one back, and leaves their kernels in the cach
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -15,6 +16,23 @@ import numpy as np
 import seisops
 from seisops import flow
 
+_ORPHANED = 3  # the status of a rehearsal whose run has gone: Python's own are 1 and 2
+
+
+def _launch() -> subprocess.Popen[bytes]:
+    """Start a rehearsal, which goes on only while this process holds its input open."""
+    command, none = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.Popen(
+        command, env=environment, stdin=subprocess.PIPE, stdout=none, stderr=none
+    )
+
+
+def _end_with_the_run() -> None:
+    """A run that is killed outright cannot end its rehearsal, but its pipe does close."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(_ORPHANED)
+
 
 @contextmanager
 def rehearsing() -> Iterator[None]:
@@ -22,12 +40,9 @@ def rehearsing() -> Iterator[None]:
     from seisops._core import BEFORE_COMPILING
 
     def start() -> None:
-        command = [sys.executable, "-P", "-m", __name__]
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        none = subprocess.DEVNULL
         with suppress(OSError):  # without it, the run compiles everything itself
-            other = subprocess.Popen(command, env=environment, stdin=none, stdout=none, stderr=none)
-            stack.callback(other.wait)
+            other = _launch()
+            stack.callback(other.communicate)
             stack.callback(other.kill)
 
     with ExitStack() as stack:
@@ -51,4 +66,5 @@ def rehearse() -> None:
 
 
 if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_run, daemon=True).start()
     rehearse()

@@ -12,7 +12,7 @@ from seisops.cli import _rehearsal
 @pytest.fixture
 def happened(monkeypatch):
     events = []
-    other = SimpleNamespace(kill=lambda: events.append("ended"), wait=lambda: None)
+    other = SimpleNamespace(kill=lambda: events.append("ended"), communicate=lambda: None)
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: events.append("started") or other)
     return events
 
@@ -55,3 +55,9 @@ def test_the_rehearsal_reaches_the_kernels_of_the_later_steps(monkeypatch):
         monkeypatch.setattr(module, name, lambda *a, n=name, f=real: called.add(n) or f(*a))
     _rehearsal.rehearse()
     assert called == set(wanted)
+
+
+def test_a_rehearsal_ends_itself_when_the_run_is_killed_outright():
+    other = _rehearsal._launch()
+    other.communicate()  # which closes the pipe, as the death of this process would
+    assert other.returncode == _rehearsal._ORPHANED
