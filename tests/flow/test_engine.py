@@ -296,3 +296,17 @@ def test_a_step_by_trace_that_renumbers_cmps_ends_the_pass(line):
 def test_a_stretch_mute_without_moveout_is_said_to_be_idle():
     with pytest.warns(SeisopsWarning, match="max_stretch has no effect"):
         flow.Stack(nmo=False, max_stretch=0.2)
+
+
+def test_a_step_that_drops_traces_and_renumbers_cmps_ends_the_pass(line):
+    @dataclass(frozen=True)
+    class Merge(Step):
+        keeps_traces = False
+
+        def apply(self, gather):
+            return gather.replace(cdp=gather.headers["cdp"] % 3)[:1]
+
+    counts = []
+    count = flow.Apply(lambda gather: counts.append(len(gather)) or gather, by="cmp")
+    Flow([Merge(by="cmp"), count]).apply(line)
+    assert counts == np.bincount(np.unique(line.headers["cdp"]) % 3).tolist()

@@ -59,8 +59,10 @@ class Pass:
         grouping = set(headers_behind(str(step.by)))
         if any(earlier.stacks or grouping & set(earlier.makes or ()) for earlier in self.steps):
             return False
-        # A step by trace that does not say what it makes may have changed any header.
-        if any(earlier.by == "trace" and earlier.makes is None for earlier in self.steps):
+        # A step that does not say what it makes may have changed any header. That can be checked
+        # as it runs only if it works on gathers and keeps their traces.
+        silent = (earlier for earlier in self.steps if earlier.makes is None)
+        if any(earlier.by == "trace" or not earlier.keeps_traces for earlier in silent):
             return False
         if self.by == "trace":
             return all(earlier.keeps_traces for earlier in self.steps)
