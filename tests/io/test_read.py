@@ -322,3 +322,16 @@ def test_headers_are_scanned_no_more_than_twice_after_opening(tmp_path, monkeypa
         for key in 2 * ("gelev", "sdepth", "tracl", "sstat", "cdp"):
             assert (source.columns(key)[key] == headers.get(key, 0)).all()
         assert len(scans) == 2
+
+
+def test_scanned_headers_neither_swell_a_pickle_nor_come_out_of_it_writable(tmp_path):
+    line = seisops.Traces(np.eye(3), [0, 0.002, 0.004], {"gelev": [5.5, 6, 7]})
+    seisops.write(path := tmp_path / "line.sgy", line)
+    with seisops.io.open_traces(path) as source:
+        size = len(pickle.dumps(source))
+        source.columns("sdepth"), source.columns("sut")
+        pickled = pickle.dumps(source)
+        assert len(pickled) == size
+        heights = pickle.loads(pickled).columns("gelev")["gelev"]
+        assert heights.tolist() == [5.5, 6, 7]
+        assert not heights.flags.writeable

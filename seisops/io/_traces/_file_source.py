@@ -73,6 +73,10 @@ class FileSource(Source):
         self.index = {key: held[key] for key in INDEXED}
         self._is_whole_file, self._was_asked = len(stores) == 1, False
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies scan again: a pickle would write out and unlock every column, even of zeros."""
+        return vars(self) | {"_scanned": {}, "_was_asked": False}
+
     def __getitem__(self, rows: Any) -> FileSource:
         selection = copy.copy(self)
         rows = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
