@@ -15,7 +15,7 @@ def divide(numerator: Any, denominator: Any) -> Array:
     numerator, denominator = np.asarray(numerator), np.asarray(denominator)
     kind = np.result_type(numerator.dtype, denominator.dtype, np.float32)
     with np.errstate(divide="ignore", invalid="ignore"):  # a masked division is far slower
-        quotient = np.asarray(np.divide(numerator, denominator, dtype=kind))
+        quotient = np.asarray(np.divide(numerator, denominator, dtype=kind, order="C"))
     if (zero := denominator == 0).any():
         np.copyto(quotient, 0, where=zero)
     return quotient
@@ -105,7 +105,10 @@ def huber_weights(misfit: Array, floor: float, counted: Any = ...) -> Array:
 
 
 def medians(labels: Array, values: Array, size: int, fewest: int = 1) -> Array:
-    """The median of the values under each label from 0 to `size`, or 0 if they are too few."""
+    """The median of the values under each label from 0 to `size`, or 0 if they are too few.
+
+    The values must be finite. One that is billions of times the rest blurs their order.
+    """
     # One key sorts by label and then by value, several times as fast as two would.
     order = np.argsort(labels + values / (4 * np.abs(values).max() or 1))
     counts = np.bincount(labels, minlength=size)
