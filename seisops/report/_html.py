@@ -63,8 +63,9 @@ class Picture:
     def of(cls, figure: Figure, label: str) -> Picture:
         """Close a figure, and draw it."""
         plt.close(figure)
+        canvas = FigureCanvasAgg(figure)  # first, or a new dpi would resize the closed window
         figure.set(dpi=min(_DPI, _MOST_PIXELS / max(figure.get_size_inches())), facecolor="white")
-        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+        pixels, size = canvas.print_to_buffer()
         image, file = Image.frombytes("RGB", size, pixels, "raw", "RGBX"), io.BytesIO()
         image.save(file, "jpeg", quality=_QUALITY, subsampling=0)
         return cls(file.getvalue(), size, label)

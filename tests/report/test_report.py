@@ -141,3 +141,11 @@ def test_silence_is_drawn(report):
     with pytest.warns(seisops.SeisopsWarning, match="every output sample is zero"):
         page = report([flow.AGC(), flow.Stack(2000)], silence)
     assert "could not be drawn" not in " ".join(page.under("p"))
+
+
+def test_a_picture_is_drawn_without_resizing_a_window_that_has_been_closed(monkeypatch):
+    figure = plt.figure(figsize=(2, 1))
+    # Before Matplotlib 3.11 a closed figure keeps its window's canvas, and Tk raises if it is used.
+    monkeypatch.setattr(figure.canvas.manager, "destroy", lambda: None)
+    monkeypatch.setattr(figure.canvas.manager, "resize", lambda *_: pytest.fail("resized"))
+    assert _html.Picture.of(figure, "").size == (220, 110)
