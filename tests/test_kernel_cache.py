@@ -58,14 +58,16 @@ def run(*names):
             del sys.modules[name]
 
 
-def test_an_edit_renews_the_kernels_that_depend_on_it_and_no_others(package):
-    names = "by_name", "by_module", "alone"
+@pytest.mark.parametrize("decorator", ["inline", "helper"])
+def test_an_edit_renews_the_kernels_that_depend_on_it_and_no_others(package, decorator):
+    names, helpers = ("by_name", "by_module", "alone"), HELPERS.replace("inline", decorator)
+    (package / "helpers.py").write_text(helpers)
     assert run(*names) == [(21, False), (21, False), (9, False)]
     (package / "kernels.py").write_text("# A comment moves every line.\n" + KERNELS)
     assert run(*names) == [(21, True), (21, True), (9, True)]
-    (package / "helpers.py").write_text(HELPERS.replace("2 * x", "3 * x"))
+    (package / "helpers.py").write_text(helpers.replace("2 * x", "3 * x"))
     assert run(*names) == [(31, False), (31, False), (9, True)]
-    (package / "helpers.py").write_text(HELPERS.replace("2 * x", "3 * x").replace("= 1", "= 5"))
+    (package / "helpers.py").write_text(helpers.replace("2 * x", "3 * x").replace("= 1", "= 5"))
     assert run(*names) == [(35, False), (35, False), (9, True)]
 
 
@@ -100,10 +102,13 @@ def test_a_run_goes_on_with_a_full_disk(package, monkeypatch):
 def test_vectors_work_where_the_user_has_turned_numba_off():
     script = """
 import numba, numpy as np
-from seisops._core.jit import inline, lanes, load, store
+from seisops._core.jit import helper, inline, lanes, load, store
+@helper
+def twice(x, width):
+    return load(x, 0, width) * 2.0
 @inline
 def double(x, width):
-    store(x, 0, min(load(x, 0, width) * 2.0, 5.0) + np.zeros(3).sum())
+    store(x, 0, min(twice(x, width), 5.0) + np.zeros(3).sum())
 x = np.arange(4.0)
 double(x, lanes(4))
 print(x, type(numba.njit(lambda: 0)).__name__)

@@ -203,10 +203,8 @@ def find_statics(
     fit, (gain, helps, credible) = search.fit, search.verdict
     if not credible or (only_if_helpful and not helps):
         return Solution(nothing, search.velocity, gain, refusal="" if credible else _ONLY_NOISE)
-    before, picker = (
-        np.zeros(line.rows.size),
-        None if isinstance(velocity, VelocityField) else velocity,
-    )
+    before = np.zeros(line.rows.size)
+    picker = None if isinstance(velocity, VelocityField) else velocity
     for _ in range(rounds - 1):
         if np.std(fit.totals - before) < _SETTLED * fit.period:
             break
