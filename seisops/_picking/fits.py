@@ -15,7 +15,7 @@ from seisops.velocity import VelocityFunction
 # logarithm usually strays from that, up or down, over a span of ln t.
 _COMPACTION, _USUAL_RISE, _USUAL_FALL, _USUAL_SPAN = 0.2, 0.1, 0.06, 0.15
 _CLOCK = 2.2  # v²t is linear in (t + T) to this power if interval velocity grows by half up to T
-_USUAL_CONTRAST = 0.4  # the most by which a layer passes the rms velocity at its base, in ln v
+USUAL_CONTRAST = 0.4  # the most by which a layer passes the rms velocity at its base, in ln v
 # Gauss-Newton steps in ln v: so many, none too long to be near linear, until a pick's last digit.
 _MOST_STEPS, _LONGEST_STEP, _SETTLED = 12, 0.3, 1e-3
 _REWEIGHTINGS = 5  # of the picks along a line, by when the outliers have lost their weight
@@ -62,7 +62,7 @@ def believable(
         normal = slopes.T @ slopes + change.T @ (weights[:, None] * change)
         pull = slopes.T @ misfit - change.T @ (weights * steps)
         # Wide peaks at depth can lead to layers faster than any rock, unless these are resisted.
-        excess = np.maximum(layers - 0.5 * np.log(totals / times) - _USUAL_CONTRAST, 0)
+        excess = np.maximum(layers - 0.5 * np.log(totals / times) - USUAL_CONTRAST, 0)
         stiffness = smoothness * (excess > 0) / _USUAL_FALL**2
         update = np.linalg.solve(normal + np.diag(stiffness), pull - stiffness * excess)
         layers = layers + np.clip(update, -_LONGEST_STEP, _LONGEST_STEP)

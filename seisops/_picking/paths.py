@@ -10,7 +10,7 @@ import numpy as np
 from seisops._core import Array, divide
 from seisops._picking import _path_kernels as kernels
 from seisops._picking.evidence import Events, Panel
-from seisops._picking.fits import between_picks
+from seisops._picking.fits import USUAL_CONTRAST, between_picks
 from seisops._picking.hills import greatest_within, over_hills
 
 # A path gains about 1 from the panel's strongest reflection, and these are its costs. Changes of
@@ -19,7 +19,7 @@ _CORNER, _WEAK_CORNER = 0.07, 0.4  # for each corner, and more for one on a weak
 _RISE, _FALL = 6.0, 10.0  # times the squared change of interval velocity from layer to layer
 _FIRST_RISE = 0.4  # the same for the first step, which at a sea floor or under soil is large
 _SLOW_LAYER = 10.0  # times how much slower a layer is than the rms velocity above it
-_FAST_LAYER, _USUAL_CONTRAST = 20.0, 0.4  # times the square of how much faster than is usual
+_FAST_LAYER = 20.0  # times the square of how much faster than is usual
 _UNEXPLAINED, _FRINGE = 0.7, 0.25  # times how much a faster peak passes the path's, and a margin
 _MISSED = 2.5  # times the strong peaks above the first corner
 _MOST_COST = 0.6  # of a rise, or of a fast layer
@@ -127,7 +127,7 @@ class Rules:
         grid = (np.ascontiguousarray(part, float) for part in (rewards, panel.times, borders**2))
         kernels.add_rewards(*grid, t, columns, moment, squared, gain)
         contrast = layer - np.log(v)[:, None]
-        unusual = _limited(_FAST_LAYER * np.maximum(contrast - _USUAL_CONTRAST, 0) ** 2)
+        unusual = _limited(_FAST_LAYER * np.maximum(contrast - USUAL_CONTRAST, 0) ** 2)
         gain -= price + self.smoothness * (slow * np.maximum(-contrast, 0) + unusual)
 
         # Beyond the ends the velocity is only held, so a path can lose there but not gain.

@@ -17,7 +17,8 @@ _RIPPLE = 0.003  # of a trace's strongest event
 _MOST_LIFT = 4.0  # of a quiet window, against those about it
 _FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
 _TRIALS = 24, 320  # the fewest that show the shape of a peak, and the most that are quick
-_ABOUT = 8  # windows, over which it is judged whether one is quiet; and windows in a slow AGC
+_ABOUT = 8  # windows, over which it is judged whether one is quiet
+_SLOW_GAIN = 8  # windows in a record, for an AGC that only keeps one time from ruling
 _EARLIEST = 0.02  # of the record: events are taken to fade as t², but not from time zero itself
 _TAPER = 0.05  # of the record, at each end, against leakage in its spectrum
 _OCTAVES = 0.4  # to each side, in smoothing a spectrum: wider than a reverberation's ripple
@@ -29,7 +30,7 @@ _NEAR_AND_FAR = 15, 98  # percentiles of distance, which a few stray traces do n
 _LEAST_REACH = 1 / 8  # of the spread, which the slowest wave must cross within the record
 _LEAST_CROSSING = 1.5  # periods, that the fastest takes to cross it all
 _LEAST_RANGE = 4  # the ratio of the two, even on a short spread
-_DISTANCES = 1000  # that are told apart: finer differences give no moveout, even to ground roll
+_DISTANCES = 1000  # that are told apart: far finer than any spread's channels
 
 
 def centred(data: Array, live: Array) -> Array:
@@ -72,7 +73,7 @@ def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
     """
     nt = data.shape[-1]
     balanced, distance = by_distance(
-        balance(centred(data, unmuted(data)), dt, nt * dt / _ABOUT), offsets
+        balance(centred(data, unmuted(data)), dt, nt * dt / _SLOW_GAIN), offsets
     )
     edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (_TAPER * nt))
     spectra = fft.rfft(balanced * edges.astype(balanced.dtype))
