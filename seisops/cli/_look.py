@@ -65,7 +65,7 @@ def _summary(source: Source, units_given: bool) -> dict[str, str]:
         except ValueError:
             rows["Spacing"] = "not in the headers, so migrate needs --spacing"
     sample = source[:: -(-len(source) // _SAMPLED)].read().data
-    rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} traces"
+    rows["Amplitude"] = f"{sample.min():.4g} to {sample.max():.4g}, in {len(sample)} sampled traces"
     return rows
 
 

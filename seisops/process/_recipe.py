@@ -48,7 +48,7 @@ _DESIGN_LENGTHS = 8  # of the filter, which a record must hold if its autocorrel
 _PREWHITENING = 0.01  # field data are noisier than the step's default assumes
 _MAX_DIP = 50  # degrees: a stack keeps little that is steeper, and wider arcs only spread noise
 _SHOWN = 1500  # traces of the plain stack that are kept: more than a page has pixels for
-_EDITS = {"sum": "repeated records", "field-statics": "statics to apply", "notch": "hum"}
+_EDITS = {"sum": "repeated records", "field-statics": "field statics", "notch": "hum"}
 
 
 class Outcome(NamedTuple):
@@ -106,7 +106,9 @@ def choose(plan: Plan, migrate: bool, given_setting: str | None, anyway: bool) -
 def _name_unused_edits(plan: Plan) -> None:
     used = {step.name for step, _ in plan.choices if step is not None}
     if unused := {name: what for name, what in _EDITS.items() if name not in used}:
-        plan.skip(f"No {' or '.join(unused)} step: there are no {' or '.join(unused.values())}.")
+        *first, last = unused.values()
+        lacking = f"{', '.join(first)} or {last}" if first else last
+        plan.skip(f"No {' or '.join(unused)} step: the line has no {lacking}.")
 
 
 def _look_and_band(plan: Plan, setting: Setting, raw: Traces, anyway: bool) -> tuple[Look, Corners]:

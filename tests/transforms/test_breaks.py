@@ -6,8 +6,10 @@ from scipy import ndimage, signal
 
 import seisops
 from benchmarks._known_lines import soft_ground
-from seisops import FirstBreaks, io, transforms
-from seisops._measure import _onset_kernels, shot_breaks
+from examples.land_survey import deliver
+from seisops import FirstBreaks, flow, io, transforms
+from seisops._measure import Layout, _onset_kernels, shot_breaks
+from seisops.inversion import find_branches
 from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
 from tests.analytic import noise, ricker
 from tests.land import land_line
@@ -162,3 +164,20 @@ def test_the_triggers_pulse_in_loose_channels_is_no_first_break():
 def test_noise_at_the_start_of_the_records_is_no_first_break(seed):
     with pytest.raises(NothingToPickError, match="clear onset"):
         pick_first_breaks(soft_ground(seed, shots=6, roll=0, head=0))
+
+
+def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_path):
+    deliver(tmp_path, seed=4)
+    raw = seisops.read(tmp_path / "records", geometry=tmp_path / "log.csv")
+    line = flow.Flow([flow.Kill(), flow.Notch()]).apply(raw)
+    misses = np.abs(times_on(line, pick_first_breaks(line)) - 0.02 - np.abs(line.offsets) / 1700)
+    assert np.mean(misses < 0.025) > 0.5 and np.mean(misses > 0.04) < 0.01
+
+
+@pytest.mark.parametrize(("near", "direct"), [([8.0], None), ([8.0, 16.0], 500)])
+def test_a_direct_wave_needs_two_distances(near, direct):
+    x = np.tile([*near, *np.arange(40.0, 400, 16)], 4)
+    shot = np.arange(x.size) * 4 // x.size
+    layout = Layout(shot, np.arange(x.size), 0 * x, x)
+    found = find_branches(layout, np.minimum(x / 500, 0.04 + x / 2000))
+    assert found.direct == (direct and pytest.approx(direct))

@@ -17,7 +17,7 @@ _MARGIN = 1.5  # times the usual crossover, beyond which thick weathering shows 
 class Branches(NamedTuple):
     """The velocities of the two branches, and where the second starts."""
 
-    direct: float | None  # m/s, if any direct wave was picked
+    direct: float | None  # m/s, if the direct wave was picked at two distances or more
     head: float  # m/s
     intercept: float  # seconds
     start: float  # metres, from which picks are head waves
@@ -42,4 +42,6 @@ def find_branches(layout: Layout, times: Array) -> Branches:
     crossover = intercept / (slow - fast)
     if not k or crossover < x[0]:
         return Branches(None, 1 / fast, intercept, 0.0)
-    return Branches(1 / slow, 1 / fast, intercept, min(_MARGIN * crossover, x[-_FEWEST]))
+    # Any one pick lies on a line through the shot, and those nearest to it are the least sure.
+    direct = 1 / slow if crossover >= x[1] else None
+    return Branches(direct, 1 / fast, intercept, min(_MARGIN * crossover, x[-_FEWEST]))

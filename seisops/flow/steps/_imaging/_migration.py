@@ -129,7 +129,7 @@ class Migrate(VelocityStep):
         """Which kind of line it was."""
         if self.prestack is None:
             return ""
-        return "Migrated before stack" if self.prestack else "Took the traces for a stack"
+        return "Migrated before stack" if self.prestack else "Migrated after stack"
 
     def prepare(self, source: Source) -> Step:
         """Tell whether `source` is a stack, and if not pick any velocities that are missing."""
