@@ -15,9 +15,7 @@ _TINY = np.finfo(np.float32).tiny  # makes the correlation with silence zero
 _SILENCE = 1e-7  # of a trace's greatest power: the noise of a trace that has none
 # Nothing precedes the first sample, so a little of the trace's noise stands in.
 _STAND_IN = 0.25  # periods of it
-# The share of that noise's power in its quietest period. A period holds only two or three free
-# samples, so among tens of periods one is this quiet. Too large a share makes the start an onset.
-_QUIETEST = 0.05
+_QUIETEST = 0.25  # of the power of that noise is found in its quietest period
 _CHANCE = 1.5  # the log ratio of powers that noise reaches once in some tens of periods
 _PLAIN = 3.0  # the log ratio of an unmistakable onset. A stronger one is hardly more so
 _BEYOND_PLAIN = 0.15  # what the excess still counts for, so that the score has a peak

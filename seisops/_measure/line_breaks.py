@@ -50,6 +50,8 @@ _TAPERED = 0.25  # of that stretch, at each end
 _PADDED = 4  # times its length, so that its spectrum has frequencies well below the dominant one
 _HELD = 1 / 8  # periods of the record must come before an onset, if it is to be timed
 _LEAST_MOVEOUT = 0.5  # periods across the spread: less may be a wander from lobe to lobe
+_FAR = 2 / 3  # of the greatest distance: the picks beyond set the earliest time for the rest
+_SHORTCUT = 0.5  # periods: a pick on an earlier lobe, or thin weathering, gains less than this
 _NEAR = 0.25  # of the distances: those that show where the curve meets the shot
 _DECIMALS = 1  # of a metre, within which receivers are as far from their shot as each other
 _AT_ONCE = 0.25  # periods after the shot, by which a wavelet of zero phase is at the next receiver
@@ -100,7 +102,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
 
     rough, strength = over_line(_follow, layout.distance)
     _require(np.sum(strength > _CLEAR) >= _FEWEST, "no trace has a clear onset")
-    pattern = Pattern.fit(layout, rough, strength > _CLEAR)
+    pattern = _without_shortcuts(Pattern.fit(layout, rough, strength > _CLEAR), period)
     late = out_of_step(pattern, period)  # by a wrong trigger, or by following a later event
     expected = pattern(layout) - (late * ~are_triggers(source, layout.shot, late))[layout.shot]
     times, quality = over_line(partial(_refine, wavelet, not rise), expected)
@@ -171,6 +173,18 @@ def breaks_on(survey: Survey, breaks: FirstBreaks) -> tuple[Array, Array]:
 def _require(condition: object, otherwise: str) -> None:
     if not condition:
         raise NothingToPickError(f"there are no clear first breaks: {otherwise}")
+
+
+def _without_shortcuts(pattern: Pattern, period: float) -> Pattern:
+    """Lift the times at which nothing could have arrived: noise at the start of the records.
+
+    First arrivals speed up with distance, so none comes before the straight line from the shot to
+    those that are farther away.
+    """
+    x, t = pattern.distances, pattern.curve
+    far = x > _FAR * x[-1]
+    line = x * min(t[far] / x[far], default=0)
+    return pattern._replace(curve=np.where(t < line - _SHORTCUT * period, line, t))
 
 
 def _checked_pattern(layout: Layout, times: Array, live: int, period: float, t0: float) -> Pattern:
