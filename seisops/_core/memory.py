@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import ctypes
+import mmap
 import os
 import struct
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -14,14 +14,15 @@ from pathlib import Path
 from seisops._core.errors import MemoryLimitError
 
 _SMALL = 1 << 20  # bytes that are not worth a look at the limits
+_LARGE = 650e6  # bytes in use, below which none are given back: fetching them again takes time
 _USUAL_MACHINE = 16e9  # bytes, for a system that will not say
 _PROC, _CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
 
 
 def give_back_memory() -> None:
     """Return freed memory to the system. GNU's C library would keep some for each thread."""
-    if sys.platform == "linux":
-        with suppress(OSError, AttributeError):
+    with suppress(OSError, AttributeError):  # only Linux has this file, and only GNU this function
+        if int((_PROC / "statm").read_text().split()[1]) * mmap.PAGESIZE > _LARGE:
             ctypes.CDLL(None).malloc_trim(0)
 
 
