@@ -21,6 +21,7 @@ from .line_breaks import breaks_on as breaks_on
 from .line_breaks import misplaced_shots as misplaced_shots
 from .line_breaks import pick_first_breaks as pick_first_breaks
 from .line_breaks import warn_of_misplaced as warn_of_misplaced
+from .period import GAIN_WINDOWS as GAIN_WINDOWS
 from .period import balanced_period as balanced_period
 from .period import dominant_period as dominant_period
 from .period import period_of_spectrum as period_of_spectrum

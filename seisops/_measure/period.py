@@ -7,7 +7,7 @@ from seisops import transforms
 from seisops._core import Array, peak
 from seisops.traces import Traces
 
-_GAIN_WINDOWS = 8  # along a trace
+GAIN_WINDOWS = 8  # along a trace
 
 
 def period_of_spectrum(frequencies: Array, power: Array) -> float:
@@ -30,7 +30,7 @@ def dominant_period(data: Array, dt: float) -> float:
 
 def balanced(traces: Traces, window: float | None = None) -> Array:
     """Traces after AGC: by default a slow one, which only keeps one time from ruling."""
-    window = window or np.ptp(traces.t) / _GAIN_WINDOWS
+    window = window or np.ptp(traces.t) / GAIN_WINDOWS
     return transforms.agc(traces.data, traces.dt, max(window, 2 * traces.dt))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from seisops._core import Array, divide, ramp, trapezoid, unmuted
-from seisops._measure import period_of_spectrum
+from seisops._measure import GAIN_WINDOWS, period_of_spectrum
 from seisops.operators import ZeroPhaseFilter
 from seisops.transforms import agc
 
@@ -18,7 +18,6 @@ _MOST_LIFT = 4.0  # of a quiet window, against those about it
 _FINEST, _COARSEST = 0.006, 0.025  # steps of ln v
 _TRIALS = 24, 320  # the fewest that show the shape of a peak, and the most that are quick
 _ABOUT = 8  # windows, over which it is judged whether one is quiet
-_SLOW_GAIN = 8  # windows in a record, for an AGC that only keeps one time from ruling
 _EARLIEST = 0.02  # of the record: events are taken to fade as t², but not from time zero itself
 _TAPER = 0.05  # of the record, at each end, against leakage in its spectrum
 _OCTAVES = 0.4  # to each side, in smoothing a spectrum: wider than a reverberation's ripple
@@ -73,7 +72,7 @@ def neighbour_spectra(data: Array, dt: float, offsets: Array) -> Array:
     """
     nt = data.shape[-1]
     balanced, distance = by_distance(
-        balance(centred(data, unmuted(data)), dt, nt * dt / _SLOW_GAIN), offsets
+        balance(centred(data, unmuted(data)), dt, nt * dt / GAIN_WINDOWS), offsets
     )
     edges = ramp(np.minimum(np.arange(nt), np.arange(nt)[::-1]) / (_TAPER * nt))
     spectra = fft.rfft(balanced * edges.astype(balanced.dtype))

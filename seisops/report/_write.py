@@ -26,9 +26,8 @@ _MOST_WARNINGS, _MOST_EDITS = 100, 40
 # Samples are reduced to pixels and then coloured, which is a quarter of the work of the reverse.
 # Curves may stray by half a pixel, which spares most of the corners of a spectrum.
 _QUICK: Any = {"image.interpolation_stage": "data", "path.simplify_threshold": 0.5}
-_QUICK = {
-    key: _QUICK[key] for key in _QUICK.keys() & plt.rcParams
-}  # Matplotlib 3.8 lacks the first
+# Matplotlib 3.8 lacks the first of those settings.
+_QUICK = {key: value for key, value in _QUICK.items() if key in plt.rcParams}
 
 
 def write_report(
