@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/seisops demo demo
 
 test: .venv/developing
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/developing
 	$(BIN)/ruff check .

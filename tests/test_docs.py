@@ -30,10 +30,15 @@ def name(path):
     return str(path.relative_to(ROOT))
 
 
+@pytest.fixture(scope="module")
+def marine_line():
+    return modelling.marine_line(24)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
-def test_a_pages_code_runs_and_its_links_resolve(page):
+def test_a_pages_code_runs_and_its_links_resolve(page, marine_line):
     text, namespace = page.read_text("utf-8"), {"__name__": "builtins"}
-    seisops.write("line.sgy", modelling.marine_line(24))
+    seisops.write("line.sgy", marine_line)
     if "examples/land_survey.py" in text:
         deliver(Path())
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):

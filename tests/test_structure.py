@@ -32,7 +32,7 @@ PUBLIC = sorted(room for room in DEPTH if room[0] != "_")
 MOST_FILES = 30
 
 
-def imports():
+def find_imports():
     """For each import of one room by another: the file, its room, the module and the name."""
     for path in sorted({*PACKAGE.rglob("*.py")} - {*PACKAGE.glob("__*.py")}):
         room, tree = (
@@ -50,24 +50,29 @@ def imports():
                     yield path.relative_to(PACKAGE).as_posix(), room, parts
 
 
+@pytest.fixture(scope="module")
+def imports():
+    return list(find_imports())
+
+
 def test_every_room_has_a_layer():
     rooms = {path.stem for path in PACKAGE.glob("*") if path.suffix == ".py" or path.is_dir()}
     assert {room for room in rooms if not room.startswith("__")} == DEPTH.keys()
 
 
-def test_imports_run_one_way():
+def test_imports_run_one_way(imports):
     upward = {
         (file, ".".join(parts))
-        for file, room, parts in imports()
+        for file, room, parts in imports
         if DEPTH[parts[0]] >= DEPTH[room] and not {room, parts[0]} <= {*VALUES}
     }
     assert upward == {("_core/mutes.py", "traces.Traces")}  # for annotations only
 
 
-def test_a_room_is_used_only_through_what_it_offers():
+def test_a_room_is_used_only_through_what_it_offers(imports):
     inside = [
         (file, ".".join(parts))
-        for file, _, parts in imports()
+        for file, _, parts in imports
         if len(parts) > 2
         or any(re.match("_[^_]", name) for name in parts[1:])
         or not offers(*parts)

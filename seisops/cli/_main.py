@@ -3,8 +3,6 @@
 Commands import what they need when they run, so that help and ``info`` do not wait for pylops.
 """
 
-import atexit
-import gc
 import os
 import sys
 import warnings
@@ -90,13 +88,8 @@ def execute(arguments: Sequence[str] | None) -> None:
     """Run a command line, or the process's own, and report any trouble but an interrupt."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     wanted = next((word for word in words if word[:1] != "-"), "")
-    if arguments is None:
-        if wanted != "pick":  # pictures go to files, so no window toolkit need work
-            os.environ["MPLBACKEND"] = "agg"
-        # Collecting garbage among the objects of SciPy and numba is a quarter of a short run,
-        # both while they are imported and as the interpreter ends.
-        gc.set_threshold(500_000)
-        atexit.register(gc.freeze)
+    if arguments is None and wanted != "pick":
+        os.environ["MPLBACKEND"] = "agg"  # pictures go to files, so no window toolkit need work
     WARNINGS.clear()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:

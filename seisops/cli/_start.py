@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 #: The signals that have arrived. A library that is being imported may report one as its own error.
 INTERRUPTS: list[int] = []
 # At Python's 700, a sixth of the time of importing goes on looking for garbage where there is none.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _interrupt(number: int, _: Any) -> NoReturn:

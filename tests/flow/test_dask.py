@@ -9,6 +9,7 @@ from distributed import Client, LocalCluster
 import seisops
 from seisops import flow
 from seisops.cli import main
+from tests.land import land_line
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +36,16 @@ def test_the_command_line_gives_the_local_output(client, tmp_path, line):
             client.scheduler.address,
         ]
     )
+    assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
+def test_steps_that_work_by_station_give_the_local_output(client, tmp_path, monkeypatch):
+    monkeypatch.setattr("seisops.inversion._statics._line._BLOCK", 50_000)
+    land = land_line()
+    seisops.write(tmp_path / "in.sgy", land.traces)
+    steps = flow.Flow([flow.SurfaceBalance(), flow.Statics(land.velocity)])
+    steps.run(tmp_path / "in.sgy", tmp_path / "here.sgy")
+    steps.run(tmp_path / "in.sgy", tmp_path / "there.sgy", client=client)
     assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
 
 
@@ -90,6 +101,7 @@ def test_a_class_from_a_users_file_reaches_the_workers(client, tmp_path, line):
 @pytest.fixture
 def empty_cluster():
     options = {"n_workers": 0, "threads_per_worker": 1, "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         LocalCluster(processes=True, host="127.0.0.1", silence_logs=50, **options) as cluster,

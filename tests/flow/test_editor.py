@@ -28,8 +28,12 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def editor():
+    """An editor that, like a busy window, puts off redrawing until the events stop."""
     seisops.write_velocities("picks.csv", VelocityField(WRONG))
-    return flow.VelocityEditor(LINE, "picks.csv", backup=False)
+    editor = flow.VelocityEditor(LINE, "picks.csv", backup=False)
+    editor.figure.canvas.draw_idle = lambda: None
+    yield editor
+    editor.figure.canvas.draw()
 
 
 def mouse(figure, name, point, button=LEFT, panel=0):

@@ -152,18 +152,22 @@ CHANGES = {
     "tolerance": 0.05,
     "reject_multiples": False,
     "smooth": 0,
-    "refine": True,
 }
 
 
-@pytest.mark.parametrize("name", [item.name for item in fields(VelocityAnalysis)])
-def test_each_parameter_changes_the_picks(name):
+@cache
+def picked_with(*names):
     line = Traces(*shoot([*EVENTS, (1.15, 2080, 1)], shots=10, channels=16))
-    base = {"guide": CHANGES["guide"]} if name == "tolerance" else {}
-    before, after = (
-        VelocityAnalysis(**base, **change).pick(line)(np.arange(1, 35), line.t)
-        for change in ({}, {name: CHANGES[name]})
-    )
+    analysis = VelocityAnalysis(**{name: CHANGES[name] for name in names})
+    return analysis.pick(line)(np.arange(1, 35), line.t)
+
+
+@pytest.mark.parametrize(  # refining is slow, and has smaller lines of its own below
+    "name", [item.name for item in fields(VelocityAnalysis) if item.name != "refine"]
+)
+def test_each_parameter_changes_the_picks(name):
+    base = ["guide"] if name == "tolerance" else []
+    before, after = picked_with(*base), picked_with(*base, name)
     assert np.abs(after / before - 1).max() > 0.001
 
 
@@ -265,3 +269,15 @@ def test_refining_sharpens_picks_within_their_limits_and_only_when_asked():
     assert after < min(0.003, before / 2)
     assert refined(1, t).min() == 1850
     assert flow.Stack(method="least-squares").analysis.refine is False
+
+
+def test_refining_changes_the_picks_at_each_place_of_a_line():
+    def events(x):
+        return [(0.3, 1600 + 100 * x, 1), (0.5, 1900 + 100 * x, -1)]
+
+    line = Traces(*shoot(events, shots=10, channels=16, nt=180, level=0.1))
+    plain, refined = (VelocityAnalysis(refine=refine).pick(line) for refine in (False, True))
+    assert refined.cdps.size > 2
+    for cdp in refined.cdps:
+        assert np.abs(refined(cdp, line.t) / plain(cdp, line.t) - 1).max() > 0.001
+        assert worst(refined, cdp, events(cdp / line.headers["cdp"].max())) < 0.02

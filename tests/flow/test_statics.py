@@ -7,7 +7,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import seisops
 from seisops import SeisopsWarning, flow, inversion, io, operators
@@ -285,16 +284,6 @@ def test_an_option_that_would_do_nothing_is_named(cli, capsys):
     assert "no use for --velocity-range" in capsys.readouterr().err
     main(shlex.split("statics in.sgy out.sgy --no-nmo --rounds 1 --velocity-range 1900,2100"))
     assert "no effect with --no-nmo" in capsys.readouterr().err
-
-
-def test_dask_gives_the_same_file(cli, monkeypatch):
-    monkeypatch.setattr("seisops.inversion._statics._line._BLOCK", 50_000)
-    steps = flow.Flow([flow.SurfaceBalance(), flow.Statics("v.csv")])
-    steps.run("in.sgy", "here.sgy")
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
-        steps.run("in.sgy", "there.sgy", client=client)
-    assert Path("here.sgy").read_bytes() == Path("there.sgy").read_bytes()
 
 
 def test_no_read_grows_with_the_line(cli, monkeypatch):
