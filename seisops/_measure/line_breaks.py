@@ -10,7 +10,17 @@ import numpy as np
 from scipy import fft
 
 from seisops._batches import map_batches, split_rows
-from seisops._core import Array, NothingToPickError, evenly, first_live, group, peak, ramp, warn
+from seisops._core import (
+    Array,
+    NothingToPickError,
+    checks,
+    evenly,
+    first_live,
+    group,
+    peak,
+    ramp,
+    warn,
+)
 from seisops._measure.agreement import are_triggers
 from seisops._measure.break_checks import (
     Layout,
@@ -102,7 +112,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
 
     rough, strength = over_line(_follow, layout.distance)
     _require(np.sum(strength > _CLEAR) >= _FEWEST, "no trace has a clear onset")
-    pattern = _without_shortcuts(Pattern.fit(layout, rough, strength > _CLEAR), period)
+    pattern = _without_shortcuts(Pattern.fit(layout, rough, strength > _CLEAR), period, source.t[0])
     late = out_of_step(pattern, period)  # by a wrong trigger, or by following a later event
     expected = pattern(layout) - (late * ~are_triggers(source, layout.shot, late))[layout.shot]
     times, quality = over_line(partial(_refine, wavelet, not rise), expected)
@@ -160,6 +170,7 @@ def warn_of_misplaced(line: Source | Traces, breaks: FirstBreaks) -> None:
 
 def breaks_on(survey: Survey, breaks: FirstBreaks) -> tuple[Array, Array]:
     """The time and the quality of each trace's pick: NaN and zero if it has none, or is dead."""
+    checks.instance("breaks", breaks, FirstBreaks)
     times, quality = breaks.on(*survey.trace_names)
     quality = quality * survey.live
     if not quality.any():
@@ -175,16 +186,18 @@ def _require(condition: object, otherwise: str) -> None:
         raise NothingToPickError(f"there are no clear first breaks: {otherwise}")
 
 
-def _without_shortcuts(pattern: Pattern, period: float) -> Pattern:
+def _without_shortcuts(pattern: Pattern, period: float, t0: float) -> Pattern:
     """Lift the times at which nothing could have arrived: noise at the start of the records.
 
     First arrivals speed up with distance, so none comes before the straight line from the shot to
-    those that are farther away.
+    those that are farther away. Times past the first period are left, since they have enough record
+    before them to be onsets: it is then the far picks that are wrong, and follow a later event.
     """
     x, t = pattern.distances, pattern.curve
     far = x > _FAR * x[-1]
     line = x * min(t[far] / x[far], default=0)
-    return pattern._replace(curve=np.where(t < line - _SHORTCUT * period, line, t))
+    is_noise = (t < line - _SHORTCUT * period) & (t < t0 + period)
+    return pattern._replace(curve=np.where(is_noise, line, t))
 
 
 def _checked_pattern(layout: Layout, times: Array, live: int, period: float, t0: float) -> Pattern:

@@ -93,6 +93,8 @@ def test_a_shot_logged_in_the_wrong_place_is_named():
     breaks = pick_first_breaks(line)
     assert misplaced_shots(line, breaks) == pytest.approx({6: 40}, abs=10)
     assert not breaks.triggers
+    with pytest.raises(TypeError, match="breaks must be"):
+        misplaced_shots(line, "breaks.csv")
 
 
 @pytest.mark.parametrize(
@@ -172,6 +174,16 @@ def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_pat
     line = flow.Flow([flow.Kill(), flow.Notch()]).apply(raw)
     misses = np.abs(times_on(line, pick_first_breaks(line)) - 0.02 - np.abs(line.offsets) / 1700)
     assert np.mean(misses < 0.025) > 0.5 and np.mean(misses > 0.04) < 0.01
+
+
+@pytest.mark.parametrize("t0", [0, -0.05])
+def test_ground_roll_beyond_a_faded_head_wave_does_not_draw_the_near_picks(t0):
+    line, truth = LINE
+    t, x = line.t + t0, np.abs(line.offsets)[:, None]
+    data = onset(t - truth[:, None]) * (x < 130) + 5 * onset((t - 0.03 - x / 500) / 2)
+    line = seisops.Traces(data + 0.01 * noise(data.shape), t, line.headers)
+    misses = np.abs(times_on(line, pick_first_breaks(line)) - truth)
+    assert np.mean(misses[x[:, 0] < 130] < 0.004) > 0.8
 
 
 @pytest.mark.parametrize(("near", "direct"), [([8.0], None), ([8.0, 16.0], 500)])

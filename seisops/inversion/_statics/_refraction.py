@@ -86,7 +86,6 @@ def refraction_statics(
     at long offsets, and cut through hills. All are linear, and are fitted with Huber's weights.
     Weathering of velocity v is ``d v / sqrt(1 - v²/V²)`` thick.
     """
-    checks.instance("breaks", breaks, FirstBreaks)
     survey = Survey(line)
     layout, (times, quality) = Layout.of(survey), breaks_on(survey, breaks)
     h = survey.columns("gelev", "sdepth", "sut")
