@@ -1,6 +1,7 @@
 """The memory guard heeds the limits of the process and of its container."""
 
 import ctypes
+import mmap
 import os
 import struct
 import subprocess
@@ -49,6 +50,20 @@ fits_in_memory("a lot", 1.05e8)
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "MemoryLimitError: a lot needs 0.105 GB" in result.stderr
     assert "ulimit -v" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("used", "container", "calls"), [(4e8, 8e9, 0), (7e8, 8e9, 1), (4e8, 6e8, 1), (None, 6e8, 0)]
+)
+def test_memory_is_given_back_when_much_is_in_use(tmp_path, monkeypatch, used, container, calls):
+    if used:
+        (tmp_path / "statm").write_text(f"9999999 {used // mmap.PAGESIZE:.0f} 1 1 0 9999999 0\n")
+    trimmed = []
+    monkeypatch.setattr(memory, "_PROC", tmp_path)
+    monkeypatch.setattr(memory, "_container", lambda: container)
+    monkeypatch.setattr(ctypes, "CDLL", lambda _: SimpleNamespace(malloc_trim=trimmed.append))
+    memory.give_back_memory()
+    assert len(trimmed) == calls
 
 
 @pytest.mark.parametrize("text", ["lots", "nan", "-1"])

@@ -14,15 +14,19 @@ from pathlib import Path
 from seisops._core.errors import MemoryLimitError
 
 _SMALL = 1 << 20  # bytes that are not worth a look at the limits
-_LARGE = 650e6  # bytes in use, below which none are given back: fetching them again takes time
+_LARGE = 650e6  # bytes in use, on which the next step's peak could bring a run near a gigabyte
 _USUAL_MACHINE = 16e9  # bytes, for a system that will not say
 _PROC, _CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+_MAPPED, _RESIDENT, _DATA = 0, 1, 5  # columns of Linux's count of a process's pages
 
 
 def give_back_memory() -> None:
-    """Return freed memory to the system. GNU's C library would keep some for each thread."""
-    with suppress(OSError, AttributeError):  # only Linux has this file, and only GNU this function
-        if int((_PROC / "statm").read_text().split()[1]) * mmap.PAGESIZE > _LARGE:
+    """Return freed memory to the system. GNU's C library would keep some for each thread.
+
+    Fetching it again takes time, so this waits until much is in use, or half of a container's.
+    """
+    if _in_use(_RESIDENT) > min(_LARGE, _container() / 2):
+        with suppress(OSError, AttributeError):  # other C libraries lack this function
             ctypes.CDLL(None).malloc_trim(0)
 
 
@@ -48,6 +52,13 @@ def memory_limit() -> tuple[float, str]:
     size, owner = min([(_machine(), "machine"), (_container(), "container")])
     usual = size / 2, f"half of the {owner}'s memory; SEISOPS_MEMORY_LIMIT sets another"
     return min([usual, *_process_limits()])
+
+
+def _in_use(column: int) -> int:
+    """The bytes of one kind that this process has, or 0 if the system will not say."""
+    with suppress(OSError):
+        return int((_PROC / "statm").read_text().split()[column]) * mmap.PAGESIZE
+    return 0
 
 
 def _machine() -> float:
@@ -86,9 +97,7 @@ def _process_limits() -> Iterator[tuple[float, str]]:
         import resource
     except ImportError:  # Windows
         return
-    for kind, column, flag in ((resource.RLIMIT_AS, 0, "-v"), (resource.RLIMIT_DATA, 5, "-d")):
+    limits = (resource.RLIMIT_AS, _MAPPED, "-v"), (resource.RLIMIT_DATA, _DATA, "-d")
+    for kind, column, flag in limits:
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            used = 0
-            with suppress(OSError):
-                used = int((_PROC / "statm").read_text().split()[column]) * resource.getpagesize()
-            yield max(limit - used, 0.0), f"what ulimit {flag} leaves"
+            yield max(limit - _in_use(column), 0.0), f"what ulimit {flag} leaves"

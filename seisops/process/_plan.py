@@ -34,9 +34,9 @@ class Plan:
 
         Velocities must be left to the step, as "auto" or an analysis, so that they get saved.
         """
-        give_back_memory()  # or each step's peak would stand on the leavings of those before
+        give_back_memory()  # or the step's peak would stand on what was freed in choosing it
         prepared = self.runner.add(step, by)
-        give_back_memory()
+        give_back_memory()  # or the next pass and measurements would stand on what the step freed
         self.choices.append((prepared, f"{reason} {prepared.outcome}".strip()))
         return cast(_Step, prepared)
 
