@@ -48,7 +48,7 @@ _DESIGN_LENGTHS = 8  # of the filter, which a record must hold if its autocorrel
 _PREWHITENING = 0.01  # field data are noisier than the step's default assumes
 _MAX_DIP = 50  # degrees: a stack keeps little that is steeper, and wider arcs only spread noise
 _SHOWN = 1500  # traces of the plain stack that are kept: more than a page has pixels for
-_EDITS = {"sum": "repeated records", "field-statics": "field statics", "notch": "hum"}
+_EDITS = {"sum": "repeated records", "field-statics": "field statics to apply", "notch": "hum"}
 
 
 class Outcome(NamedTuple):
