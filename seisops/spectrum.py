@@ -3,13 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from seisops._core import Array, checks, vertex
 
 __all__ = ["Peak", "Spectrum"]
+
+# The measures of coherency. Kernels know each by its place here.
+Measure = Literal[
+    "semblance",
+    "ab_semblance",
+    "crosscorrelation",
+    "energy_normalized",
+    "statistical",
+    "amplitude",
+    "signed_amplitude",
+    "normalized_amplitude",
+]
 
 
 class Peak(NamedTuple):

@@ -11,23 +11,12 @@ import numpy as np
 from seisops._core import Array, Parameter, Stored, check_parameters, checks, documented
 from seisops._survey import Survey, choose_supergathers
 from seisops.io import Source, as_source, read_velocities
-from seisops.spectrum import Spectrum
+from seisops.spectrum import Measure, Spectrum
 from seisops.traces import Traces
 from seisops.velocity import VelocityField, VelocityFunction
 
 if TYPE_CHECKING:
     from seisops._picking.scanner import Scanner
-
-Measure = Literal[
-    "semblance",
-    "ab_semblance",
-    "crosscorrelation",
-    "energy_normalized",
-    "statistical",
-    "amplitude",
-    "signed_amplitude",
-    "normalized_amplitude",
-]
 
 
 @documented

@@ -4,7 +4,7 @@ Every measure is a ratio of two window sums of terms, and each term needs only a
 traces. No measure loops over pairs of traces.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -23,17 +23,9 @@ from seisops._core import (
     store,
 )
 from seisops._survey import Members
+from seisops.spectrum import Measure
 
-MEASURES = (
-    "semblance",
-    "ab_semblance",
-    "crosscorrelation",
-    "energy_normalized",
-    "statistical",
-    "amplitude",
-    "signed_amplitude",
-    "normalized_amplitude",
-)
+MEASURES = get_args(Measure)
 SEMBLANCE, AB, CROSS, ENERGY, STATISTICAL, AMPLITUDE, SIGNED, NORMALIZED = range(len(MEASURES))
 _TIE = 1e-8  # samples: a time that only rounding puts past a limit is within it
 _LEVEL = 1e-5  # of Σx²: offsets that spread less than this about their mean fix no slope
