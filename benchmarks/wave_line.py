@@ -21,12 +21,16 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d, gaussian_filter1d
 
 H, DT, KEEP, NT, PEAK = 6.25, 0.0008, 5, 626, 20.0  # grid, time step, decimation, samples, Hz
 LEAD, EDGE, DEPTH = 80, 50, 3300  # steps before time zero; cells of sponge; metres of earth
 SHOT_STEP, OFFSETS, TOW = 50, 100 + 25 * np.arange(80), 2  # metres, metres, cells
 STENCIL = np.float32([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
+# The bytes at which SU's headers start: those of four bytes, and those of two.
+LONG = dict(fldr=8, tracf=12, cdp=20, offset=36, gelev=40, selev=44, sdepth=48, sx=72, gx=80)
+SHORT = dict(trid=28, ns=114, dt=116)
 
 
 def ricker(t: np.ndarray) -> np.ndarray:
@@ -121,22 +125,26 @@ def record(velocity: np.ndarray, source: int, free: bool) -> np.ndarray:
     return shoot(*fields, source - first, np.float32(pulse), surface, free, channels - first)
 
 
-def write_su(path: Path, shots: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """Write the shots as a little-endian SU file, and return its CMP numbers."""
-    names = {"fldr": 8, "tracf": 12, "cdp": 20, "offset": 36, "sx": 72, "gx": 80}
-    short = {"trid": 28, "ns": 114, "dt": 116}
+def write_shots(path: Path, shots: np.ndarray, dt: float, **headers: ArrayLike) -> np.ndarray:
+    """Write shots as little-endian SU, with headers over (shot, channel). Return the records."""
     layout = {
-        "names": [*names, *short, "data"],
-        "offsets": [*names.values(), *short.values(), 240],
-        "formats": ["<i4"] * len(names) + ["<i2"] * len(short) + [("<f4", NT)],
+        "names": [*LONG, *SHORT, "data"],
+        "offsets": [*LONG.values(), *SHORT.values(), 240],
+        "formats": ["<i4"] * len(LONG) + ["<i2"] * len(SHORT) + [("<f4", shots.shape[2])],
     }
     out = np.zeros(shots.shape[:2], np.dtype(layout))
     out["fldr"], out["tracf"] = np.indices(out.shape) + 1
-    out["sx"], out["offset"] = sources[:, None], -OFFSETS
-    out["gx"] = out["sx"] + out["offset"]
-    out["cdp"] = (out["sx"] + out["gx"]) // 25
-    out["trid"], out["ns"], out["dt"], out["data"] = 1, NT, round(1e6 * DT * KEEP), shots
+    out["trid"], out["ns"], out["dt"], out["data"] = 1, shots.shape[2], round(1e6 * dt), shots
+    for key, values in headers.items():
+        out[key] = values
     out.tofile(path)
+    return out
+
+
+def write_su(path: Path, shots: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """Write the line, and return its CMP numbers."""
+    sx, gx = sources[:, None], sources[:, None] - OFFSETS
+    out = write_shots(path, shots, DT * KEEP, sx=sx, gx=gx, offset=-OFFSETS, cdp=(sx + gx) // 25)
     return np.unique(out["cdp"])
 
 
