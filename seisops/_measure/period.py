@@ -7,7 +7,7 @@ from seisops import transforms
 from seisops._core import Array, peak
 from seisops.traces import Traces
 
-GAIN_WINDOWS = 8  # along a trace
+GAIN_WINDOWS = 8  # along a trace, for a slow AGC that only keeps one time from ruling
 
 
 def period_of_spectrum(frequencies: Array, power: Array) -> float:

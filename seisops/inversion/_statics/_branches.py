@@ -40,7 +40,7 @@ def find_branches(layout: Layout, times: Array) -> Branches:
         raise NothingToPickError("the first breaks come no later with distance")
     _, k, slow, fast, intercept = min(fits)
     crossover = intercept / (slow - fast)
-    if not k or crossover < x[0]:
+    if crossover < x[0]:
         return Branches(None, 1 / fast, intercept, 0.0)
     # Any one pick lies on a line through the shot, and those nearest to it are the least sure.
     direct = 1 / slow if crossover >= x[1] else None
