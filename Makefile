@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/seisops demo demo
 
 test: .venv/developing
+	$(BIN)/python -m compileall -q seisops
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/developing

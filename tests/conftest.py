@@ -13,11 +13,8 @@ from tests.analytic import noise, reflections
 
 # pylops would import JAX, here and in every subprocess. The test that needs that asks for it.
 os.environ.setdefault("JAX_PYLOPS", "0")
-# These reach the workers of pytest-xdist, which already fill the cores. BLAS's threads would spin
-# beside them, and GNU's C library would fetch every large array from the system anew.
+# This reaches the workers of pytest-xdist, which fill the cores: BLAS would spin beside them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(512 << 20))
 gc.set_threshold(50_000)  # Python's 700 has it search the libraries' objects over and over
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
