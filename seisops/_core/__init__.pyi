@@ -29,6 +29,7 @@ from .mutes import keep_mutes as keep_mutes
 from .mutes import live_samples as live_samples
 from .mutes import move as move
 from .mutes import moved_live as moved_live
+from .mutes import moved_mask as moved_mask
 from .mutes import unmuted as unmuted
 from .mutes import with_zones_noted as with_zones_noted
 from .mutes import zone_headers as zone_headers

@@ -102,9 +102,14 @@ def keep_mutes(before: Traces, after: Array) -> Array:
     return after
 
 
-def moved_live(operator: Any, traces: Traces) -> Array:
+def moved_mask(operator: Any, live: Array) -> Array:
     """The samples that are live after an operator that moves them, such as NMO."""
-    return operator @ live_samples(traces).astype(traces.dtype) >= 0.5
+    return operator @ live.astype(operator.dtype) >= 0.5
+
+
+def moved_live(operator: Any, traces: Traces) -> Array:
+    """The `moved_mask` of the samples that are not muted."""
+    return moved_mask(operator, live_samples(traces))
 
 
 def move(operator: Any, traces: Traces) -> Array:

@@ -22,8 +22,12 @@ from seisops._core import (
     source_file,
 )
 from seisops._picking import VelocityAnalysis
+from seisops.breaks import FirstBreaks
 from seisops.io import Source
+from seisops.statics import StationTable
 from seisops.traces import Traces
+from seisops.velocity import VelocityFunction
+from seisops.wavelets import Wavelet
 
 _BY = Parameter(
     'What the step sees at once: "trace", "shot", "cmp", "source", "receiver", "offset", a header '
@@ -296,10 +300,11 @@ class Step(ABC):
         return False
 
     def __str__(self) -> str:
+        hidden = {"by", *self._idle} - self._set_in_vain.keys()
         shown = (
             f"{item.name}={describe(value)}"
             for item, value in declared(self)
-            if item.name != "by" and value is not None and value is not False
+            if item.name not in hidden and value is not None and value is not False
             if not (isinstance(value, tuple | list) and not value)
         )
         return " ".join([self.name, *shown])
@@ -380,6 +385,8 @@ def describe(value: Any) -> str:
         return ",".join(map(describe, value)) if short else f"({len(value)} listed)"
     if isinstance(value, str | int | float | np.number):
         return f"{value:g}" if isinstance(value, float) else str(value)
+    if isinstance(value, FirstBreaks | StationTable | VelocityFunction | Wavelet):
+        return f"({repr(value).partition(': ')[2].removesuffix('>')})"
     return getattr(value, "__name__", type(value).__name__)
 
 

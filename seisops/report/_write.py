@@ -58,7 +58,7 @@ def write_report(
     section : path, Traces or Source, optional
         The run's output.
     warnings : sequence of str
-        What the run warned of.
+        What the run warned of. The page lists only those that are given here.
     reasons : sequence of str or None, optional
         For each step, a sentence on why it was chosen.
     flow_text : str, optional
@@ -179,7 +179,7 @@ def _warnings(part: Part, warnings: Sequence[str]) -> None:
         more = len(distinct) - _MOST_WARNINGS
         part.warnings(distinct[:_MOST_WARNINGS] + [f"There were {more} more."] * (more > 0))
     else:
-        part.paragraph("There were none.")
+        part.paragraph("None were recorded.")
 
 
 def _geometry(part: Part, report: flow.Report) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisops._core import Array, checks, compact_rows, threads
+from seisops._core import Array, checks, compact_rows, moved_mask, threads
 from seisops._survey import Gathers
 from seisops.design import trace_scales
 from seisops.operators import NMO, spread_of
@@ -231,8 +231,8 @@ def constant_velocity_stacks(
         Iterations of `iterative_stack`. One is the mean.
     max_stretch : float, optional
         Leave out samples stretched by more than this fraction. By default none are.
-    live : array_like of bool, shape (..., nx), optional
-        The live traces.
+    live : array_like of bool, shape (..., nx) or (..., nx, nt), optional
+        The live traces, or the live samples before moveout.
 
     Returns
     -------
@@ -263,9 +263,12 @@ def constant_velocity_stacks(
     panel = checks.array("velocities", panel, ndim=1)
     stacked = len(Gathers(data.shape, groups)) * times.size * data.itemsize
     checks.fits_in_memory(f"{panel.size} stacks", 2 * panel.size * stacked)
-    alive = checks.live(checks.live_of(gather, live), data.shape).any(axis=-1)
-    stacks = []
+    mask = checks.live(checks.live_of(gather, live), data.shape)
+    alive, stacks = mask.any(axis=-1), []
+    if in_part := not mask[alive].all():
+        data = data * mask
     for velocity in panel:
         nmo = NMO(times, x, velocity, max_stretch=max_stretch, live=alive, dtype=data.dtype)
-        stacks.append(iterative_stack(nmo @ data, iterations, groups=groups, live=nmo.live))
+        kept = nmo.live & moved_mask(nmo, mask) if in_part else nmo.live
+        stacks.append(iterative_stack(nmo @ data, iterations, groups=groups, live=kept))
     return np.stack(stacks, axis=-2)

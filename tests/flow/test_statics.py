@@ -318,3 +318,10 @@ def test_picking_stops_once_the_picks_have_settled_and_may_start_from_given_ones
     assert len(calls) == 2
     flow.Statics(rounds=4, _start=field).prepare(LAND.traces)
     assert len(calls) == 3
+
+
+def test_a_step_with_a_table_names_only_what_counts_or_was_set():
+    table = StationTable(StationValues([0, 50], [0.004, 0]), StationValues([25, 75], [0.001, 0]))
+    assert str(flow.Statics(table=table)) == "statics table=(2 sources, 2 receivers)"
+    assert str(flow.Statics(table=table, rounds=2)).endswith("receivers) rounds=2")
+    assert "velocity=auto" in str(flow.Statics())

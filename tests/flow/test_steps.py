@@ -113,6 +113,12 @@ def test_stages_keep_order_and_headers_and_give_what_was_removed(run, line, tmp_
     assert {path.name for path in tmp_path.iterdir()} == {"out.sgy", "removed.su"}
 
 
+def test_what_was_removed_needs_the_same_time_axis(run, line, tmp_path):
+    with pytest.raises(ValueError, match="removed needs a flow that keeps the time axis"):
+        run(Flow([flow.Window(stop=0.5)]), line, removed=tmp_path / "removed.su")
+    assert not list(tmp_path.iterdir())
+
+
 def test_mute_follows_offset(run, line):
     muted = run(Flow(shot=[flow.Mute(0.1, 1000, taper=0)]), line)
     assert np.array_equal(

@@ -192,3 +192,8 @@ class TestFieldData:
             seisops.read(field / "servilleta" / "seg2", geometry=log),
         ):
             assert design.find_sea_floor(line, midpoints=line.headers["cdp"]) is None
+
+
+def test_a_gather_that_ends_before_the_shot_is_refused():
+    with pytest.raises(ValueError, match="t must reach past the shot"):
+        inversion.hyperbolic_demultiple(noise((X.size, T.size)), T - 9, X, 2000)

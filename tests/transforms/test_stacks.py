@@ -107,3 +107,12 @@ def test_non_finite_samples_are_named():
     data[1, 2] = np.nan
     with pytest.raises(ValueError, match=r"gather must be finite, got nan at index \(1, 2\)"):
         transforms.median_stack(data)
+
+
+@pytest.mark.parametrize("iterations", [1, 3])
+def test_constant_velocity_stacks_leave_out_muted_samples(iterations):
+    t, x = 0.004 * np.arange(250), 50.0 * np.arange(12)
+    live = ~((x[:, None] > 250) & (t < 0.6))
+    options = {"iterations": iterations, "live": live}
+    stacks = transforms.constant_velocity_stacks(np.where(live, 1, 9.0), t, x, [2000], **options)
+    assert stacks[0, 50:100] == pytest.approx(1, abs=0.02)

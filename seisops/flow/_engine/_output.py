@@ -40,6 +40,13 @@ class _FileSink:
         self.silent = self.silent and not traces.data.any()
 
 
+def _require_same_axis(before: Source, after: Source) -> None:
+    try:
+        check_same_axis(before.t, after.t)
+    except ValueError as error:
+        raise ValueError(f"removed needs a flow that keeps the time axis: {error}") from None
+
+
 class Output:
     """A runner whose line will become a file."""
 
@@ -54,6 +61,8 @@ class Output:
         """Write the line, with the steps in its textual header, and perhaps what they removed."""
         runner, history = self.runner, (f"seisops {__version__}", *steps)
         result = None if removed is None else runner.store()
+        if result is not None:
+            _require_same_axis(self._source, result)
         record = moveout_record(runner.records, self._path)
         writer = Writer(self._path, history=[*history, *record], **self._write)
         self.unwritten = [] if writer.keeps_history else record
@@ -76,7 +85,6 @@ class Output:
 
     def _write_difference(self, after: Source, path: PathLike, history: Sequence[str]) -> None:
         before, writer = self._source, Writer(path, history=history, **self._write)
-        check_same_axis(before.t, after.t)
         with replacing(path) as draft, draft.open("wb") as file:
             for rows in split_rows(before, np.arange(len(before)), None):
                 traces = before[rows].read()

@@ -184,6 +184,8 @@ def hyperbolic_demultiple(
     if velocity is None:
         raise TypeError("hyperbolic_demultiple needs the velocity of the primaries")
     data, times, dt, x = _gather(gather, t, offsets)
+    if times[-1] <= 0:
+        raise ValueError(f"t must reach past the shot, at zero, but it ends at {times[-1]:g} s")
     options = _not_defaults(options)
     if isinstance(gather, Traces):
         options.setdefault("live", live_samples(silenced(gather)))
