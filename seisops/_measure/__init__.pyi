@@ -17,9 +17,11 @@ from .dispersion import spread_pieces as spread_pieces
 from .first_arrivals import first_break as first_break
 from .first_arrivals import onset_strength as onset_strength
 from .hum import mains_hum as mains_hum
+from .line_breaks import breaks_and_jump as breaks_and_jump
 from .line_breaks import breaks_on as breaks_on
 from .line_breaks import misplaced_shots as misplaced_shots
 from .line_breaks import pick_first_breaks as pick_first_breaks
+from .line_breaks import warn_of_jump as warn_of_jump
 from .line_breaks import warn_of_misplaced as warn_of_misplaced
 from .period import GAIN_WINDOWS as GAIN_WINDOWS
 from .period import balanced_period as balanced_period

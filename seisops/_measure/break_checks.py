@@ -19,6 +19,7 @@ _NEAREST = 4  # traces of a shot, whose times depend least on the ground
 _LEAST_MOVE = 1.5  # receiver intervals. The bend between two branches can mimic a smaller move
 _MUCH_BETTER = 0.5  # of its misfit must go, if a shot is to be called misplaced
 _FITTING = 2.0  # times the usual misfit: with more left there, its picks are merely wrong
+_JUMP = 0.75  # periods: most of a skipped cycle, which is the least step to another event
 _ALIKE = 0.5  # of a trigger's error: the most by which its near traces may differ from its far ones
 
 
@@ -126,6 +127,20 @@ def out_of_step(pattern: Pattern, period: float) -> Array:
     """How much later than the rest each shot is, if that is more than the ground explains."""
     apart = pattern.shots - np.median(pattern.shots)
     return apart * (np.abs(apart) > max(_SURE * usual_error(apart), period))
+
+
+def first_jump(pattern: Pattern, period: float) -> float | None:
+    """The last distance before the times jump to a later wave, if they do.
+
+    First arrivals speed up with distance, so no stretch of them is slower than all before it.
+    """
+    x, t = pattern.distances, np.maximum.accumulate(pattern.curve + np.median(pattern.shots))
+    k = np.arange(_FEWEST, x.size - _FEWEST)
+    # From the shot, and from the first pick, in case every trigger was late.
+    slowness = np.maximum(t[k] / x[k], (t[k] - t[0]) / (x[k] - x[0]))
+    late = t[k + 1] - t[k] - slowness * (x[k + 1] - x[k])
+    jumps = k[late > _JUMP * period]
+    return float(x[jumps[0]]) if jumps.size else None
 
 
 def position_errors(layout: Layout, times: Array) -> Array:

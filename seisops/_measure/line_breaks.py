@@ -25,6 +25,7 @@ from seisops._measure.agreement import are_triggers
 from seisops._measure.break_checks import (
     Layout,
     Pattern,
+    first_jump,
     out_of_step,
     position_errors,
     trigger_errors,
@@ -85,12 +86,20 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     seisops.FirstBreaks
         The onsets; or, if the wavelet begins before the shot, as after vibroseis correlation, the
         first strong peaks. Records with a wrong trigger are named, and their picks corrected.
+        If the picks jump to a later wave at some distance, a warning says where.
 
     Raises
     ------
     NothingToPickError
         If the traces show no arrival that spreads from the shot.
     """
+    breaks, jump = breaks_and_jump(line)
+    warn_of_jump(jump)
+    return breaks
+
+
+def breaks_and_jump(line: Source | Traces) -> tuple[FirstBreaks, float | None]:
+    """The picks of `pick_first_breaks`, and their `first_jump` in place of a warning."""
     source = as_source(line)
     survey = Survey(source)
     if survey.is_stack or not survey.column("offset").any():
@@ -120,6 +129,7 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
         quality[times < source.t[0] + _HELD * period] = 0
     times[quality == 0] = np.nan
     pattern = _checked_pattern(layout, times, rows.size, period, source.t[0])
+    jump = first_jump(pattern, period)
     errors = trigger_errors(layout, times, pattern, period)
     errors *= are_triggers(source, layout.shot, errors)
     times += rise - errors[layout.shot]
@@ -129,13 +139,23 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     records, channels = survey.trace_names
     picked = quality > 0
     # Rounded as in a file, so that giving the file back makes the same statics.
-    return FirstBreaks(
+    breaks = FirstBreaks(
         records[picked],
         channels[picked],
         np.round(times, 6)[picked],
         np.round(quality[picked], 2),
         dict(zip(np.unique(records), np.round(errors, 6), strict=True)),
     )
+    return breaks, jump
+
+
+def warn_of_jump(distance: float | None) -> None:
+    """Neither side is dropped, since the nearer may be a faint wave that outruns the wanted one."""
+    if distance is not None:
+        warn(
+            f"the first breaks jump to a later wave beyond {distance:.4g} m from the shots, so the "
+            "near and the far picks are not of one arrival: statics from both may be wrong"
+        )
 
 
 def misplaced_shots(line: Source | Traces, breaks: FirstBreaks) -> dict[int, float]:

@@ -11,10 +11,11 @@ from seisops._measure import (
     Layout,
     Pattern,
     balanced_period,
+    breaks_and_jump,
     breaks_on,
     is_better,
-    pick_first_breaks,
     shot_agreement,
+    warn_of_jump,
     warn_of_misplaced,
 )
 from seisops._survey import Survey
@@ -41,7 +42,7 @@ def add_near_surface_steps(plan: Plan) -> None:
         plan.runner.found["datum"] = datum_due(line)
         return
     try:
-        breaks = pick_first_breaks(line)
+        breaks, jump = breaks_and_jump(line)
     except NothingToPickError as refusal:
         plan.runner.found["first breaks"] = refusal
         _add_elevation_statics(plan, None, str(refusal))
@@ -78,6 +79,7 @@ def add_near_surface_steps(plan: Plan) -> None:
     elif is_better(without, shifted) or not (hilly or is_better(shifted, without)):
         why = "neighbouring shots agree no better with them"
     else:
+        warn_of_jump(jump)
         plan.add(step, "Refraction statics take out the hills and the weathering.")
         return
     _add_elevation_statics(plan, breaks, why)
@@ -145,7 +147,7 @@ def _breaks_now(plan: Plan, shots: Traces) -> tuple[Survey, Array]:
     labels = Survey(shots).labels("shot")
     records = np.unique(labels)
     survey = Survey(shots := shots[np.isin(labels, records[evenly(records.size, _MUTE_SHOTS)])])
-    return survey, breaks_on(survey, pick_first_breaks(shots))[0]
+    return survey, breaks_on(survey, breaks_and_jump(shots)[0])[0]
 
 
 def add_first_break_mute(

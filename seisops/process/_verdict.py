@@ -6,9 +6,9 @@ from seisops._core import NothingToPickError, evenly, warn
 from seisops._measure import (
     Layout,
     Support,
+    breaks_and_jump,
     breaks_on,
     phase_velocities,
-    pick_first_breaks,
     strongest_velocity,
 )
 from seisops._survey import Survey
@@ -90,7 +90,7 @@ def _first_arrival(shots: Traces) -> float:
     """The velocity of the first breaks far from the shot in m/s, or zero if there are none."""
     survey = Survey(shots)
     try:
-        times = breaks_on(survey, pick_first_breaks(shots))[0]
+        times = breaks_on(survey, breaks_and_jump(shots)[0])[0]
         return find_branches(Layout.of(survey), times).head
     except NothingToPickError:
         return 0.0

@@ -267,7 +267,7 @@ def test_a_trigger_is_corrected_once():
 def test_process_picks_once_and_mutes_where_the_statics_left_the_breaks(monkeypatch):
     plan = Plan(Runner(io.as_source(LINE.traces), None))
     add_near_surface_steps(plan)
-    monkeypatch.delattr("seisops.process._near_surface.pick_first_breaks")
+    monkeypatch.delattr("seisops.process._near_surface.breaks_and_jump")
     add_first_break_mute(plan, plan.shots(), 0.025, flow.Stack(FAST).velocities)
     far = DISTANCE.max()
     moved = LINE.times + plan.line().columns("tstat")["tstat"]
@@ -307,6 +307,14 @@ def test_process_leaves_slight_relief_to_residual_statics(monkeypatch):
     monkeypatch.setattr("seisops.process._near_surface.is_better", lambda *_: False)
     steps, said = planned(LINE.traces, add_near_surface_steps, add_final_datum)
     assert not steps and "change too little" in said
+
+
+def test_process_warns_of_a_jump_in_the_picks_only_if_it_takes_statics_from_them(monkeypatch):
+    monkeypatch.setattr("seisops._measure.line_breaks.first_jump", lambda *_: 125.0)
+    with pytest.warns(SeisopsWarning, match="jump to a later wave beyond 125 m"):
+        assert "refraction-statics" in planned(LINE.traces, add_near_surface_steps)[0]
+    monkeypatch.setattr("seisops.process._near_surface._LOOSE", 0)
+    assert "refraction-statics" not in planned(LINE.traces, add_near_surface_steps)[0]
 
 
 def test_process_and_a_redo_keep_a_waiting_datum():

@@ -176,14 +176,16 @@ def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_pat
     assert np.mean(misses < 0.025) > 0.5 and np.mean(misses > 0.04) < 0.01
 
 
-@pytest.mark.parametrize("t0", [0, -0.05])
-def test_ground_roll_beyond_a_faded_head_wave_does_not_draw_the_near_picks(t0):
+@pytest.mark.parametrize(("t0", "reach", "speed"), [(0, 130, 500), (-0.05, 130, 500), (0, 70, 800)])
+def test_ground_roll_beyond_a_faded_head_wave_is_warned_of_and_spares_near_picks(t0, reach, speed):
     line, truth = LINE
-    t, x = line.t + t0, np.abs(line.offsets)[:, None]
-    data = onset(t - truth[:, None]) * (x < 130) + 5 * onset((t - 0.03 - x / 500) / 2)
+    t, x = line.t + t0, np.abs(line.offsets)
+    data = onset(t - truth[:, None]) * (x < reach)[:, None]
+    data += 5 * onset((t - 0.03 - x[:, None] / speed) / 2)
     line = seisops.Traces(data + 0.01 * noise(data.shape), t, line.headers)
-    misses = np.abs(times_on(line, pick_first_breaks(line)) - truth)
-    assert np.mean(misses[x[:, 0] < 130] < 0.004) > 0.8
+    with pytest.warns(seisops.SeisopsWarning, match=f"beyond {reach - 5} m"):
+        found = times_on(line, pick_first_breaks(line))
+    assert np.mean(np.abs(found - truth)[x < reach] < 0.004) > 0.8
 
 
 @pytest.mark.parametrize(("near", "direct"), [([8.0], None), ([8.0, 16.0], 500)])
