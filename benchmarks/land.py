@@ -2,9 +2,7 @@
 
     python -m benchmarks.land FOLDER...
 
-The docs' lines are ``1``, ``2 --relief 20 --weathering 28 --dip 8`` and
-``3 --relief 2 --weathering 30 --depth 12``. Noise is added. No peer does this without help, so the
-comparison is with the true statics.
+Noise is added. No peer does this without help, so the comparison is with the true statics.
 """
 
 import argparse

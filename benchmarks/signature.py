@@ -44,7 +44,7 @@ def trial(gun: Wavelet, seed: int) -> dict[str, float]:
 
 def main() -> None:
     """Try every eighth gun of the file."""
-    parser = argparse.ArgumentParser(usage=__doc__)
+    parser = argparse.ArgumentParser(usage=__doc__.replace("%", "%%"))
     parser.add_argument("file", type=Path)
     guns = np.loadtxt(parser.parse_args().file, delimiter=",").T[::8]
     results = [trial(Wavelet(gun, 0.0005).resample(DT), seed) for seed, gun in enumerate(guns)]
