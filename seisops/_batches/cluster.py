@@ -84,12 +84,12 @@ class Cluster:
 
     def result(self, future: Any, task: Callable[[], Any]) -> Any:
         """Wait for a task, and repeat its warnings here."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         try:
             while not future.done():
                 try:
-                    wait([future], timeout=_PATIENCE)
+                    future.exception(_PATIENCE)  # Dask's own wait needs a default client
                 except TimeoutError:
                     self._count_workers()
             value, raised = future.result()

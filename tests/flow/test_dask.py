@@ -8,6 +8,7 @@ from distributed import Client, LocalCluster
 
 import seisops
 from seisops import flow
+from seisops._core import warn
 from seisops.cli import main
 from tests.land import land_line
 
@@ -20,7 +21,10 @@ def client():
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
-    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as connected:
+    with (
+        LocalCluster(processes=True, **options) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
         yield connected
 
 
@@ -43,7 +47,8 @@ def test_steps_that_work_by_station_give_the_local_output(client, tmp_path, monk
     monkeypatch.setattr("seisops.inversion._statics._line._BLOCK", 50_000)
     land = land_line()
     seisops.write(tmp_path / "in.sgy", land.traces)
-    steps = flow.Flow([flow.SurfaceBalance(), flow.Statics(land.velocity)])
+    seisops.write_velocities(tmp_path / "v.csv", seisops.VelocityField({1: land.velocity}))
+    steps = flow.Flow([flow.SurfaceBalance(), flow.Statics(tmp_path / "v.csv")])
     steps.run(tmp_path / "in.sgy", tmp_path / "here.sgy")
     steps.run(tmp_path / "in.sgy", tmp_path / "there.sgy", client=client)
     assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
@@ -110,9 +115,24 @@ def empty_cluster():
         yield cluster, connected
 
 
-def test_waiting_for_workers_and_killing_them_are_both_said(empty_cluster, line):
+@pytest.fixture
+def once_waiting(monkeypatch):
+    """Have something happen soon after the run has said that it waits for workers."""
+
+    def arrange(action, *arguments):
+        def say(message):
+            warn(message)
+            monkeypatch.setattr("seisops._batches.cluster.warn", warn)
+            threading.Timer(0.5, action, arguments).start()
+
+        monkeypatch.setattr("seisops._batches.cluster.warn", say)
+
+    return arrange
+
+
+def test_waiting_for_workers_and_killing_them_are_both_said(empty_cluster, once_waiting, line):
     cluster, client = empty_cluster
-    threading.Timer(0.5, cluster.scale, [1]).start()
+    once_waiting(cluster.scale, 1)
     with (
         pytest.warns(seisops.SeisopsWarning, match="no workers: waiting"),
         pytest.raises(ChildProcessError, match="worker that was given shot 1 died"),
@@ -120,9 +140,9 @@ def test_waiting_for_workers_and_killing_them_are_both_said(empty_cluster, line)
         flow.Flow([lambda gather: os._exit(1)]).apply(line[:16], client=client)
 
 
-def test_a_scheduler_that_goes_away_is_named(empty_cluster, line):
+def test_a_scheduler_that_goes_away_is_named(empty_cluster, once_waiting, line):
     cluster, client = empty_cluster
-    threading.Timer(0.5, cluster.close).start()
+    once_waiting(cluster.close)
     with (
         pytest.warns(seisops.SeisopsWarning, match="no workers"),
         pytest.raises(ConnectionError, match="scheduler at tcp://127.0.0.1.* was lost"),
