@@ -61,3 +61,12 @@ def weathered_line(*, level=0.01, depth=0.0, late=None, scale=1.0, shots=24):
         **{"selev": ground(source).round(2), "gelev": ground(receiver).round(2)},
     }
     return Weathered(seisops.Traces(np.float32(data), scale * t, headers), scale * first)
+
+
+def faded_line(reach, speed, t0=0):
+    """A line whose first arrivals end at a distance, with strong ground roll behind them."""
+    line, times = whole = weathered_line(shots=12)
+    t, x = line.t + t0, np.abs(line.offsets)[:, None]
+    data = onset(t - times[:, None]) * (x < reach) + 5 * onset((t - 0.03 - x / speed) / 2)
+    traces = seisops.Traces(data + 0.01 * noise(data.shape), t, line.headers)
+    return whole._replace(traces=traces)

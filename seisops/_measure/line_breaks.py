@@ -86,7 +86,8 @@ def pick_first_breaks(line: Source | Traces) -> FirstBreaks:
     seisops.FirstBreaks
         The onsets; or, if the wavelet begins before the shot, as after vibroseis correlation, the
         first strong peaks. Records with a wrong trigger are named, and their picks corrected.
-        If the picks jump to a later wave at some distance, a warning says where.
+        If the picks jump to a later wave at some distance, a warning says where. A jump among
+        the few nearest or farthest distances goes unseen.
 
     Raises
     ------
@@ -154,7 +155,7 @@ def warn_of_jump(distance: float | None) -> None:
     if distance is not None:
         warn(
             f"the first breaks jump to a later wave beyond {distance:.4g} m from the shots, so the "
-            "near and the far picks are not of one arrival: statics from both may be wrong"
+            "near and the far picks are not of one arrival: statics from them may be wrong"
         )
 
 
@@ -210,13 +211,13 @@ def _without_shortcuts(pattern: Pattern, period: float, t0: float) -> Pattern:
     """Lift the times at which nothing could have arrived: noise at the start of the records.
 
     First arrivals speed up with distance, so none comes before the straight line from the shot to
-    those that are farther away. Times past the first period are left, since they have enough record
-    before them to be onsets: it is then the far picks that are wrong, and follow a later event.
+    those that are farther away. The trigger's own pulse is such noise too. Later times are left,
+    since they can be onsets: it is then the far picks that are wrong, and follow a later event.
     """
     x, t = pattern.distances, pattern.curve
     far = x > _FAR * x[-1]
     line = x * min(t[far] / x[far], default=0)
-    is_noise = (t < line - _SHORTCUT * period) & (t < t0 + period)
+    is_noise = (t < line - _SHORTCUT * period) & (t < max(t0, 0) + period)
     return pattern._replace(curve=np.where(is_noise, line, t))
 
 

@@ -45,7 +45,7 @@ def add_near_surface_steps(plan: Plan) -> None:
         breaks, jump = breaks_and_jump(line)
     except NothingToPickError as refusal:
         plan.runner.found["first breaks"] = refusal
-        _add_elevation_statics(plan, None, str(refusal))
+        _add_elevation_statics(plan, str(refusal))
         return
     plan.runner.found["first breaks"] = breaks
     warn_of_misplaced(line, breaks)
@@ -59,7 +59,7 @@ def add_near_surface_steps(plan: Plan) -> None:
     try:
         model = refraction_statics(line, breaks)
     except NothingToPickError as refusal:
-        _add_elevation_statics(plan, breaks, str(refusal))
+        _add_elevation_statics(plan, str(refusal), breaks, jump)
         return
     step = flow.RefractionStatics(floating=True, _picked=breaks, _model=model)
     h = step.prepare(line).apply(line).columns("tstat", "gdel")
@@ -82,7 +82,7 @@ def add_near_surface_steps(plan: Plan) -> None:
         warn_of_jump(jump)
         plan.add(step, "Refraction statics take out the hills and the weathering.")
         return
-    _add_elevation_statics(plan, breaks, why)
+    _add_elevation_statics(plan, why, breaks, jump)
 
 
 def _has_relief(survey: Survey) -> bool:
@@ -97,8 +97,10 @@ def _shows_as_structure(survey: Survey, shifts: Array, period: float) -> bool:
     return bool(means[parts].std() > _SLIGHT * period)
 
 
-def _add_elevation_statics(plan: Plan, breaks: FirstBreaks | None, why: str) -> None:
-    """The fall-back, with the velocity of the first breaks or else of the headers."""
+def _add_elevation_statics(
+    plan: Plan, why: str, breaks: FirstBreaks | None = None, jump: float | None = None
+) -> None:
+    """The fall-back, with the velocity of the first breaks before any jump, or of the headers."""
     survey, refused = Survey(plan.line()), f"No refraction statics: {why}."
     h = {key: column[survey.live] for key, column in survey.columns("gelev", "swevel").items()}
     if not _has_relief(survey):
@@ -106,10 +108,11 @@ def _add_elevation_statics(plan: Plan, breaks: FirstBreaks | None, why: str) -> 
         return
     velocity = None
     if breaks is not None:
+        layout, times = Layout.of(survey), breaks_on(survey, breaks)[0]
         with suppress(NothingToPickError):
-            velocity = rounded(
-                find_branches(Layout.of(survey), breaks_on(survey, breaks)[0]).head, 3
-            )
+            near = np.where(layout.distance <= (jump or np.inf), times, np.nan)
+            velocity = rounded(find_branches(layout, near).head, 3)
+            warn_of_jump(jump)
     if velocity is None and not h["swevel"].all():
         left = (
             f"{np.ptp(h['gelev']):.3g} m of relief is not corrected, since nothing gives the "

@@ -232,7 +232,7 @@ def constant_velocity_stacks(
     max_stretch : float, optional
         Leave out samples stretched by more than this fraction. By default none are.
     live : array_like of bool, shape (..., nx) or (..., nx, nt), optional
-        The live traces, or the live samples before moveout.
+        The live traces, or the live samples before moveout. Without this, muted zeros count.
 
     Returns
     -------
@@ -240,7 +240,7 @@ def constant_velocity_stacks(
 
     Notes
     -----
-    Row v is ``iterative_stack(NMO(t, offsets, v) @ gather, iterations)``.
+    With all samples live, row v is ``iterative_stack(NMO(t, offsets, v) @ gather, iterations)``.
 
     References
     ----------

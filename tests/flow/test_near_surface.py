@@ -22,7 +22,17 @@ from seisops.process._plan import Plan
 from seisops.transforms import NothingToPickError
 from tests.analytic import noise, ricker
 from tests.land import land_line, measured_shifts
-from tests.weathered import DELAY, FAST, REFLECTOR, SLOW, ground, static, thickness, weathered_line
+from tests.weathered import (
+    DELAY,
+    FAST,
+    REFLECTOR,
+    SLOW,
+    faded_line,
+    ground,
+    static,
+    thickness,
+    weathered_line,
+)
 
 LINE = weathered_line()
 H = LINE.traces.headers
@@ -309,12 +319,17 @@ def test_process_leaves_slight_relief_to_residual_statics(monkeypatch):
     assert not steps and "change too little" in said
 
 
-def test_process_warns_of_a_jump_in_the_picks_only_if_it_takes_statics_from_them(monkeypatch):
+def test_process_warns_of_a_jump_in_the_picks_that_its_statics_come_from(monkeypatch):
     monkeypatch.setattr("seisops._measure.line_breaks.first_jump", lambda *_: 125.0)
     with pytest.warns(SeisopsWarning, match="jump to a later wave beyond 125 m"):
         assert "refraction-statics" in planned(LINE.traces, add_near_surface_steps)[0]
-    monkeypatch.setattr("seisops.process._near_surface._LOOSE", 0)
-    assert "refraction-statics" not in planned(LINE.traces, add_near_surface_steps)[0]
+
+
+def test_process_takes_no_velocity_from_picks_on_ground_roll():
+    line = faded_line(130, 800).traces
+    with pytest.warns(SeisopsWarning, match="jump to a later wave beyond 125 m"):
+        step = planned(line, add_near_surface_steps)[0]["field-statics"]
+    assert step.replacement_velocity == pytest.approx(FAST, rel=0.1)
 
 
 def test_process_and_a_redo_keep_a_waiting_datum():

@@ -13,7 +13,7 @@ from seisops.inversion import find_branches
 from seisops.transforms import NothingToPickError, misplaced_shots, pick_first_breaks
 from tests.analytic import noise, ricker
 from tests.land import land_line
-from tests.weathered import onset, weathered_line
+from tests.weathered import faded_line, onset, weathered_line
 
 LINE = weathered_line(shots=12)
 
@@ -178,14 +178,19 @@ def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_pat
 
 @pytest.mark.parametrize(("t0", "reach", "speed"), [(0, 130, 500), (-0.05, 130, 500), (0, 70, 800)])
 def test_ground_roll_beyond_a_faded_head_wave_is_warned_of_and_spares_near_picks(t0, reach, speed):
-    line, truth = LINE
-    t, x = line.t + t0, np.abs(line.offsets)
-    data = onset(t - truth[:, None]) * (x < reach)[:, None]
-    data += 5 * onset((t - 0.03 - x[:, None] / speed) / 2)
-    line = seisops.Traces(data + 0.01 * noise(data.shape), t, line.headers)
+    line, truth = faded_line(reach, speed, t0)
     with pytest.warns(seisops.SeisopsWarning, match=f"beyond {reach - 5} m"):
         found = times_on(line, pick_first_breaks(line))
-    assert np.mean(np.abs(found - truth)[x < reach] < 0.004) > 0.8
+    assert np.mean(np.abs(found - truth)[np.abs(line.offsets) < reach] < 0.004) > 0.8
+
+
+@pytest.mark.parametrize("t0", [0, -0.05])
+def test_the_triggers_pulse_in_part_of_the_cable_is_not_picked(t0):
+    line, truth = LINE
+    t, x = line.t + t0, np.abs(line.offsets)[:, None]
+    data = onset(t - truth[:, None]) + 0.3 * onset(t - 0.004) * ((x > 40) & (x < 100))
+    line = seisops.Traces(data + 0.01 * noise(data.shape), t, line.headers)
+    assert np.mean(np.abs(times_on(line, pick_first_breaks(line)) - truth) < 0.004) > 0.95
 
 
 @pytest.mark.parametrize(("near", "direct"), [([8.0], None), ([8.0, 16.0], 500)])
