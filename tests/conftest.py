@@ -15,7 +15,7 @@ from tests.analytic import noise, reflections
 os.environ.setdefault("JAX_PYLOPS", "0")
 # This reaches the workers of pytest-xdist, which fill the cores: BLAS would spin beside them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(50_000)  # Python's 700 has it search the libraries' objects over and over
+gc.set_threshold(500_000)  # Python's 700 has it search the libraries' objects over and over
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
