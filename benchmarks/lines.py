@@ -1,12 +1,12 @@
 """What `process` makes of every real line, and of models with reflections and without.
 
-Name some lines, or none for all. Folders from wave_line.py, or others that hold a noisy.su and a
-truth.npz, may be named too. The real lines are in the folder SEISOPS_FIELD_DATA. Those marked *
+Name some lines, or none for all. Folders from wave_line.py may be named too: noise is added, and
+the migrated image is scored. The real lines are in the folder SEISOPS_FIELD_DATA. Those marked *
 took no part in choosing any constant.
 """
 
+import argparse
 import re
-import sys
 import tempfile
 import time
 import warnings
@@ -65,8 +65,11 @@ def records(name: str, folder: Path) -> tuple[Path, dict]:
         line = MODELS[name]() if name in MODELS else repeated(yilmaz_record(RECORDS[name]), 12)
         seisops.write(folder / "line.su", line)
         return folder / "line.su", {}
-    path = Path(name)
-    return (path / "noisy.su", {"migrate": True}) if path.is_dir() else (path, {})
+    if not Path(name, "truth.npz").exists():
+        return Path(name), {}
+    line = seisops.read(Path(name, "line.su"))
+    seisops.write(folder / "line.su", line.replace(score.add_noise(line.data, line.t)))
+    return folder / "line.su", {"migrate": True}
 
 
 def row(name: str, folder: Path) -> list[str]:
@@ -90,17 +93,26 @@ def row(name: str, folder: Path) -> list[str]:
         on = support(np.arange(18, 71), np.linspace(0.08, 0.12, 40)).mean()
         result += f", support {on:.2f} against {support.values[:, support.t > 0.22].mean():.2f}"
     if (truth := Path(name, "truth.npz")).exists():
-        measure = score.land_score if done.setting == "land" else score.image_score
-        result += f", image score {measure(section.data, np.load(truth)):.3f}"
+        result += f", image score {score.image_score(section.data, np.load(truth)):.3f}"
     return [done.setting, "-".join(f"{f:g}" for f in steps[flow.Bandpass].corners), result]
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", seisops.SeisopsWarning)
+def main() -> None:
+    """Print a row for each line that the command line names."""
     known = {name.rstrip("*"): name for name in (*REAL, *RECORDS, *MODELS)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("lines", nargs="*", help=f"a file, a folder, or one of {', '.join(known)}")
+    words = parser.parse_args().lines or list(known)
+    if unknown := [word for word in words if word not in known and not Path(word).exists()]:
+        parser.error(f"no line, file or folder is called {', '.join(unknown)}")
+    warnings.simplefilter("ignore", seisops.SeisopsWarning)
     print("| Line | Setting | Band (Hz) | Result | CPU (s) |\n| --- | --- | --- | --- | --- |")
-    for name in [known.get(word, word) for word in sys.argv[1:] or known]:
+    for name in [known.get(word, word) for word in words]:
         with tempfile.TemporaryDirectory() as folder:
             start = time.process_time()
             cells = [name, *row(name, Path(folder)), f"{time.process_time() - start:.0f}"]
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
