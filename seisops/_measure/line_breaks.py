@@ -217,7 +217,7 @@ def _without_shortcuts(pattern: Pattern, period: float, t0: float) -> Pattern:
     x, t = pattern.distances, pattern.curve
     far = x > _FAR * x[-1]
     line = x * min(t[far] / x[far], default=0)
-    is_noise = (t < line - _SHORTCUT * period) & (t < max(t0, 0) + period)
+    is_noise = (t < line - _SHORTCUT * period) & (t < max(t0, 0) + _PRECEDED * period)
     return pattern._replace(curve=np.where(is_noise, line, t))
 
 

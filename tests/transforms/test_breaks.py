@@ -176,12 +176,13 @@ def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_pat
     assert np.mean(misses < 0.025) > 0.5 and np.mean(misses > 0.04) < 0.01
 
 
-@pytest.mark.parametrize(("t0", "reach", "speed"), [(0, 130, 500), (-0.05, 130, 500), (0, 70, 800)])
+@pytest.mark.parametrize("t0", [0, -0.05])
+@pytest.mark.parametrize(("reach", "speed"), [(130, 500), (70, 800), (60, 500)])
 def test_ground_roll_beyond_a_faded_head_wave_is_warned_of_and_spares_near_picks(t0, reach, speed):
     line, truth = faded_line(reach, speed, t0)
     with pytest.warns(seisops.SeisopsWarning, match=f"beyond {reach - 5} m"):
         found = times_on(line, pick_first_breaks(line))
-    assert np.mean(np.abs(found - truth)[np.abs(line.offsets) < reach] < 0.004) > 0.8
+    assert np.mean(np.abs(found - truth)[np.abs(line.offsets) < reach] < 0.004) > 0.95
 
 
 @pytest.mark.parametrize("t0", [0, -0.05])
