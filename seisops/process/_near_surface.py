@@ -82,7 +82,7 @@ def add_near_surface_steps(plan: Plan) -> None:
         warn_of_jump(jump)
         plan.add(step, "Refraction statics take out the hills and the weathering.")
         return
-    _add_elevation_statics(plan, why, breaks, jump)
+    _add_elevation_statics(plan, why, breaks, jump, model.offsets[np.isfinite(model.misfits)].max())
 
 
 def _has_relief(survey: Survey) -> bool:
@@ -98,20 +98,25 @@ def _shows_as_structure(survey: Survey, shifts: Array, period: float) -> bool:
 
 
 def _add_elevation_statics(
-    plan: Plan, why: str, breaks: FirstBreaks | None = None, jump: float | None = None
+    plan: Plan,
+    why: str,
+    breaks: FirstBreaks | None = None,
+    jump: float | None = None,
+    reach: float = np.inf,
 ) -> None:
-    """The fall-back, with the velocity of the first breaks before any jump, or of the headers."""
+    """The fall-back, with the velocity of the breaks within reach and any jump, or the headers'."""
     survey, refused = Survey(plan.line()), f"No refraction statics: {why}."
     h = {key: column[survey.live] for key, column in survey.columns("gelev", "swevel").items()}
     if not _has_relief(survey):
         plan.skip(f"{refused} The headers give no relief to correct.")
         return
-    velocity = None
+    velocity, origin = None, "headers"
     if breaks is not None:
         layout, times = Layout.of(survey), breaks_on(survey, breaks)[0]
         with suppress(NothingToPickError):
-            near = np.where(layout.distance <= (jump or np.inf), times, np.nan)
+            near = np.where(layout.distance <= min(jump or np.inf, reach), times, np.nan)
             velocity = rounded(find_branches(layout, near).head, 3)
+            origin = f"first breaks out to {layout.distance[np.isfinite(near)].max():.4g} m"
             warn_of_jump(jump)
     if velocity is None and not h["swevel"].all():
         left = (
@@ -125,7 +130,7 @@ def _add_elevation_statics(
     plan.add(
         flow.FieldStatics(replacement_velocity=velocity, floating=True),
         f"{refused} Statics come from the elevations instead, with the velocity of the "
-        f"{'first breaks' if velocity else 'headers'}. Changes in the weathering are left in.",
+        f"{origin}. Changes in the weathering are left in.",
     )
 
 

@@ -89,6 +89,33 @@ def test_a_change_of_velocity_is_not_taken_for_weathering_nor_are_wild_picks():
     assert np.abs(model.thickness - thickness(model.statics.receivers.x)).mean() < 1.5
 
 
+def strayed(beyond):
+    """Picks that skip one or two cycles, from a distance that differs from shot to shot."""
+    late = 0.025 * (1 + H["fldr"] % 2) * (beyond + 10 * (H["fldr"] % 5) < DISTANCE)
+    return with_times(LINE.times + late + 0.0005 * noise(DISTANCE.shape))
+
+
+@pytest.mark.parametrize("beyond", [150, 190, 300])
+def test_far_picks_that_skip_cycles_are_left_out_and_sound_ones_are_kept(beyond):
+    step = flow.RefractionStatics(breaks=strayed(beyond)).prepare(LINE.traces)
+    model, x = step.model, step.model.statics.receivers.x
+    reach = model.offsets[np.isfinite(model.misfits)].max()
+    assert min(beyond - 40, DISTANCE.max()) <= reach <= beyond and f"to {reach:g} m" in step.outcome
+    assert model.velocity == pytest.approx(FAST, rel=0.02)
+    assert (
+        np.abs(model.delays - DELAY * thickness(x))[(x > H["sx"].min()) & (x < H["sx"].max())].max()
+        < 0.001
+    )
+
+
+def test_given_offsets_are_all_used_and_so_is_the_nearest_third():
+    model = inversion.refraction_statics(LINE.traces, strayed(190), offsets=(50, 300))
+    assert np.isfinite(model.misfits[model.offsets >= 50]).all()
+    worse = 0.02 * (DISTANCE / DISTANCE.max()) ** 4 * noise(DISTANCE.shape)
+    model = inversion.refraction_statics(LINE.traces, with_times(LINE.times + worse))
+    assert 105 <= model.offsets[np.isfinite(model.misfits)].max() < 200
+
+
 @pytest.mark.parametrize(
     ("breaks", "message"),
     [
@@ -215,6 +242,11 @@ def test_a_flow_applies_a_waiting_datum_once_after_the_stack(last):
     np.testing.assert_allclose(times, 2 * (250 - REFLECTOR) / FAST, atol=0.0021)
 
 
+def test_a_datum_that_rounds_to_zero_has_no_sign():
+    section = apply(flow.Stack(FAST), line=hills()).replace(sdel=-0.001, gdel=-0.001, swevel=FAST)
+    assert flow.FinalDatum().prepare(section).outcome.endswith("datum at 0 m.")
+
+
 def test_another_programs_headers_are_not_taken_for_a_datum():
     line = hills().replace(gdel=100.0, swevel=FAST)
     section = apply(flow.Stack(FAST), line=line)
@@ -330,6 +362,16 @@ def test_process_takes_no_velocity_from_picks_on_ground_roll():
     with pytest.warns(SeisopsWarning, match="jump to a later wave beyond 125 m"):
         step = planned(line, add_near_surface_steps)[0]["field-statics"]
     assert step.replacement_velocity == pytest.approx(FAST, rel=0.1)
+
+
+def test_process_takes_no_velocity_from_picks_that_the_refractor_left_out(monkeypatch):
+    line = faded_line(220, 800).traces
+    model = planned(line, add_near_surface_steps)[0]["refraction-statics"].model
+    assert model.velocity == pytest.approx(FAST, rel=0.02) and model.misfit < 0.001
+    monkeypatch.setattr("seisops.process._near_surface._LOOSE", 0)
+    steps, said = planned(line, add_near_surface_steps)
+    assert steps["field-statics"].replacement_velocity == pytest.approx(FAST, rel=0.1)
+    assert "first breaks out to 205 m" in said
 
 
 def test_process_and_a_redo_keep_a_waiting_datum():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,10 @@ _DIVING, _CLIMBING = 0.1, 0.25  # of the slowness: expected of each bend, and of
 _HILL_PIECES = 3  # of the range of distances, over which the cost of a hill may change
 _PLAIN = 2  # usual errors by which a delay must stand out, to show weathering by itself
 _LEAST_DELAY = 0.02  # of the crossing time: the same for picks that have next to no error
+_CLASSES = 20  # of distance, with equal numbers of picks, whose misfits are compared
+_CLASS_PICKS = 20  # at least in each, so that chance does not treble its misfit
+_ASTRAY = 3.0  # times the misfit of nearer picks: skipped cycles cause more, and weaker onsets less
+_KEPT = 1 / 3  # of the head waves, the nearest, always stay: velocity needs a range of distances
 _SLOWEST = 20.0  # m/s: slower than any wave in any ground
 
 
@@ -66,7 +72,7 @@ def refraction_statics(
         taken as 0.4 of the refractor's, since the statics depend little on it.
     offsets : (float, float), optional
         The distances in metres between which picks are head waves. By default, all that lie well
-        beyond the crossover.
+        beyond the crossover, up to any distance from which they fit far worse than nearer ones.
     upholes : bool
         Use the uphole times, if there are any.
 
@@ -86,11 +92,32 @@ def refraction_statics(
     at long offsets, and cut through hills. All are linear, and are fitted with Huber's weights.
     Weathering of velocity v is ``d v / sqrt(1 - v²/V²)`` thick.
     """
+    solve = partial(_solve, line, breaks, weathering_velocity, offsets, upholes)
+    model, fit = solve(np.inf)
+    kept = np.quantile(model.offsets[np.isfinite(model.misfits)], _KEPT)
+    # The worst picks hide others that have strayed. If the rest give no model, the last one stands.
+    with suppress(NothingToPickError):
+        while offsets is None and (reach := fit.reach(kept)) < np.inf:
+            model, fit = solve(reach)
+    _require_fit(fit, model.weathering_from)
+    return model
+
+
+def _solve(
+    line: Any,
+    breaks: FirstBreaks,
+    weathering_velocity: float | None,
+    offsets: tuple[float, float] | None,
+    upholes: bool,
+    reach: float,
+) -> tuple[Refractor, _Fit]:
+    """The model of the picks that are nearer than `reach`, however badly it fits."""
     survey = Survey(line)
     layout, (times, quality) = Layout.of(survey), breaks_on(survey, breaks)
     h = survey.columns("gelev", "sdepth", "sut")
     uphole = h["sut"] * (h["sdepth"] > 0) * upholes
-    branches = find_branches(layout, times)
+    within = layout.distance < reach
+    branches = find_branches(layout, np.where(within, times, np.nan))
     if branches.head < _SLOWEST and np.nanmedian(times) > line.t[-1]:
         raise NothingToPickError(
             f"the first breaks travel at {branches.head:.2g} m/s, and come after the traces end: "
@@ -98,7 +125,7 @@ def refraction_statics(
         )
     start = max(branches.start, _DEEP * np.median(h["sdepth"][quality > 0]))
     near, far = (start, np.inf) if offsets is None else checks.interval("offsets", offsets)
-    used = (quality > 0) & (layout.distance >= near) & (layout.distance <= far)
+    used = within & (quality > 0) & (layout.distance >= near) & (layout.distance <= far)
     heads, sources, receivers = layout.only(used), *survey.stations
     _require_coverage(heads)
 
@@ -131,7 +158,6 @@ def refraction_statics(
             np.maximum(uphole - h["sdepth"] / fast, 0) / vertical,
             under_shot.clip(0, h["sdepth"] * per_metre),
         )
-    _require_fit(fit, origin)
 
     own = np.zeros(layout.shot.max() + 1)
     own[np.unique(heads.shot)] = fit.shots
@@ -139,7 +165,7 @@ def refraction_statics(
     at_sources = _station_means(sources.number, below, survey.live, sources.position)
     misfits = np.full(used.size, np.nan)
     misfits[used] = fit.misfits
-    return Refractor(
+    model = Refractor(
         x,
         ground,
         fit.delays,
@@ -150,6 +176,7 @@ def refraction_statics(
         survey.table([-vertical * at_sources, -vertical * fit.delays]),
         *(values[quality > 0] for values in (layout.distance, times, misfits)),
     )
+    return model, fit
 
 
 def _require_coverage(heads: Layout) -> None:
@@ -270,6 +297,22 @@ class _Fit:
             values, terms, weights, noise, initial=self._found or None, iterations=_ITERATIONS
         )
         self.misfits = values - total_of(terms, self._found)
+
+    def reach(self, least: float) -> float:
+        """The distance, over `least`, from which picks fit far worse than nearer ones; or infinity.
+
+        Where the head wave fades into noise, picks stray to later cycles, each shot in its own way.
+        """
+        distance = self._heads.distance
+        order = np.argsort(distance, kind="stable")
+        classes = np.array_split(order, np.clip(order.size // _CLASS_PICKS, 1, _CLASSES))
+        errors = np.array([np.sqrt(np.mean(self.misfits[rows] ** 2)) for rows in classes])
+        for k in range(1, len(classes)):
+            start = float(distance[classes[k][0]])
+            usual = max(np.median(errors[:k]), _PRECISION * self.crossing)
+            if start > least and min(errors[k], np.median(errors[k:])) > _ASTRAY * usual:
+                return start
+        return np.inf
 
     @property
     def delays(self) -> Array:

@@ -86,6 +86,7 @@ class FinalDatum(Step):
         own = (h["sdel"] + h["gdel"]) / 2 if due is None else h["gdel"]
         usual = own[known].mean().round(0 if np.ptp(own[known]) > LEVEL else 2)
         datum = float(next(value for value in (self.datum, due, usual) if value is not None))
+        datum += 0.0  # rounding may have left minus zero, which would be printed so
         shifts = known * divide(2 * (datum - own), h["swevel"])
         if np.abs(shifts).max() > 2 * np.ptp(source.t):
             raise ValueError(

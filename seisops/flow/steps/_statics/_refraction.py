@@ -76,7 +76,9 @@ class RefractionStatics(DatumStatics):
     ] = None
     head_offsets: Annotated[
         tuple[float, float] | None,
-        Parameter("Where picks are head waves. By default, all beyond the crossover.", "m"),
+        Parameter(
+            "Where picks are head waves. By default, all beyond the crossover that fit.", "m"
+        ),
     ] = None
     datum: Annotated[float | None, DATUM] = None
     replacement_velocity: Annotated[
@@ -108,8 +110,10 @@ class RefractionStatics(DatumStatics):
         if (model := self._model) is None:
             return self._outcome
         late = ", ".join(map(str, self._triggers))
+        used = model.offsets[np.isfinite(model.misfits)]
         return (
-            f"{np.isfinite(model.misfits).sum()} head waves fit, to {1e3 * model.misfit:.1f} ms, "
+            f"{used.size} head waves from {used.min():.4g} to {used.max():.4g} m fit, to "
+            f"{1e3 * model.misfit:.1f} ms, "
             f"a refractor of {model.velocity:.0f} m/s under {model.thickness.min():.1f} to "
             f"{model.thickness.max():.1f} m of weathering at {model.weathering_velocity:.0f} m/s "
             f"({_SOURCES[model.weathering_from]}). "
