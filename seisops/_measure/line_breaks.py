@@ -217,7 +217,9 @@ def _without_shortcuts(pattern: Pattern, period: float, t0: float) -> Pattern:
     x, t = pattern.distances, pattern.curve
     far = x > _FAR * x[-1]
     line = x * min(t[far] / x[far], default=0)
-    is_noise = (t < line - _SHORTCUT * period) & (t < max(t0, 0) + _PRECEDED * period)
+    early = t < line - _SHORTCUT * period
+    is_noise = early & (t < max(t0, 0) + _PRECEDED * period)
+    is_noise[1:] |= early[1:] & is_noise[:-1]  # where noise ends, a median may lie between the two
     return pattern._replace(curve=np.where(is_noise, line, t))
 
 

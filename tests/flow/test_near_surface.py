@@ -108,12 +108,31 @@ def test_far_picks_that_skip_cycles_are_left_out_and_sound_ones_are_kept(beyond)
     )
 
 
-def test_given_offsets_are_all_used_and_so_is_the_nearest_third():
+def reach_of(errors, rows=slice(None)):
+    breaks = FirstBreaks(H["fldr"][rows], H["tracf"][rows], (LINE.times + errors)[rows])
+    model = inversion.refraction_statics(LINE.traces, breaks)
+    return model.offsets[np.isfinite(model.misfits)].max()
+
+
+def test_given_offsets_are_all_used():
     model = inversion.refraction_statics(LINE.traces, strayed(190), offsets=(50, 300))
     assert np.isfinite(model.misfits[model.offsets >= 50]).all()
-    worse = 0.02 * (DISTANCE / DISTANCE.max()) ** 4 * noise(DISTANCE.shape)
-    model = inversion.refraction_statics(LINE.traces, with_times(LINE.times + worse))
-    assert 105 <= model.offsets[np.isfinite(model.misfits)].max() < 200
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_wild_picks_or_slight_errors_cost_no_far_picks(seed):
+    chance = np.random.default_rng(seed).random(DISTANCE.size)
+    assert reach_of(0.03 * (chance < 0.1 * DISTANCE / 235)) == 235
+    assert reach_of(0.002 * (chance - 0.5) * (DISTANCE > 180)) == 235
+    assert reach_of(0.03 * (DISTANCE == 235) * (H["fldr"] == 2 + seed), H["fldr"] <= 4) == 235
+
+
+@pytest.mark.parametrize("reach", [100, 50])
+def test_the_nearest_third_of_the_picks_stays_and_so_does_a_model(monkeypatch, reach):
+    errors = 0.004 * noise(DISTANCE.shape) * (reach < DISTANCE)
+    assert reach_of(errors) > 100
+    monkeypatch.setattr("seisops.inversion._statics._refraction._Fit.reach", lambda *_: 20)
+    assert reach_of(errors) == 235
 
 
 @pytest.mark.parametrize(

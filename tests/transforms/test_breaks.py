@@ -168,8 +168,9 @@ def test_noise_at_the_start_of_the_records_is_no_first_break(seed):
         pick_first_breaks(soft_ground(seed, shots=6, roll=0, head=0))
 
 
-def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_path):
-    deliver(tmp_path, seed=4)
+@pytest.mark.parametrize("seed", [4, 10, 11])
+def test_the_start_of_a_record_does_not_draw_picks_from_the_first_breaks(tmp_path, seed):
+    deliver(tmp_path, seed=seed)
     raw = seisops.read(tmp_path / "records", geometry=tmp_path / "log.csv")
     line = flow.Flow([flow.Kill(), flow.Notch()]).apply(raw)
     misses = np.abs(times_on(line, pick_first_breaks(line)) - 0.02 - np.abs(line.offsets) / 1700)

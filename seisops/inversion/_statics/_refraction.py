@@ -45,6 +45,8 @@ _LEAST_DELAY = 0.02  # of the crossing time: the same for picks that have next t
 _CLASSES = 20  # of distance, with equal numbers of picks, whose misfits are compared
 _CLASS_PICKS = 20  # at least in each, so that chance does not treble its misfit
 _ASTRAY = 3.0  # times the misfit of nearer picks: skipped cycles cause more, and weaker onsets less
+_MOST = 0.75  # of a class's picks show its misfit: the fit itself copes with a few wild ones
+_HARMLESS = 0.005  # of the crossing time: thrice this costs less than losing stations' only picks
 _KEPT = 1 / 3  # of the head waves, the nearest, always stay: velocity needs a range of distances
 _SLOWEST = 20.0  # m/s: slower than any wave in any ground
 
@@ -94,10 +96,8 @@ def refraction_statics(
     """
     solve = partial(_solve, line, breaks, weathering_velocity, offsets, upholes)
     model, fit = solve(np.inf)
-    kept = np.quantile(model.offsets[np.isfinite(model.misfits)], _KEPT)
-    # The worst picks hide others that have strayed. If the rest give no model, the last one stands.
-    with suppress(NothingToPickError):
-        while offsets is None and (reach := fit.reach(kept)) < np.inf:
+    if offsets is None and (reach := fit.reach()) < np.inf:
+        with suppress(NothingToPickError):  # if the nearer picks give no model, the first stands
             model, fit = solve(reach)
     _require_fit(fit, model.weathering_from)
     return model
@@ -298,20 +298,19 @@ class _Fit:
         )
         self.misfits = values - total_of(terms, self._found)
 
-    def reach(self, least: float) -> float:
-        """The distance, over `least`, from which picks fit far worse than nearer ones; or infinity.
+    def reach(self) -> float:
+        """The distance from which picks fit far worse than nearer ones; or infinity.
 
         Where the head wave fades into noise, picks stray to later cycles, each shot in its own way.
         """
         distance = self._heads.distance
         order = np.argsort(distance, kind="stable")
         classes = np.array_split(order, np.clip(order.size // _CLASS_PICKS, 1, _CLASSES))
-        errors = np.array([np.sqrt(np.mean(self.misfits[rows] ** 2)) for rows in classes])
-        for k in range(1, len(classes)):
-            start = float(distance[classes[k][0]])
-            usual = max(np.median(errors[:k]), _PRECISION * self.crossing)
-            if start > least and min(errors[k], np.median(errors[k:])) > _ASTRAY * usual:
-                return start
+        errors = np.array([np.quantile(np.abs(self.misfits[rows]), _MOST) for rows in classes])
+        for k in range(int(_KEPT * len(classes)) + 1, len(classes)):
+            usual = max(np.median(errors[:k]), _HARMLESS * self.crossing)
+            if min(errors[k], np.median(errors[k:])) > _ASTRAY * usual:
+                return float(distance[classes[k][0]])
         return np.inf
 
     @property
